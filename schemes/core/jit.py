@@ -1,25 +1,17 @@
-"""Compile functions with numba on first use, through a cache that cannot go stale.
+"""Compile functions with numba on first use, and keep the result in `cache`."""
 
-numba's own cache misses a change to a callee in another file. So each scheme has a cache
-folder named after a hash of its own sources and those of `schemes.core`, which is all that
-its kernels may call.
-"""
-
-import functools
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from schemes.core.cache import KernelCache, source_hash
 
-_PACKAGE = Path(__file__).parent.parent
+__all__ = ["inline", "kernel", "row", "source_hash", "specialise"]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
@@ -39,53 +31,17 @@ def specialise(template: Function, owner: str, **callees: Callable[..., Any]) ->
     """
     function = FunctionType(template.__code__, template.__globals__ | callees)
     function.__module__ = owner
+    # One module may hold two decoders, and the name is all that tells their kernels apart.
+    function.__qualname__ += "".join(f".{callee.__qualname__}" for callee in callees.values())
     return kernel(cast(Function, function))
 
 
 def _compiled(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(error_model="numpy", **options)(function)
-    root = _cache_root()
-    if root is not None:
-        # numba reads the setting here and only here, so other users of numba keep theirs.
-        theirs = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _cache_name(function.__module__))
-        try:
-            dispatcher.enable_caching()
-        except RuntimeError:
-            pass  # No folder is writable: compile in every process.
-        finally:
-            numba.config.CACHE_DIR = theirs
+    # Nothing would tell that other code, or a closure's values, had changed.
+    if function.__module__.startswith("schemes.") and not function.__closure__:
+        dispatcher._cache = KernelCache(function.__module__, function.__qualname__)
     return cast(Function, dispatcher)
-
-
-@functools.cache
-def source_hash(part: str) -> str:
-    """Hash the sources of one module or subpackage of `schemes`, and of the shared code."""
-    own = [*_PACKAGE.glob(f"{part}.py"), *_PACKAGE.glob(f"{part}/*.py")]
-    digest = hashlib.sha256()
-    for path in sorted({*own, *_PACKAGE.glob("core/*.py")}):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _cache_name(module: str) -> str:
-    part = module.removeprefix("schemes.").partition(".")[0]
-    checked = "-checked" if numba.config.BOUNDSCHECK else ""
-    return f"{part}-{source_hash(part)}{checked}"
-
-
-@functools.cache
-def _cache_root() -> Path | None:
-    if numba.config.DISABLE_JIT:
-        return None
-    try:
-        user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "treelabel"
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except (OSError, RuntimeError):
-        return None
-    return root
 
 
 @inline

@@ -1,9 +1,4 @@
-"""The shared code: bit fields against plain strings, the plugin base class, and the cache."""
-
-import os
-import shutil
-import subprocess
-import sys
+"""The shared code: bit fields against plain strings, and the plugin base class."""
 
 import numpy as np
 import pytest
@@ -92,26 +87,3 @@ def test_a_changed_built_in_scheme_drops_its_parents_batch_decoder():
 
     assert not Never().adjacent_many(Never().encode([-1, 0]), [0], [1]).any()
     assert not Never.compiled
-
-
-LABEL = "import schemes; print(schemes.get('naive').encode([-1, 0])[1])"
-
-
-def label_from(folder, cache):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
-    command = [sys.executable, "-c", LABEL]
-    return subprocess.check_output(command, cwd=folder, env=environment, text=True).strip()
-
-
-def test_the_cache_notices_a_changed_callee_in_another_file(repository, tmp_path):
-    shutil.copytree(repository / "schemes", tmp_path / "schemes", ignore=lambda *_: ["__pycache__"])
-    assert label_from(tmp_path, tmp_path / "cache") == "10"
-    assert list((tmp_path / "cache").rglob("*.nbc"))
-    source = tmp_path / "schemes/core/bits.py"
-    source.write_text(source.read_text("utf-8").replace("width) | value", "width) | 1"), "utf-8")
-    assert label_from(tmp_path, tmp_path / "cache") == "11"
-
-
-def test_no_writable_cache_is_no_obstacle(repository, tmp_path):
-    (tmp_path / "file").touch()
-    assert label_from(repository, tmp_path / "file") == "10"

@@ -1,0 +1,109 @@
+"""Compiled code on disk, in place of numba's own cache.
+
+numba's cache misses a change to a callee in another file, and to the settings that shape machine
+code. It also lists a function's signatures in one index, which parallel processes overwrite, and
+it fails on a damaged file for good.
+
+Here each compiled signature is one file, named after all that the code depends on, and opening
+with a checksum. Processes that write the same file write the same code, so they need no lock.
+A file that cannot be read or written costs a compilation and nothing else.
+"""
+
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+_PACKAGE = Path(__file__).parent.parent
+_VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+# The settings of numba that change machine code, beside those that name the processor.
+_SETTINGS = (
+    "OPT",
+    "LOOP_VECTORIZE",
+    "SLP_VECTORIZE",
+    "ENABLE_AVX",
+    "DISABLE_INTEL_SVML",
+    "LLVM_REFPRUNE_PASS",
+    "LLVM_REFPRUNE_FLAGS",
+    "BOUNDSCHECK",
+    "DEBUGINFO_DEFAULT",
+    "EXTEND_VARIABLE_LIFETIMES",
+    "ENABLE_PROFILING",
+    "DEBUG_JIT",
+    "DEBUG_NRT",
+)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+@functools.cache
+def source_hash(part: str) -> str:
+    """Hash the sources of one module or subpackage of `schemes`, and of the shared code."""
+    own = [*_PACKAGE.glob(f"{part}.py"), *_PACKAGE.glob(f"{part}/**/*.py")]
+    digest = hashlib.sha256()
+    for path in sorted({*own, *_PACKAGE.glob("core/*.py")}):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class KernelCache(NullCache):  # type: ignore[misc]
+    """The compiled signatures of the function `name` in a module of `schemes`.
+
+    It may call only its own module or subpackage and `schemes.core`: no other source is hashed.
+    """
+
+    def __init__(self, module: str, name: str) -> None:
+        part = module.split(".")[1]
+        # Hashed at import: the files may change while the process holds the old code.
+        self._folder, self._function = f"{part}-{source_hash(part)}", (module, name)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        try:
+            stored = self._path(signature, context.codegen()).read_bytes()
+        except (OSError, RuntimeError):  # The second is for a user with no home folder.
+            return None
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(code).digest() != checksum:
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(code))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            return  # It holds addresses that are good in this process only.
+        code = dumps(compiled._reduce())
+        with suppress(OSError, RuntimeError):
+            _write(self._path(signature, compiled.codegen), hashlib.sha256(code).digest() + code)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+        key = repr((self._function, signature, codegen.magic_tuple(), settings, _VERSIONS))
+        # A short name, since Windows limits a path to 260 characters.
+        return _root() / self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.nbc"
+
+
+def _root() -> Path:
+    chosen = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+    return Path(chosen or Path.home() / ".cache") / "treelabel"
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Windows refuses to replace a file that another process has open; that one then stays."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
