@@ -11,8 +11,11 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
+
+import schemes
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -54,10 +57,26 @@ def test_shell_examples(page, folder):
         assert same or not shown, (command, result.stdout)
 
 
-def test_the_plugin_guide_shows_the_example_files():
+@pytest.mark.parametrize("name", ["plugins.md", "tutorial.md"])
+def test_a_guide_shows_the_example_files(name):
     examples = {path.read_text("utf-8") for path in ROOT.glob("examples/*.py")}
-    for shown in blocks(ROOT / "docs" / "plugins.md", "python"):
+    for shown in blocks(ROOT / "docs" / name, "python"):
         assert any(example.endswith(shown) for example in examples)
+
+
+def test_the_tutorial_draws_its_tree_with_the_real_labels():
+    drawing = ElementTree.parse(ROOT / "docs" / "tutorial-tree.svg")
+    node_at, drawn = {}, {}
+    for box in drawing.findall("{*}g[@transform]"):
+        number, label = ("".join(text.itertext()) for text in box.findall("{*}text"))
+        node_at[tuple(re.findall(r"\d+", box.get("transform")))] = int(number)
+        drawn[int(number)] = label
+    parents = [-1] * len(drawn)
+    for line in drawing.findall(".//{*}line"):
+        parent, child = (node_at[line.get(f"x{end}"), line.get(f"y{end}")] for end in "12")
+        parents[child] = parent
+    assert f">>> parents = {parents}\n" in (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    assert drawn == dict(enumerate(schemes.get("naive").encode(parents)))
 
 
 def anchors(page):
