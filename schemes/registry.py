@@ -5,9 +5,13 @@ import functools
 import pkgutil
 import re
 import reprlib
+from collections.abc import Mapping
 from importlib.metadata import EntryPoint, entry_points
+from typing import Any
 
+from schemes import retired
 from schemes.core.scheme import Scheme
+from schemes.graphs.base import GraphScheme
 
 # Imported on demand, so that a run loads and compiles only what it uses.
 _BUILT_IN = {
@@ -40,15 +44,19 @@ def get(name: str) -> Scheme:
     if not isinstance(name, str):
         raise ValueError(f"a scheme's name is a string, got {name!r}")
     parts = _parse(name)
+    layout, framing = (int(text) if text else None for text in parts.group("layout", "framing"))
+    if framing is None and layout is not None:
+        framing = 1  # A full name leaves out the first framing.
     if parts["forests"] is not None:
-        scheme = _graph_scheme(parts["name"], parts["forests"])
+        scheme = _graph_scheme(parts["name"], layout, parts["forests"], framing)
     else:
-        scheme = _find(parts["name"])
-    # Names leave out the first framing, which is the only one so far.
-    for part, current in (("layout", scheme.layout), ("framing", 1)):
-        if parts[part] is not None and int(parts[part]) != current:
+        scheme = _in_layout(parts["name"], layout)
+    framed = scheme.framing if isinstance(scheme, GraphScheme) else 1
+    for part, wanted, found in (("layout", layout, scheme.layout), ("framing", framing, framed)):
+        if wanted is not None and wanted != found:
             raise ValueError(
-                f"{name!r} names {part} {parts[part]}, but this release reads {scheme.full_name!r}"
+                f"{name!r} names {part} {wanted}, but the decoder at hand is {scheme.full_name!r}: "
+                "use the release of treelabel, or of the plugin, that wrote these labels"
             )
     return scheme
 
@@ -68,7 +76,7 @@ def _parse(name: str) -> re.Match[str]:
     return parts
 
 
-def _graph_scheme(name: str, forests: str) -> Scheme:
+def _graph_scheme(name: str, layout: int | None, forests: str, framing: int | None) -> Scheme:
     from schemes.graphs.classical import Classical
     from schemes.graphs.product import Product
 
@@ -76,7 +84,21 @@ def _graph_scheme(name: str, forests: str) -> Scheme:
         raise ValueError(
             f"forests= takes a whole number from 1 to {_MAX_FORESTS}, got {reprlib.repr(forests)}"
         )
-    return Classical(int(forests)) if name == CLASSICAL else Product(_find(name), int(forests))
+    if name == CLASSICAL:
+        classical: type[Classical] = _retired(retired.LAYOUTS, (name, layout)) or Classical
+        return classical(int(forests))
+    product: type[Product] = _retired(retired.FRAMINGS, framing) or Product
+    return product(_in_layout(name, layout), int(forests))
+
+
+def _in_layout(name: str, layout: int | None) -> Scheme:
+    """The tree scheme of that layout if it is a retired one, and otherwise the current one."""
+    earlier = retired.LAYOUTS.get((name, layout or 0))
+    return _built_in(earlier) if earlier and name != CLASSICAL else _find(name)
+
+
+def _retired(table: Mapping[Any, str], key: object) -> Any:
+    return pkgutil.resolve_name(table[key]) if key in table else None
 
 
 def _instance(scheme: object) -> Scheme:
@@ -97,7 +119,7 @@ def _instance(scheme: object) -> Scheme:
 
 def _find(name: str) -> Scheme:
     if name in _BUILT_IN:
-        return _built_in(name)
+        return _built_in(_BUILT_IN[name])
     if name in _registered:
         return _registered[name]
     if name in _installed():
@@ -112,8 +134,8 @@ def _find(name: str) -> Scheme:
 
 
 @functools.cache
-def _built_in(name: str) -> Scheme:
-    return _instance(pkgutil.resolve_name(_BUILT_IN[name]))
+def _built_in(path: str) -> Scheme:
+    return _instance(pkgutil.resolve_name(path))
 
 
 @functools.cache

@@ -12,12 +12,15 @@ from schemes.graphs.split import ForestSplit, as_split
 class GraphScheme(Scheme):
     """Labels a graph that is split into at most `forests` forests."""
 
+    framing = 1  # Raised when the parts of a stored label would be found elsewhere.
+
     def __init__(self, forests: int) -> None:
         self.forests = forests
 
     @property
     def full_name(self) -> str:
-        return f"{super().full_name}:forests={self.forests}"
+        framing = f":framing={self.framing}" if self.framing > 1 else ""
+        return f"{super().full_name}:forests={self.forests}{framing}"
 
     def encode(self, parents: ForestSplit | ArrayLike) -> Labels:
         """Label a split graph, or a forest given as a parent array."""

@@ -1,9 +1,9 @@
 """Add to sample_labels.jsonl the samples of every built-in layout that has none yet.
 
-A sample is a few nodes of a tree or graph: their labels, and the edges among them.
+A sample is a few nodes of a tree or graph: their labels, and the edges among them. None is ever
+removed: the tests decode them all, those of retired layouts too.
 """
 
-import argparse
 import itertools
 import json
 from contextlib import suppress
@@ -78,12 +78,7 @@ def varied_nodes(graph, labels):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--replace", action="store_true", help="discard the stored samples: never after a release"
-    )
-    discard = parser.parse_args().replace or not SAMPLES.exists()
-    lines = [] if discard else SAMPLES.read_text().splitlines()
+    lines = SAMPLES.read_text().splitlines()
     pinned = {json.loads(line)["scheme"] for line in lines}
     built_in = [
         n for n in schemes.names() if type(schemes.get(n)).__module__.startswith("schemes.")
