@@ -1,6 +1,6 @@
 """The proved bound: how many positions n nodes can need, and so how large a code can be.
 
-docs/compact.md proves the inequality that `max_positions` solves.
+`max_positions` is Theorem 2 of docs/compact.md, and the shares are those of its Lemma 8.
 """
 
 import functools

@@ -23,7 +23,7 @@ from schemes.compact.parameters import (
     TWIGS,
     YARD_LEAVES_SHIFT,
 )
-from schemes.compact.ranking import code_at, code_of_kind
+from schemes.compact.ranking import NO_CODE, code_at, code_of_kind
 from schemes.compact.roles import ABOVE, CHILD_OF, LEAF_OF, RIDER
 from schemes.compact.sites import FAR_KIND, GIANT_KIND, KIND_SHIFT, NAMED_KIND, YARD_KIND
 from schemes.compact.weighing import (
@@ -48,6 +48,8 @@ def place(parents: Ints, plans: Records) -> Ints:
     plans[-1] = (plans[-1]["leaves"], 0, 0, 0, 0, 0, 0, 0, 0, HAS_YARD, NO_PARENT)
     plans[-1]["cursor"] = -(-plans[-1]["leaves"] >> YARD_LEAVES_SHIFT)
     _place(parents, plans, codes)
+    if codes.min() == NO_CODE:
+        raise RuntimeError("a fault in scheme 'compact': a node needs a slot that the layout lacks")
     return codes
 
 

@@ -8,9 +8,11 @@ block by block. A shell's *width* is the number of slots so far.
 import numpy as np
 
 from schemes.compact.parameters import BLOCK, BLOCK_LEVEL, TOP_LEVEL
-from schemes.compact.sites import KIND_RESIDUE, KIND_SHIFT, KIND_SITE, SLOT_OF, SLOTS
+from schemes.compact.sites import KIND_RESIDUE, KIND_SHIFT, KIND_SITE, NO_SLOT, SLOT_OF, SLOTS
 from schemes.core import bits
 from schemes.core.jit import inline, row
+
+NO_CODE = 0  # For a site and a role that form no slot.
 
 _SHELLS = np.arange(TOP_LEVEL + 2 - BLOCK_LEVEL)
 _SHELL_OF_SLOT = np.array([slot.level + 1 - BLOCK_LEVEL for slot in SLOTS], np.uint8)
@@ -41,6 +43,8 @@ _OCTAVES = np.array([_octave(length) for length in range(_RECIPROCAL_BITS + 1)])
 
 @inline
 def _code(block: int, slot: int) -> int:
+    if slot == NO_SLOT:
+        return NO_CODE
     shell: int = row(_SHELL_OF_SLOT, slot)
     if bits.bit_length(block) >= shell:
         return int(1 + block * row(_WIDTHS, bits.bit_length(block)) + slot)

@@ -155,5 +155,6 @@ SLOTS = sorted(
     for number, site in enumerate(SITES)
     for role in site.roles
 )
-SLOT_OF = np.zeros((len(ROLES), len(SITES)), np.int16)
+NO_SLOT = len(SLOTS)
+SLOT_OF = np.full((len(ROLES), len(SITES)), NO_SLOT, np.int16)
 SLOT_OF[[slot.role for slot in SLOTS], [slot.site for slot in SLOTS]] = range(len(SLOTS))

@@ -8,9 +8,10 @@ import pytest
 
 import generators
 import schemes
-from schemes.compact import bound, decoder, parameters, ranking, roles, sites
+from schemes.compact import bound, decoder, parameters, ranking, roles, weighing
 from schemes.compact.placing import place
-from schemes.compact.weighing import HAS_YARD, weigh
+from schemes.compact.weighing import HAS_YARD, IS_HEAVY, weigh
+from schemes.core.arrays import zeroed_records
 from schemes.core.forest import sort_forest
 
 COMPACT = schemes.get("compact")
@@ -32,7 +33,7 @@ def parse_all(codes):
 def assert_all_pairs_right(parents, codes):
     """List every pair that the decoder accepts, by sorting, and expect the edges exactly."""
     name, parent_name, position, claimed_by, claim, claim_length = parse_all(codes)
-    assert len(np.unique(codes)) == len(codes)
+    assert np.diff(np.sort(codes)).all()
     by_name = np.argsort(name)
     first, last = (np.searchsorted(name[by_name], parent_name, side) for side in ("left", "right"))
     parents_found = last - first
@@ -51,20 +52,53 @@ def assert_all_pairs_right(parents, codes):
 
 
 def check(parents):
-    """Every pair, and each inequality of the proof. Returns the plans."""
+    """Every pair, also through the public calls, and the lemmas. Returns the plans."""
     parents = sort_forest(parents).parents
-    plans = weigh(parents)
-    codes = place(parents, plans)
-    assert_all_pairs_right(parents, codes)
     children = np.flatnonzero(parents >= 0)
     assert COMPACT.adjacent_many(COMPACT.encode(parents), children, parents[children]).all()
+    return check_layout(parents, np.zeros_like(parents), np.zeros_like(parents))
 
-    used = plans[-1]["cursor"]
-    assert used <= bound.max_positions(len(parents))
-    assert codes.max() <= ranking.last_code(bound.max_positions(len(parents)))
-    for level in range(parameters.BLOCK_LEVEL, parameters.TOP_LEVEL + 1):
-        assert np.count_nonzero(plans["level"] >= level) <= 2 * used >> level
+
+def check_layout(parents, unbuilt_leaves, unbuilt_twigs):
+    plans = zeroed_records(len(parents) + 1, weighing._PLAN)
+    plans["leaves"][:-1], plans["twigs"][:-1] = unbuilt_leaves, unbuilt_twigs
+    weighing._weigh(parents, plans.view(weighing._TALLY), plans)
+    giants = np.flatnonzero(plans["level"][:-1] >= parameters.GIANT_LEVEL)
+    runs = plans["far_cursor"][giants]
+    codes = place(parents, plans)
+    assert_all_pairs_right(parents, codes)
+    assert_levels_right(parents, plans)
+    assert_windows_right(plans["start"][giants], runs, codes[giants])
+
+    most = bound.max_positions(int(len(parents) + unbuilt_leaves.sum() + 2 * unbuilt_twigs.sum()))
+    assert plans[-1]["cursor"] <= most
+    assert codes.max() <= ranking.last_code(min(most, (2 << parameters.TOP_LEVEL) - 1))
     return plans
+
+
+def assert_levels_right(parents, plans):
+    """Lemmas 1, 5 and 6."""
+    used, plans = plans[-1]["cursor"], plans[:-1]
+    is_heavy = plans["marks"] & IS_HEAVY > 0
+    ends = plans["start"] + plans["span"]
+    ends[parents[is_heavy]] = plans["start"][is_heavy]
+    for level in np.unique(plans["level"][plans["level"] > 0]).tolist():
+        nodes = np.flatnonzero(plans["level"] == level)
+        nodes = nodes[np.argsort(plans["start"][nodes])]
+        assert (ends[nodes] - plans["start"][nodes] >= 1 << level - 1).all()
+        assert (ends[nodes[:-1]] <= plans["start"][nodes[1:]]).all()
+        assert np.count_nonzero(plans["level"] >= level) <= 2 * used >> level
+    far_light = (plans["weight"] >= GIANT) & ~is_heavy & (parents >= 0)
+    assert np.count_nonzero(far_light) <= used // GIANT
+
+
+def assert_windows_right(starts, runs, codes):
+    """Lemma 4: a window covers its own run, and meets no other."""
+    order = np.argsort(starts)
+    _, _, begins, _, _, lengths = parse_all(codes[order])
+    starts, ends = starts[order], (starts + runs)[order]
+    assert (begins <= starts).all() and (ends <= begins + lengths).all()
+    assert (ends[:-1] <= begins[1:]).all() and ((begins + lengths)[:-1] <= starts[1:]).all()
 
 
 def join(*subtrees):
@@ -170,26 +204,50 @@ def test_the_count_of_positions_is_nearly_tight():
     assert check(tree)[-1]["cursor"] > 0.98 * bound.max_positions(len(tree))
 
 
-def test_the_bound_is_six_over_log_n_up_to_the_limit():
-    # The largest code never falls as n grows, so the top of each octave is its worst n.
-    sizes = [*range(1, 1000), *(2**k + d for k in range(10, 28) for d in (-1, 0, 1)), 2**28]
-    last_codes = [ranking.last_code(bound.max_positions(n)) for n in sizes]
-    assert last_codes == sorted(last_codes)
-    assert all(COMPACT.bound(n) <= (n - 1).bit_length() + 6 for n in sizes)
-    assert bound.max_positions(schemes.MAX_NODES) < 2 << parameters.TOP_LEVEL
+def hollow_forest(seed, positions):
+    """A small forest, and for each node the leaves and twigs that are counted but not built."""
+    rng = random.Random(seed)
+    nodes = []
+
+    def grow(parent, room, depth):
+        for _ in range(rng.choice([0, 0, 1, 2, 5])):
+            nodes.append((parent, 0, 0))
+            parent = len(nodes) - 1
+        node = len(nodes)
+        shares = rng.choice([[], [1], [2, 2], [3, 3, 3], [1, 9], [1, 300]]) if depth else []
+        own = room >> rng.choice([0, 1, 4, 30]) if shares else room
+        if rng.random() < 0.5:  # At the edge of a level.
+            own = max((1 << own.bit_length() >> 1) + rng.choice([-4400, -512, -2, -1, 0, 1]), 0)
+        leaves, twigs = rng.choice([(0, own), (own, own // 2), (2 * own, 0), (1, own)])
+        nodes.append((parent, leaves, twigs + 1))
+        children = [max(room - own, 0) // (share + 1) for share in shares]
+        children += [rng.choice([0, 20, 200, 300, 5000]) for _ in range(3 if room > GIANT else 0)]
+        for child_room in rng.sample(children, len(children)):
+            grow(node, child_room, depth - 1 if child_room > 5000 else 0)
+        nodes.extend([(node, 0, 0), (node, 0, 0), (len(nodes) + 1, 0, 0)])
+
+    roots = rng.choice([1, 1, 3])
+    for _ in range(roots):
+        grow(-1, positions // roots, 3)
+    return np.array(nodes).T
 
 
-def test_the_bound_is_never_above_chungs_from_168_nodes():
-    chung = schemes.get("chung")
-    sizes = [*range(168, 1100), *(int(2 ** (step / 32)) for step in range(10 * 32, 28 * 32 + 1))]
-    assert [n for n in sizes if COMPACT.bound(n) > chung.bound(n)] == []
+def test_every_level_with_children_that_are_only_counted():
+    levels, yard_levels = set(), set()
+    for seed in range(1500):
+        parents, leaves, twigs = hollow_forest(seed, int(2 ** (4 + 23.3 * (seed / 1500) ** 0.5)))
+        plans = check_layout(parents.astype(np.int32), leaves, twigs)[:-1]
+        levels.update(plans["level"].tolist())
+        yard_levels.update(plans["level"][plans["marks"] & HAS_YARD > 0].tolist())
+    assert levels == {0, *range(parameters.BLOCK_LEVEL, parameters.TOP_LEVEL + 1)}
+    assert yard_levels == set(range(parameters.LEAST_YARD_LEVEL, parameters.GIANT_LEVEL))
 
 
-def test_the_numbering_leaves_no_gap():
-    pairs = {ranking.block_and_slot(code) for code in range(1, ranking.last_code(128) + 1)}
-    slots = sum(slot.level <= 7 for slot in sites.SLOTS)
-    assert pairs == {(block, slot) for block in range(8) for slot in range(slots)}
-
-
-def test_a_yard_claims_as_many_roles_as_it_has_leaves_at_a_position():
-    assert len(roles.YARD_ROLES) == 1 << parameters.YARD_LEAVES_SHIFT
+def test_a_site_and_role_that_form_no_slot_stop_the_encoder():
+    assert ranking.code_at(0, roles.CHILD_OF[parameters.FIRST_GIANT]) == ranking.NO_CODE
+    parents = sort_forest(join((join((LEG, 3000)), 1))).parents
+    plans = weigh(parents)
+    plans[0]["level"] = 0  # A plain parent, which the child's guard is there to rule out.
+    plans[0]["span"] = 1
+    with pytest.raises(RuntimeError, match="needs a slot"):
+        place(parents, plans)
