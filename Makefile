@@ -35,7 +35,7 @@ reference: $(VENV)/installed ## Measure results/reference/ anew, and the README'
 	rm -rf results/reference
 	mkdir results/reference
 	cd runs/reference && cp -R results.csv run.json report.html tables plots ../../results/reference
-	"$(BIN)/python" docs/headline.py
+	"$(BIN)/python" -m harness.studies.readme_table
 
 clean: ## Remove the virtual environment and the tools' caches; runs/ stays
 	rm -rf "$(VENV)" build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -7,6 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 
+from harness.execution.faults import Fault
+from harness.support.text import printable
+
 _COMMANDS = {
     "bench": "verify, measure and time schemes on trees and graphs",
     "report": "rebuild the tables, plots and page from stored runs",
@@ -41,6 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("treelabel: interrupted", file=sys.stderr)
         return _INTERRUPTED
+    except Fault as fault:
+        print(f"treelabel: {printable(str(fault))}", file=sys.stderr)
+        return 1
     except (ValueError, OSError, MemoryError) as error:
         print(f"treelabel: error: {_describe(error)}", file=sys.stderr)
         return _BAD_INPUT

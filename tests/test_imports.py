@@ -9,16 +9,36 @@ import pytest
 HEAVY = {"pandas", "seaborn", "matplotlib", "networkx", "Bio", "distributed", "pyarrow", "pytest"}
 
 
-@pytest.mark.parametrize(
-    ("package", "others"),
-    [("schemes", {"generators", "harness"}), ("generators", {"schemes", "harness"})],
-)
-def test_a_package_imports_neither_its_peer_nor_the_harness(repository, package, others):
-    for path in (repository / package).rglob("*.py"):
+# Each folder of the harness may import from those before it.
+STAGES = ("support", "plan", "execution", "verify", "measure", "store", "analysis", "report")
+STAGES += ("workflows", "studies", "commands")
+
+
+def imports(folder):
+    """Each source file under `folder` with each dotted name that it imports, however late."""
+    for path in folder.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                modules = [node.module] if hasattr(node, "module") else [a.name for a in node.names]
-                assert not {module.partition(".")[0] for module in modules} & others, path
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((path, (start + alias.name).split(".")) for alias in node.names)
+
+
+@pytest.mark.parametrize(("package", "peer"), [("schemes", "generators"), ("generators", "schemes")])
+def test_a_package_imports_neither_its_peer_nor_the_harness(repository, package, peer):
+    for path, name in imports(repository / package):
+        assert name[0] not in (peer, "harness", "treelabel"), path
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_a_stage_imports_only_earlier_stages(repository, stage):
+    for path, name in imports(repository / "harness" / stage):
+        assert name[0] != "harness" or name[1] in STAGES[: STAGES.index(stage) + 1], path
+
+
+def test_the_folders_of_the_harness_are_its_stages(repository):
+    folders = {path.parent.name for path in repository.glob("harness/*/__init__.py")}
+    assert folders == set(STAGES)
+    assert len([path for path in repository.glob("harness/*") if path.is_file()]) <= 7
 
 
 @pytest.mark.parametrize(

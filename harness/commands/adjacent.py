@@ -3,7 +3,7 @@
 import argparse
 
 from harness.commands.scheme_options import add_plugin_option, prepare_schemes, running_scheme
-from harness.text import spreadsheet_original
+from harness.support.text import spreadsheet_original
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 from harness.commands import run_options
 from harness.commands.config_file import fill_from_config
 from harness.commands.input_options import add_input_options, read_input
-from harness.profiles import PROFILES
+from harness.commands.report import show_report
+from harness.plan.profiles import PROFILES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,10 +42,9 @@ def run(args: argparse.Namespace) -> int:
     if args.config:
         fill_from_config(args, args.config, add_arguments)
 
-    from harness.benchmark import refuse_overwriting, run_benchmark
-    from harness.plan import Choices, Plan
-    from harness.progress import note
-    from harness.report.folder import PAGE
+    from harness.plan.planning import Choices, Plan
+    from harness.support.progress import note
+    from harness.workflows.benchmark import refuse_overwriting, run_benchmark
 
     profile = args.profile or "default"
     out = args.out or Path("runs", profile)
@@ -52,12 +52,10 @@ def run(args: argparse.Namespace) -> int:
     inputs = list({path.resolve(): path for path in args.input or ()}.values())
     refuse_overwriting(inputs, out)
     files = [(path, read_input(path, args)) for path in inputs]
-    plan = Plan(
-        Choices(profile, args.schemes, args.generators, args.sizes, args.seeds), plugins, files
-    )
-    text, rows = run_benchmark(plan, settings, out)
-    print(text.rstrip("\n"), flush=True)
-    note(f"the tables and plots are in {out / PAGE}")
+    choices = Choices(args.schemes, args.generators, args.sizes, args.seeds, profile)
+    plan = Plan(choices, plugins, files)
+    rows = run_benchmark(plan, settings, out)
+    show_report([out], out)
     if failed := sum(row.failed for row in rows):
         note(f"{failed} of {len(rows)} cases failed; the same command tries them again")
     return 1 if failed else 0

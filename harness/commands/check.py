@@ -6,17 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harness.commands import run_options
-from harness.constants.baseline import (
-    CHECKOUT_BASELINE,
-    DEFAULT_BASELINE,
-    Pin,
-    read_pins,
-    write_pins,
-)
-from harness.text import printable
+from harness.store.pins import CHECKOUT_BASELINE, DEFAULT_BASELINE, Pin, read_pins, write_pins
+from harness.support.text import printable
 
 if TYPE_CHECKING:
-    from harness.constants.checking import Difference
+    from harness.analysis.drift import Difference
 
 _TIMEOUT = 600
 _SHOWN = 20  # Of each kind for each scheme.
@@ -39,10 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     baseline, pins = _read_baseline(args)
 
-    from harness.constants.checking import Difference, differences, measure_sizes, updated
-    from harness.constants.grid import Selection, cases_to_check
+    from harness.analysis.drift import Difference, differences, updated
+    from harness.plan.planning import Choices
+    from harness.workflows.pinned_cases import cases_to_check
+    from harness.workflows.pinning import measure_sizes
 
-    selection = Selection(args.schemes, args.generators, args.sizes, args.seeds)
+    selection = Choices(args.schemes, args.generators, args.sizes, args.seeds)
     plugins, settings = run_options.plugins_and_settings(args, run_options.UNTIMED_JOBS, _TIMEOUT)
     cases, lost = cases_to_check(selection, plugins, pins)
     found = measure_sizes(cases, settings)

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from harness.report.comparison import compare
-from harness.store import load_run
+from harness.analysis.comparison import compare
+from harness.report.side_by_side import comparison_text
+from harness.store.reading import load_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,5 +29,5 @@ def run(args: argparse.Namespace) -> int:
             f"--threshold is a ratio above 1, such as 1.25 for 25% slower; got {args.threshold:g}"
         )
     comparison = compare(load_run(args.old), load_run(args.new), args.threshold, args.require_all)
-    print(comparison.to_text())
+    print(comparison_text(comparison))
     return 1 if comparison.regressions else 0

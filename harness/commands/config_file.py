@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Callable
 from pathlib import Path
 
-from harness.csv_file import read_text
+from harness.store.csv_file import read_text
 
 _PLURALS = {"inputs": "input", "plugins": "plugin"}
 _PATHS = ("input", "plugin", "out")  # Relative to the file.

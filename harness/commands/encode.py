@@ -5,11 +5,11 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
-from harness import label_file
-from harness.atomic import atomic_writer
 from harness.commands.input_options import add_input_options, read_input
 from harness.commands.scheme_options import add_plugin_option, prepare_schemes, running_scheme
-from harness.text import printable
+from harness.store import label_file
+from harness.store.atomic import atomic_writer
+from harness.support.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

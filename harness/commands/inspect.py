@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from harness.inspection import as_json, as_text
+    from harness.report.inspection import as_json, as_text
 
     graph = read_input(args.file, args)
     print(as_json(graph) if args.json else as_text(graph))

@@ -3,7 +3,7 @@
 import argparse
 
 from harness.commands.scheme_options import add_plugin_option
-from harness.sizes import parse_size
+from harness.plan.sizes import parse_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     n = parse_size(args.nodes)
 
-    from harness.catalogue import catalogue
-    from harness.plugins import load_plugins
+    from harness.plan.plugins import load_plugins
+    from harness.report.catalogue import catalogue
 
     load_plugins(args.plugin)
     print(catalogue(n))

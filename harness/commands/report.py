@@ -3,9 +3,8 @@
 import argparse
 from pathlib import Path
 
-from harness.progress import note
-from harness.report import write_report
 from harness.report.folder import PAGE
+from harness.support.progress import note
 
 _OUT_FOR_SEVERAL = Path("runs", "report")
 
@@ -29,6 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     first, *others = args.runs
     out = args.out or (_OUT_FOR_SEVERAL if others else first.parent if first.is_file() else first)
-    print(write_report(args.runs, out), flush=True)
-    note(f"the tables and plots are in {out / PAGE}")
+    show_report(args.runs, out)
     return 0
+
+
+def show_report(runs: list[Path], out: Path) -> None:
+    from harness.report.assembly import write_report  # Brings pandas and seaborn.
+
+    print(write_report(runs, out), flush=True)
+    note(f"the tables and plots are in {out / PAGE}")

@@ -9,11 +9,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from harness.commands.scheme_options import add_plugin_option
-from harness.sizes import parse_sizes
+from harness.plan.sizes import parse_sizes
 
 if TYPE_CHECKING:
-    from harness.execution import Settings
-    from harness.plugins import Plugins
+    from harness.execution.station import Settings
+    from harness.plan.plugins import Plugins
 
 UNTIMED_JOBS = min(os.cpu_count() or 1, 4)  # Where nothing is timed, the cores may be shared.
 _MAX_JOBS = 1024
@@ -74,8 +74,8 @@ def plugins_and_settings(
     args: argparse.Namespace, jobs: int, timeout: float
 ) -> tuple["Plugins", "Settings"]:
     """Load the plugins, and give the settings that the options ask for, with these defaults."""
-    from harness.execution import Settings, try_plugins
-    from harness.plugins import load_plugins
+    from harness.execution.station import Settings, try_plugins
+    from harness.plan.plugins import load_plugins
 
     scheduler = getattr(args, "scheduler", None)
     if scheduler is not None and args.jobs is not None:

@@ -18,14 +18,13 @@ def add_plugin_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def prepare_schemes(args: argparse.Namespace) -> None:
-    from harness.compile_notice import announce_compiling
+def prepare_schemes(args: argparse.Namespace) -> list[str]:
+    """Load the plugins, and return the names of their schemes."""
+    from harness.plan.plugins import load_plugins
+    from harness.support.compile_notice import announce_compiling
 
     announce_compiling()
-    if args.plugin:
-        from harness.plugins import load_plugins
-
-        load_plugins(args.plugin)
+    return load_plugins(args.plugin).schemes
 
 
 @contextmanager

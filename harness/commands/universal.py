@@ -4,10 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from harness.blame import SchemeFailure
 from harness.commands.scheme_options import add_plugin_option, prepare_schemes
-from harness.progress import note
-from harness.text import printable
+from harness.support.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,17 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from harness.universal import graph, output
+    from harness.studies.universal import graph, output
 
     nodes = graph.checked_size(args.nodes)
     if args.out:
         output.check_destination(args.out)
     prepare_schemes(args)
-    try:
-        universal = graph.build(args.scheme, nodes)
-    except SchemeFailure as failure:
-        note(str(failure))
-        return 1
+    universal = graph.build(args.scheme, nodes)
     print(output.summary(universal))
     if args.out:
         output.save(universal, args.out)

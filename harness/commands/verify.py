@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from harness.contract.tally import verify_schemes
-    from harness.names import scheme_names
-    from harness.rows import CLASSICAL
+    from harness.plan.keys import CLASSICAL
+    from harness.plan.names import scheme_names
+    from harness.verify.contract.tally import verify_schemes
 
     plugins, settings = run_options.plugins_and_settings(args, run_options.UNTIMED_JOBS, _TIMEOUT)
     names = scheme_names((plugins.schemes or ["all"]) if args.schemes is None else args.schemes)

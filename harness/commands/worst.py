@@ -3,12 +3,10 @@
 import argparse
 from pathlib import Path
 
-from harness.blame import SchemeFailure
 from harness.commands.run_options import count_up_to
-from harness.commands.scheme_options import add_plugin_option
-from harness.progress import note
-from harness.sizes import parse_size
-from harness.text import printable
+from harness.commands.scheme_options import add_plugin_option, prepare_schemes
+from harness.plan.sizes import parse_size
+from harness.support.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,27 +42,19 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"the seed must be at least 0, got {args.seed}")
 
     import schemes
-    from harness.compile_notice import announce_compiling
-    from harness.plugins import load_plugins
-    from harness.worst.finding import find_worst
-    from harness.worst.saving import prepare_target, save_tree
-    from harness.worst.summary import describe
+    from harness.studies.worst.finding import find_worst
+    from harness.studies.worst.saving import prepare_target, save_tree
+    from harness.studies.worst.verdict import describe
 
-    defined = load_plugins(args.plugin).schemes
+    defined = prepare_schemes(args)
     if args.scheme is None and len(defined) != 1:
         raise ValueError(f"name a scheme with --scheme: {', '.join(defined or schemes.names())}")
     scheme = schemes.get(defined[0] if args.scheme is None else args.scheme)
     target = prepare_target(args.out, scheme.name, n)
-    announce_compiling()
-    try:
-        finding = find_worst(scheme, n, args.budget, args.seed, args.forests, args.start)
-    except SchemeFailure as failure:
-        note(f"scheme {scheme.name!r} fails {failure}")
-        return 1
-    for key, value in describe(scheme, finding, args.forests, args.seed).items():
-        print(f"{key + ':':15}{printable(value)}")
+    finding = find_worst(scheme, n, args.budget, args.seed, args.forests, args.start)
+    print(describe(scheme, finding, args.forests, args.seed))
     save_tree(target, finding.parents, finding.recipe)
     print(f"{'saved to:':15}{printable(str(target))}")
-    if finding.interrupted:
+    if finding.tally.interrupted:
         raise KeyboardInterrupt
     return 0

@@ -13,22 +13,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from harness.allocator import steady_allocator
-from harness.compile_notice import announce_compiling
-from harness.machine import anonymous
-from harness.plugins import MODULE_PREFIX, load_plugins
-from harness.rows import ERROR
-from harness.text import printable
+from harness.execution.allocator import steady_allocator
+from harness.execution.faults import ERROR, Fault
+from harness.plan.plugins import MODULE_PREFIX, load_plugins
+from harness.support.compile_notice import announce_compiling
+from harness.support.machine import anonymous
+from harness.support.text import printable
 
 _MESSAGE_LENGTH = 600
-
-
-class Fault(Exception):
-    """A call that gave no result: a row's status, why, and the item it had reached."""
-
-    def __init__(self, status: str, message: str, item: int = 0) -> None:
-        super().__init__(status, message, item)
-        self.status, self.message, self.item = status, message, item
 
 
 class Pulse(ctypes.Structure):
@@ -76,7 +68,7 @@ def run(plugins: tuple[Path, ...], function: Callable[..., Any], *arguments: Any
         _pulse.preparing = 0
         return function(*arguments)
     except Fault as fault:
-        return fault
+        return Fault(fault.status, fault.message, _pulse.item)
     except BaseException as error:  # A plugin may well call sys.exit.
         return Fault(ERROR, _describe_error(error), _pulse.item)
     finally:

@@ -14,10 +14,10 @@ from typing import Any
 import distributed
 
 from harness.execution import remote
-from harness.execution.child import Fault, one_line
+from harness.execution.child import one_line
+from harness.execution.faults import ERROR, Fault
 from harness.execution.station import Item, Outcome, Result, Settings, Station
-from harness.progress import note
-from harness.rows import ERROR
+from harness.support.progress import note
 
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 60

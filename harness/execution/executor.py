@@ -1,13 +1,15 @@
 """The interface of an executor, and the one that runs on this machine."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, closing
 from importlib.util import find_spec
 from typing import Any, Protocol
 
 from harness.execution.station import Item, Outcome, Result, Settings, Station
-from harness.machine import describe_machine
+from harness.plan.cases import Case
+from harness.support.machine import describe_machine
+from harness.support.progress import progress
 
 
 class Executor(Protocol):
@@ -29,6 +31,16 @@ def open_executor(settings: Settings) -> AbstractContextManager[Executor]:
     from harness.execution.cluster import ClusterExecutor
 
     return closing(ClusterExecutor(settings))
+
+
+def run_cases(
+    executor: Executor, job: Callable[[Station, Case], Result], cases: Sequence[Case]
+) -> Iterator[Outcome[Case, Result]]:
+    """`executor.map`, with a progress bar."""
+    with progress(len(cases), sum(case.work for case in cases), "cases") as advance:
+        for outcome in executor.map(job, cases):
+            yield outcome
+            advance(1, outcome.item.work)
 
 
 class _LocalExecutor:

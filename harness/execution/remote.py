@@ -11,9 +11,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.execution.child import Fault
+from harness.execution.faults import Fault
 from harness.execution.station import Item, Result, Settings, Station
-from harness.machine import describe_machine, package_versions, source_digest
+from harness.support.machine import describe_machine, package_versions, source_digest
 
 _IDLE_SECONDS = 10  # A client that was killed cannot say that its run is over.
 

@@ -2,17 +2,17 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
 import psutil
 
-from harness.execution.child import Fault
+from harness.execution.faults import Fault
 from harness.execution.worker import Worker
-from harness.machine import describe_machine
-from harness.plugins import load_on_trial
+from harness.plan.plugins import load_plugins
+from harness.support.machine import describe_machine
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -75,6 +75,11 @@ def try_plugins(settings: Settings) -> None:
     with closing(Station(replace(settings, plugins=(), timeout=timeout))) as station:
         for path in settings.plugins:
             try:
-                station.worker.call(load_on_trial, path)
+                station.worker.call(_load_on_trial, path)
             except Fault as fault:
                 raise ValueError(f"plugin {path.name} does not load: {fault.message}") from None
+
+
+def _load_on_trial(path: Path) -> None:
+    with suppress(ValueError, OSError):  # The command's own load will explain these.
+        load_plugins([path])

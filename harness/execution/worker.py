@@ -15,8 +15,8 @@ import psutil
 from pebble import ProcessExpired, ProcessPool
 
 from harness.execution import child
-from harness.execution.child import Fault, Pulse
-from harness.rows import ERROR, TIMEOUT
+from harness.execution.child import Pulse
+from harness.execution.faults import ERROR, TIMEOUT, Fault
 
 Result = TypeVar("Result")
 

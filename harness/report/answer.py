@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from harness.report.measures import BITS, MEASURES, Measure
-from harness.report.ranking import Lead, contenders, disqualified, general_contenders, leads
-from harness.report.results import Results, at_largest_size, inputs_in_words, measured
-from harness.report.words import counted, listed, whole
+from harness.analysis.measures import BITS, MEASURES, Measure
+from harness.analysis.ranking import Lead, contenders, disqualified, general_contenders, leads
+from harness.analysis.results import at_largest_size, inputs_in_words, measured
+from harness.report.marks import MarkedResults
+from harness.support.words import counted, listed, whole
 
 
 class Finding(NamedTuple):
@@ -16,7 +17,7 @@ class Finding(NamedTuple):
     sentences: list[str]
 
 
-def findings(results: Results) -> list[Finding]:
+def findings(results: MarkedResults) -> list[Finding]:
     graphs = contenders(results, results.graphs)
     where = " on trees" * (not graphs.empty)
     found = [Finding(m.best.capitalize() + where, _on_trees(results, m)) for m in MEASURES]
@@ -30,7 +31,7 @@ def findings(results: Results) -> list[Finding]:
     return [finding for finding in found if finding.sentences]
 
 
-def _on_trees(results: Results, measure: Measure) -> list[str]:
+def _on_trees(results: MarkedResults, measure: Measure) -> list[str]:
     general, everyone = general_contenders(results), contenders(results, results.trees)
     sentences = _standing(results, general, measure)
     if len(general) < len(everyone):
@@ -42,7 +43,7 @@ def _on_trees(results: Results, measure: Measure) -> list[str]:
     return sentences
 
 
-def _standing(results: Results, points: pd.DataFrame, measure: Measure) -> list[str]:
+def _standing(results: MarkedResults, points: pd.DataFrame, measure: Measure) -> list[str]:
     points = points.dropna(subset=measure.column)
     if contests := leads(points, measure):
         return _sentences(results, points, contests, measure)
@@ -52,7 +53,7 @@ def _standing(results: Results, points: pd.DataFrame, measure: Measure) -> list[
     ]
 
 
-def _unopposed(results: Results, scheme: str, points: pd.DataFrame, measure: Measure) -> str:
+def _unopposed(results: MarkedResults, scheme: str, points: pd.DataFrame, measure: Measure) -> str:
     worst = points.loc[points[measure.column].idxmax()]
     return (
         f"{results.label(scheme)} has no rival here. It needs "
@@ -63,7 +64,7 @@ def _unopposed(results: Results, scheme: str, points: pd.DataFrame, measure: Mea
 
 
 def _sentences(
-    results: Results, points: pd.DataFrame, contests: list[Lead], measure: Measure
+    results: MarkedResults, points: pd.DataFrame, contests: list[Lead], measure: Measure
 ) -> list[str]:
     by_leaders = defaultdict(list)
     for lead in contests:
@@ -92,7 +93,7 @@ def _since(won: list[Lead]) -> str:
     return ", at every size measured" * any(lead.smallest < lead.n for lead in won)
 
 
-def _margin(results: Results, won: list[Lead], measure: Measure) -> str:
+def _margin(results: MarkedResults, won: list[Lead], measure: Measure) -> str:
     """The narrowest win at the largest size, so that the figure quoted never flatters."""
     lead = max(
         won, key=lambda x: (x.value / (x.runner_up[1] if x.runner_up else x.value or 1), x.n)
@@ -110,7 +111,7 @@ def _margin(results: Results, won: list[Lead], measure: Measure) -> str:
     return f". With each at its largest size, the closest call is {lead.family}, {size}: {figures}"
 
 
-def _failures(results: Results) -> list[str]:
+def _failures(results: MarkedResults) -> list[str]:
     if not results.failures:
         return []
     failing = {row.scheme for row in results.failures}

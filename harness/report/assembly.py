@@ -4,26 +4,25 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from harness.report import ranking, tables
+from harness.analysis.measures import DECODE, ENCODE
+from harness.report import standings, tables
 from harness.report.answer import Finding, findings
-from harness.report.constants import constants_table
 from harness.report.folder import PAGE, PLOTS, TABLES, refuse_foreign_files, replace_files
-from harness.report.measures import DECODE, ENCODE
+from harness.report.grid import Table, paragraph
+from harness.report.marks import MarkedResults
 from harness.report.page import render_page
 from harness.report.plots import draw_plots
-from harness.report.results import Results
-from harness.report.table import Table, paragraph
-from harness.store import load_run
+from harness.store.reading import load_run
 
-_TABLES: dict[str, Callable[[Results], Table]] = {
+_TABLES: dict[str, Callable[[MarkedResults], Table]] = {
     "headline": tables.headline_table,
     "sizes": tables.sizes_table,
     "encode-time": partial(tables.time_table, measure=ENCODE),
     "decode-time": partial(tables.time_table, measure=DECODE),
-    "constants": constants_table,
-    "leaders": ranking.winners_table,
-    "crossovers": ranking.crossovers_table,
-    "crossovers-by-family": ranking.crossovers_by_family_table,
+    "constants": standings.constants_table,
+    "leaders": standings.winners_table,
+    "crossovers": standings.crossovers_table,
+    "crossovers-by-family": standings.crossovers_by_family_table,
     "fields": tables.fields_table,
     "graphs": tables.graphs_table,
     "every-size": tables.points_table,
@@ -33,8 +32,9 @@ _TABLES: dict[str, Callable[[Results], Table]] = {
 _IN_THE_TERMINAL = ("sizes", "encode-time", "decode-time", "constants", "graphs")
 
 
-def assemble(run_dirs: Sequence[str | Path], out_dir: Path) -> str:
-    results = Results([load_run(folder) for folder in run_dirs])
+def write_report(run_dirs: Sequence[str | Path], out_dir: Path) -> str:
+    """Write the tables, plots and page of the stored runs, and return the text for a terminal."""
+    results = MarkedResults([load_run(folder) for folder in run_dirs])
     refuse_foreign_files(out_dir, [PAGE])  # Before the slow part.
     answer = findings(results)
     filled = {name: table for name, build in _TABLES.items() if (table := build(results)).rows}
@@ -52,7 +52,7 @@ def assemble(run_dirs: Sequence[str | Path], out_dir: Path) -> str:
     return _terminal_text(results, answer, filled)
 
 
-def _terminal_text(results: Results, answer: list[Finding], filled: dict[str, Table]) -> str:
+def _terminal_text(results: MarkedResults, answer: list[Finding], filled: dict[str, Table]) -> str:
     """The answer comes last here, where it stays on the screen."""
     blocks = [filled[name].to_text() for name in _IN_THE_TERMINAL if name in filled]
     if "failures" in filled:

@@ -1,14 +1,15 @@
 """The files of a report. Each opens with a mark, so that no one else's file is replaced."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from harness.atomic import write_atomically
+from harness.store.atomic import is_marked, write_atomically
 
 PAGE, TABLES, PLOTS = OUTPUT_NAMES = ("report.html", "tables", "plots")
 _SIGNATURE = "Written by treelabel report"
 MARK = f"{_SIGNATURE}, format 1"
-_MARK_WITHIN_BYTES = 2048
+_OURS = re.compile(f"^.{{0,2048}}{_SIGNATURE}".encode(), re.DOTALL)
 
 
 def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
@@ -17,7 +18,7 @@ def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
         if path.exists() and not path.is_dir():
             raise ValueError(f"{path} is not a folder: move it, or choose another --out")
     for path in (folder / name for name in names):
-        if path.exists() and not _is_ours(path):
+        if path.exists() and not is_marked(path, _OURS):
             raise ValueError(
                 f"{path} was not written by treelabel: move it, or choose another --out"
             )
@@ -31,12 +32,5 @@ def replace_files(folder: Path, files: Mapping[str, str | bytes | None]) -> None
         if content is not None:
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, content)
-        elif _is_ours(path):
+        elif is_marked(path, _OURS):
             path.unlink()
-
-
-def _is_ours(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        return _SIGNATURE.encode() in stream.read(_MARK_WITHIN_BYTES)

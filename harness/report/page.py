@@ -8,16 +8,19 @@ import jinja2
 
 from harness.report.answer import Finding
 from harness.report.folder import MARK
-from harness.report.plots import Plot
-from harness.report.results import Results
-from harness.report.table import Table
+from harness.report.grid import Table
+from harness.report.marks import MarkedResults
+from harness.report.plots.canvas import Plot
 from harness.report.teaching import lesson
-from harness.report.words import counted
-from harness.text import printable
+from harness.support.text import printable
+from harness.support.words import counted
 
 
 def render_page(
-    results: Results, answer: list[Finding], tables: Mapping[str, Table], plots: Mapping[str, Plot]
+    results: MarkedResults,
+    answer: list[Finding],
+    tables: Mapping[str, Table],
+    plots: Mapping[str, Plot],
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("harness.report"),
@@ -41,7 +44,7 @@ def render_page(
     )
 
 
-def _scope(results: Results) -> str:
+def _scope(results: MarkedResults) -> str:
     sizes = sorted({row.n for row in results.rows})
     skipped = len(results.rows) - len(results.ok) - len(results.failures)
     parts = [
@@ -56,7 +59,7 @@ def _scope(results: Results) -> str:
     return " · ".join(parts)
 
 
-def _machines(results: Results) -> list[dict[str, Any]]:
+def _machines(results: MarkedResults) -> list[dict[str, Any]]:
     """Those that measured a row, or else those that ran the commands."""
     used = {row.machine_id for row in results.rows}
     own = {m.get("id"): m for run in results.runs if (m := run.info.get("machine"))}

@@ -1,7 +1,6 @@
 """Each scheme's colour and marker. They depend on its name alone, so no run changes them."""
 
 import hashlib
-from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -37,9 +36,3 @@ def style_of(scheme: str) -> Style:
         _PLUGIN_MARKERS[marker % len(_PLUGIN_MARKERS)],
         _PLUGIN_DASHES[dashes % len(_PLUGIN_DASHES)],
     )
-
-
-def in_order(schemes: Iterable[str]) -> list[str]:
-    """Each name once: the built-in schemes in their usual order, then the others by name."""
-    present = set(schemes)
-    return [name for name in _BUILT_IN if name in present] + sorted(present - set(_BUILT_IN))

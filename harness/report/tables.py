@@ -7,25 +7,26 @@ from typing import Any
 
 import pandas as pd
 
-from harness.report.measures import BITS, DECODE, ENCODE, Measure
-from harness.report.ranking import disqualified
-from harness.report.results import (
-    Results,
+from harness.analysis.measures import BITS, DECODE, ENCODE, Measure
+from harness.analysis.order import in_order
+from harness.analysis.ranking import disqualified
+from harness.analysis.results import (
     at_largest_size,
     by_scheme,
     generated_if_any,
     inputs_in_words,
     measured,
 )
-from harness.report.style import in_order
-from harness.report.table import BLANK, Cell, Table, figure
-from harness.report.words import OVERHEAD, listed, rounded, shortened, signed, whole
-from harness.rows import CLASSICAL, NOT_APPLICABLE, OK
+from harness.execution.faults import NOT_APPLICABLE, OK
+from harness.plan.keys import CLASSICAL
+from harness.report.grid import BLANK, Cell, Table, figure
+from harness.report.marks import MarkedResults
+from harness.support.words import OVERHEAD, listed, rounded, shortened, signed, whole
 
 _MESSAGE_LENGTH = 600
 
 
-def headline_table(results: Results) -> Table:
+def headline_table(results: MarkedResults) -> Table:
     points = at_largest_size(generated_if_any(results.trees))
     total = points.family.nunique()
     rows = [
@@ -49,7 +50,7 @@ def headline_table(results: Results) -> Table:
     )
 
 
-def sizes_table(results: Results) -> Table:
+def sizes_table(results: MarkedResults) -> Table:
     return _family_by_scheme(
         results,
         BITS,
@@ -58,7 +59,7 @@ def sizes_table(results: Results) -> Table:
     )
 
 
-def time_table(results: Results, measure: Measure) -> Table:
+def time_table(results: MarkedResults, measure: Measure) -> Table:
     caption = "The median at each family's largest size."
     return _family_by_scheme(
         results, measure, caption, lambda point: rounded(getattr(point, measure.column))
@@ -66,7 +67,7 @@ def time_table(results: Results, measure: Measure) -> Table:
 
 
 def _family_by_scheme(
-    results: Results, measure: Measure, caption: str, describe: Callable[[Any], str]
+    results: MarkedResults, measure: Measure, caption: str, describe: Callable[[Any], str]
 ) -> Table:
     points = at_largest_size(results.trees)
     schemes = in_order(points.scheme)
@@ -90,7 +91,7 @@ def _status(point: Any) -> Cell:
     return Cell(words.get(point.status, point.status), math.nan)
 
 
-def fields_table(results: Results) -> Table:
+def fields_table(results: MarkedResults) -> Table:
     points = measured(at_largest_size(results.trees))
     return Table(
         "Where the bits go",
@@ -108,11 +109,11 @@ def field_list(point: Any) -> str:
     return " + ".join(f"{name} {bits}" for name, bits in point.longest_label_fields if bits)
 
 
-def _point_name(results: Results, point: Any) -> list[Cell]:
+def _point_name(results: MarkedResults, point: Any) -> list[Cell]:
     return [Cell(point.family), figure(point.n, whole), Cell(results.label(point.scheme))]
 
 
-def points_table(results: Results) -> Table:
+def points_table(results: MarkedResults) -> Table:
     points = measured(results.trees)
     return Table(
         "Every size",
@@ -148,7 +149,7 @@ def _time_and_spread(point: Any, time: Measure) -> list[Cell]:
     ]
 
 
-def graphs_table(results: Results, every_size: bool = False) -> Table:
+def graphs_table(results: MarkedResults, every_size: bool = False) -> Table:
     points = measured(results.graphs if every_size else at_largest_size(results.graphs))
     if every_size and len(points) == len(measured(at_largest_size(results.graphs))):
         points = points[:0]  # It would only repeat the other table.
@@ -176,7 +177,7 @@ def graphs_table(results: Results, every_size: bool = False) -> Table:
     )
 
 
-def failures_table(results: Results) -> Table:
+def failures_table(results: MarkedResults) -> Table:
     """One line for each scheme and kind of failure: a broken scheme fails by the hundred."""
     groups = defaultdict(list)
     for row in sorted(results.failures, key=lambda row: (row.n, row.generator, row.seed)):

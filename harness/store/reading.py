@@ -4,8 +4,9 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.csv_file import read_records
-from harness.rows import CaseKey, Row
+from harness.plan.keys import CaseKey
+from harness.store.csv_file import read_records
+from harness.store.rows import Row
 
 FORMAT = 1
 RESULTS = "results.csv"

@@ -9,10 +9,12 @@ from typing import Any
 
 import filelock
 
-from harness.atomic import TEMPORARY_PATTERN, write_atomically
-from harness.rows import COLUMNS, OK, CaseKey, Row
+from harness.execution.faults import OK
+from harness.plan.keys import CaseKey
+from harness.store.atomic import TEMPORARY_PATTERN, write_atomically
 from harness.store.reading import FORMAT, RESULTS, RUN_INFO, read_info, read_rows
-from harness.text import csv_line
+from harness.store.rows import COLUMNS, Row
+from harness.support.text import csv_line
 
 EARLIER = "earlier.csv"
 _BENCHMARK = "benchmark.json"

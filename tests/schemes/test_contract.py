@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import generators
 import schemes
-from harness.verification import verify_forest
+from harness.verify.subject import Subject
 
 BUILT_IN = [
     *("naive", "caterpillar", "chung", "optimal", "compact"),
@@ -118,11 +118,9 @@ def test_a_path_of_a_million_nodes(scheme, backwards):
 def test_a_tree_that_reaches_weight_class_4(scheme, family):
     parents = generators.get(family)(140_000, seed=2)
     try:
-        labels = scheme.encode(parents)
+        Subject(parents).label(scheme)
     except schemes.NotApplicable:
         assert not scheme.general
-    else:
-        verify_forest(scheme, parents, labels)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 
 import generators
 import schemes
-from harness.verification import verify_forest
+from harness.verify.subject import Subject
 from schemes.bounded_degree import MAX_DEGREE, STRETCH_BITS
 from schemes.log_star import CLUSTER_SIZES, LogStar
 
@@ -61,7 +61,7 @@ def test_depth_bound_follows_the_depth(family):
     bound = DEPTH.bound_for(parents)
     assert bound == ceil_log2(5000) + 2 * width + 2 * int(math.log2(width)) + 4
     assert bound <= min(DEPTH.bound(5000), ceil_log2(5000) + 3 * math.log2(depth) + 7)
-    verify_forest(DEPTH, parents, DEPTH.encode(parents))
+    Subject(parents).label(DEPTH)
 
 
 def test_depth_rounding_stretches_less_than_eightfold():
@@ -83,7 +83,7 @@ def test_depth_labels_may_pass_one_word():
     parents = generators.get("broom")(2**19 + 9)
     labels = DEPTH.encode(parents)
     assert labels.lengths.min() <= 62 < labels.max_bits
-    verify_forest(DEPTH, parents, labels)
+    Subject(parents).label(DEPTH)
 
 
 @pytest.mark.parametrize("children", range(2, MAX_DEGREE + 1))
@@ -109,7 +109,7 @@ def test_degree_bound_follows_the_degree_and_not_the_size(children, overhead):
     for n in (100, 2**12, 2**16 + 1):
         parents = (np.arange(n) - 1) // children
         assert DEGREE.bound_for(parents) == ceil_log2(n) + overhead
-        verify_forest(DEGREE, parents, DEGREE.encode(parents))
+        Subject(parents).label(DEGREE)
     assert DEGREE.bound(schemes.MAX_NODES) == 28 + 11
 
 
@@ -119,7 +119,7 @@ def test_degree_arcs_of_every_level_decode(most_children):
     for seed in range(12):
         parents = composed_forest(seed, most_children, 20_000)
         labels = DEGREE.encode(parents)
-        verify_forest(DEGREE, parents, labels)
+        Subject(parents).label(DEGREE)
         levels |= {label.index("1") for label in labels}
     assert levels >= {0, 1, 2, 3, 4}
 
@@ -130,7 +130,7 @@ def test_degree_padding_below_an_only_child_is_crossed():
     parents = np.concatenate([np.arange(-1, 9), below + 10])
     labels = DEGREE.encode(parents)
     assert labels[10].startswith("00")
-    verify_forest(DEGREE, parents, labels)
+    Subject(parents).label(DEGREE)
 
 
 def test_log_star_takes_the_shortest_plan():
@@ -166,7 +166,7 @@ def test_log_star_recursion_is_reached_and_read_by_the_ordinary_decoder(sizes):
 def test_log_star_clusters_on_large_forests(family):
     parents = generators.get(family)(2**17 + 1)
     encoder = LogStar((65536, 256, 4))
-    verify_forest(encoder, parents, encoder.encode(parents))
+    Subject(parents).label(encoder)
 
 
 def test_log_star_refuses_plans_that_it_cannot_write():

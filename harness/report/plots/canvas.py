@@ -17,11 +17,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image, PngImagePlugin
 
+from harness.analysis.order import in_order
 from harness.report.folder import MARK
-from harness.report.results import Results
-from harness.report.style import in_order, style_of
-from harness.report.words import shortened
-from harness.text import printable
+from harness.report.marks import MarkedResults
+from harness.report.style import style_of
+from harness.support.text import printable
+from harness.support.words import shortened
 
 REFERENCE_LINE: dict[str, Any] = {"color": "#444444", "linestyle": (0, (2, 2)), "linewidth": 1}
 _FONT = "DejaVu Sans"  # It ships with matplotlib, so plots look the same everywhere.
@@ -154,7 +155,7 @@ def scheme_line(scheme: str) -> dict[str, Any]:
 
 
 def add_legend(
-    figure: Figure, results: Results, schemes: Iterable[str], reference: str = ""
+    figure: Figure, results: MarkedResults, schemes: Iterable[str], reference: str = ""
 ) -> None:
     """A legend above the panels, which the figure grows to hold."""
     names = in_order(schemes)
@@ -182,7 +183,7 @@ def _legend_inches(labels: list[str], columns: int) -> float:
     return sum(0.62 + _CHARACTER_INCHES * length for length in longest)
 
 
-def add_key(figure: Figure, results: Results, schemes: Iterable[str], *hints: str) -> None:
+def add_key(figure: Figure, results: MarkedResults, schemes: Iterable[str], *hints: str) -> None:
     """Explain the marks and scales inside the figure, since it may be shown on its own."""
     shown = set(schemes)
     key = [*hints, *["* takes only some trees"] * bool(shown & results.special)]

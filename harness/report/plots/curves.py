@@ -9,7 +9,10 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from harness.report.measures import BITS, DECODE, ENCODE, Measure
+from harness.analysis.measures import BITS, DECODE, ENCODE, Measure
+from harness.analysis.results import by_scheme, measured
+from harness.plan.sizes import ceil_log2
+from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import (
     REFERENCE_LINE,
     Drawing,
@@ -21,16 +24,18 @@ from harness.report.plots.canvas import (
     size_axis,
     wide_range_axis,
 )
-from harness.report.results import Results, by_scheme, measured
 from harness.report.style import style_of
-from harness.report.words import OVERHEAD, signed, whole
-from harness.sizes import ceil_log2
+from harness.support.words import OVERHEAD, signed, whole
 
 LOWER_BOUND = "lower bound, log₂ 1.5n"
 LOWER_BOUND_CAPTION = (
     "The dashed line is log₂ 1.5n: a scheme that takes both the path and the star needs about 1.5n "
     "distinct labels. Labels of mixed lengths could go one bit below it."
 )
+_TIMED = {
+    ENCODE: "From the parent array to packed labels.",
+    DECODE: "Over a batch of queries, half of them edges.",
+}
 
 
 class Quantity(NamedTuple):
@@ -53,7 +58,7 @@ _EXCESS = BITS._replace(
 OVERHEAD_BITS = Quantity(_EXCESS, lambda n: _floor_bits(n) - ceil_log2(n), linear_to=8)
 
 
-def overhead(results: Results) -> Drawing | None:
+def overhead(results: MarkedResults) -> Drawing | None:
     caption = (
         f"The longest label less {OVERHEAD}. With log n + O(1) bits it levels off as n grows. "
         + LOWER_BOUND_CAPTION
@@ -61,32 +66,24 @@ def overhead(results: Results) -> Drawing | None:
     return _by_family(results, results.trees, OVERHEAD_BITS, f"Overhead over {OVERHEAD}", caption)
 
 
-def max_bits(results: Results) -> Drawing | None:
+def max_bits(results: MarkedResults) -> Drawing | None:
     caption = "The longest label over all seeds."
     return _by_family(results, results.trees, Quantity(BITS, _floor_bits), "Longest label", caption)
 
 
-def encode_time(results: Results) -> Drawing | None:
-    return _time(results, ENCODE, "From the parent array to packed labels.")
-
-
-def decode_time(results: Results) -> Drawing | None:
-    return _time(results, DECODE, "Over a batch of queries, half of them edges.")
-
-
-def _time(results: Results, measure: Measure, what: str) -> Drawing | None:
-    caption = f"{what} The median, with a band or whisker between the quartiles."
+def time(results: MarkedResults, measure: Measure) -> Drawing | None:
+    caption = f"{_TIMED[measure]} The median, with a band or whisker between the quartiles."
     title = f"{measure.name.capitalize()} time"
     return _by_family(results, results.trees, Quantity(measure), title, caption)
 
 
-def graphs(results: Results) -> Drawing | None:
+def graphs(results: MarkedResults) -> Drawing | None:
     caption = "The longest label of each graph, split into forests, beside the classical scheme."
     return _by_family(results, results.graphs, Quantity(BITS), "Graphs", caption)
 
 
 def _by_family(
-    results: Results, points: pd.DataFrame, quantity: Quantity, title: str, caption: str
+    results: MarkedResults, points: pd.DataFrame, quantity: Quantity, title: str, caption: str
 ) -> Drawing | None:
     points = measured(points).dropna(subset=quantity.measure.column)
     if points.empty:
@@ -134,7 +131,7 @@ def draw_curves(axes: Axes, points: pd.DataFrame, quantity: Quantity, scale: pd.
     axes.set_ylabel(measure.heading)
 
 
-def draw_bars(axes: Axes, results: Results, points: pd.DataFrame, quantity: Quantity) -> None:
+def draw_bars(axes: Axes, results: MarkedResults, points: pd.DataFrame, quantity: Quantity) -> None:
     """A bar for each scheme, with its figure written out, since one may dwarf the others."""
     measure, schemes = quantity.measure, list(points.scheme)
     places, values = np.arange(len(schemes)), points[measure.column].to_numpy()

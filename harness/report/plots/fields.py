@@ -8,11 +8,12 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
+from harness.analysis.results import at_largest_size, measured
+from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import Drawing, add_key, panels, plain
-from harness.report.results import Results, at_largest_size, measured
 from harness.report.style import style_of
 from harness.report.tables import field_list
-from harness.report.words import whole
+from harness.support.words import whole
 
 _LINE_LENGTH = 80
 _NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -20,7 +21,7 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 _TEXT_LINE, _BAR, _GAP = 0.135, 0.15, 0.07
 
 
-def longest_labels(results: Results) -> Drawing | None:
+def longest_labels(results: MarkedResults) -> Drawing | None:
     points = measured(at_largest_size(results.trees))
     if points.empty:
         return None

@@ -3,7 +3,10 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from harness.report.measures import BITS, DECODE
+from harness.analysis.measures import BITS, DECODE
+from harness.analysis.results import at_largest_size, generated_if_any, inputs_in_words, measured
+from harness.execution.faults import FAILURES
+from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import (
     Drawing,
     add_key,
@@ -21,18 +24,10 @@ from harness.report.plots.curves import (
     draw_curves,
     scale_hints,
 )
-from harness.report.results import (
-    Results,
-    at_largest_size,
-    generated_if_any,
-    inputs_in_words,
-    measured,
-)
-from harness.report.words import whole
-from harness.rows import FAILURES
+from harness.support.words import whole
 
 
-def headline(results: Results) -> Drawing | None:
+def headline(results: MarkedResults) -> Drawing | None:
     points = generated_if_any(results.trees)
     # Where a scheme failed on one family, its worst over the others would flatter it.
     failed = points.status.isin(FAILURES).groupby([points.scheme, points.n]).transform("any")
@@ -62,7 +57,7 @@ def headline(results: Results) -> Drawing | None:
     return Drawing("Label size and decode time", caption + LOWER_BOUND_CAPTION, figure)
 
 
-def size_against_decode(results: Results) -> Drawing | None:
+def size_against_decode(results: MarkedResults) -> Drawing | None:
     points = measured(at_largest_size(results.trees)).dropna(subset=DECODE.column)
     if points.empty:
         return None

@@ -1,0 +1,1 @@
+"""What the rows say, as data: points, rankings, constants and comparisons."""

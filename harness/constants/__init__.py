@@ -1,1 +1,0 @@
-"""The pinned constants: the exact `max_bits` of each case, and the check against them."""

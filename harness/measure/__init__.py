@@ -1,0 +1,1 @@
+"""How long and how large: the figures of a verified case."""

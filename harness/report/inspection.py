@@ -1,0 +1,70 @@
+"""Describe a file's graph, and how it was read, for `treelabel inspect`."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from generators.files import NamedGraph
+from generators.files.messages import shown
+from generators.files.table.options import DELIMITER_NAMES
+from harness.support.words import aligned
+
+_FORMAT_VERSION = 1
+_NAMES_SHOWN = 5
+
+
+def as_json(graph: NamedGraph) -> str:
+    return json.dumps(_facts(graph), indent=2)
+
+
+def as_text(graph: NamedGraph) -> str:
+    facts = _facts(graph)
+    lines = {"format": graph.format, "encoding": graph.encoding}
+    if table := graph.table:
+        names = [f" ({shown(name)})" for name in table.column_names or ()] or ["", ""]
+        lines |= {
+            "delimiter": facts["delimiter"],
+            "header": f"line {table.header_line}" if table.header_line else "none",
+            "columns": f"{table.columns[0]}{names[0]} and {table.columns[1]}{names[1]}",
+        }
+    for key in "nodes", "edges", "components", "max_degree":
+        lines[key.replace("_", " ")] = f"{facts[key]:,}"
+    lines["forest"] = "yes" if facts["is_forest"] else "no"
+    if facts["is_forest"]:
+        lines |= {
+            "roots": _listed(facts["first_roots"], graph.components),
+            "rooting": graph.rooting,
+        }
+    lines["names"] = _listed(facts["first_names"], graph.n)
+    return aligned(lines)
+
+
+def _facts(graph: NamedGraph) -> dict[str, Any]:
+    table = graph.table
+    roots = () if graph.parents is None else np.flatnonzero(graph.parents < 0)[:_NAMES_SHOWN]
+    return {
+        "format_version": _FORMAT_VERSION,
+        "nodes": graph.n,
+        "edges": len(graph.edges),
+        "components": graph.components,
+        "is_forest": graph.parents is not None,
+        "max_degree": graph.max_degree,
+        "format": graph.format,
+        "encoding": graph.encoding,
+        "delimiter": table and DELIMITER_NAMES.get(table.delimiter, table.delimiter),
+        "header_line": table and table.header_line,
+        "columns": table and table.columns,
+        "column_names": table and table.column_names,
+        "rooting": graph.rooting,
+        "first_roots": [graph.names[int(root)] for root in roots],
+        "first_names": graph.names[:_NAMES_SHOWN],
+        "self_loops_dropped": graph.self_loops,
+        "repeated_edges_dropped": graph.repeated_edges,
+        "notices": graph.notices,
+    }
+
+
+def _listed(names: list[str], total: int) -> str:
+    more = f" and {total - len(names):,} more" if total > len(names) else ""
+    return ", ".join(map(shown, names)) + more

@@ -1,0 +1,99 @@
+"""Read back a file of ours, which an editor or a spreadsheet may have saved since."""
+
+import codecs
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from harness.support.text import spreadsheet_original
+
+Record = TypeVar("Record")
+
+_DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or UTF-16 with its mark. A last character that a crash cut short is left out."""
+    data = path.read_bytes()
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return codecs.getincrementaldecoder("utf-16" if wide else "utf-8-sig")().decode(data)
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"{path}, line {line}: the text is not UTF-8: save it as UTF-8") from None
+
+
+def read_records(
+    path: Path,
+    required: Collection[str],
+    parse: Callable[[dict[str, str]], Record],
+    may_be_torn: bool = False,
+) -> list[Record]:
+    """`parse` of each line's cells by column. A ValueError gains the file and the line.
+
+    With `may_be_torn`, a last line that lacks both its line break and some cells is left out.
+    """
+    text = read_text(path)
+    lines = io.StringIO(text, newline="").readlines()
+    delimiter = max(",;\t", key="".join(lines[:1]).count)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    unfinished = len(lines) if may_be_torn and not text.endswith(("\n", "\r")) else None
+    filled = (cells for cells in reader if any(map(str.strip, cells)))
+    records = []
+    try:
+        header = [name.strip().lower() for name in next(filled, required)]
+        if missing := [name for name in required if name not in header]:
+            raise ValueError(f"the header lacks {', '.join(missing)}")
+        for cells in filled:
+            if reader.line_num == unfinished and len(cells) < len(header):
+                break
+            if len(cells) < len(header) or any(cells[len(header) :]):
+                raise ValueError(f"{len(cells)} cells under {len(header)} columns")
+            named = zip(header, cells, strict=False)
+            records.append(parse({name: _original(c, delimiter) for name, c in named if name or c}))
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path}, line {reader.line_num}: {error}") from None
+    return records
+
+
+def typed_cells(
+    record: type, cells: Mapping[str, str], required: Collection[str]
+) -> dict[str, Any]:
+    """The values for a record's fields, each read as its annotation says."""
+    values = {}
+    for name, kind in record.__annotations__.items():
+        cell = cells.get(name, "")
+        try:
+            if cell or name in required:
+                values[name] = _PARSERS[kind](cell)
+        except (ValueError, TypeError, KeyError):
+            raise ValueError(f"{cell!r} is no value for {name}") from None
+    return values
+
+
+def _figure(cell: str) -> float:
+    if not 0 <= (figure := float(cell)) < math.inf:
+        raise ValueError
+    return figure
+
+
+_PARSERS: dict[Any, Callable[[str], Any]] = {
+    str: str,
+    # pandas saves a column with gaps as floats.
+    **dict.fromkeys([int, int | None], lambda cell: int(cell.removesuffix(".0"))),
+    float | None: _figure,
+    bool: lambda cell: {"true": True, "false": False}[cell.lower()],
+    tuple[tuple[str, int], ...]: lambda cell: tuple((str(a), int(b)) for a, b in json.loads(cell)),
+}
+
+
+def _original(cell: str, delimiter: str) -> str:
+    cell = cell.strip()
+    if delimiter == ";" and _DECIMAL_COMMA.fullmatch(cell):
+        return cell.replace(",", ".")
+    return spreadsheet_original(cell)

@@ -1,0 +1,68 @@
+"""A row: what became of one case. Its fields are the columns of results.csv, in order."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+from harness.execution.faults import FAILURES, OK, STATUSES
+from harness.plan.keys import CaseKey
+from harness.store.csv_file import typed_cells
+from harness.support.text import csv_line
+
+
+@dataclass(frozen=True)
+class Row:
+    """Only a row whose status is `ok` holds figures."""
+
+    scheme: str
+    generator: str  # For a file, its base name.
+    n: int
+    seed: int
+    status: str
+    max_bits: int | None = None
+    mean_bits: float | None = None
+    overhead_bits: int | None = None
+    bound_bits: int | None = None
+    encode_ns_per_node: float | None = None
+    encode_q1_ns: float | None = None
+    encode_q3_ns: float | None = None
+    decode_ns_per_query: float | None = None
+    decode_q1_ns: float | None = None
+    decode_q3_ns: float | None = None
+    peak_memory_bytes: int | None = None  # The most that one encode holds at once.
+    longest_label_fields: tuple[tuple[str, int], ...] = ()
+    compiled: bool = False
+    general: bool = True
+    forests: int | None = None  # This and its bound are None for a forest.
+    forests_lower_bound: int | None = None
+    source: str = "generator"  # Or "file".
+    machine_id: str = ""
+    jobs: int = 1  # How many cases could run at once on its machine.
+    fingerprint: str = ""  # A hash of the code and input, to tell when the row is stale.
+    message: str = ""
+
+    @property
+    def key(self) -> CaseKey:
+        return CaseKey(self.scheme, self.generator, self.n, self.seed)
+
+    @property
+    def failed(self) -> bool:
+        return self.status in FAILURES
+
+    def to_csv(self) -> str:
+        parts = self.longest_label_fields
+        cells = vars(self) | {"longest_label_fields": json.dumps(parts) if parts else ""}
+        return csv_line(cells[column] for column in COLUMNS)
+
+    @classmethod
+    def from_cells(cls, cells: Mapping[str, str]) -> "Row":
+        """Read a row from its cells by column. Columns it does not know are ignored."""
+        row = cls(**typed_cells(cls, cells, (*CaseKey._fields, "status")))
+        if row.status not in STATUSES:
+            raise ValueError(f"{row.status!r} is no status")
+        if row.n < 1 or (row.status == OK and row.max_bits is None):
+            raise ValueError("a row needs n of at least 1, and max_bits if it is ok")
+        return row
+
+
+COLUMNS = tuple(field.name for field in fields(Row))

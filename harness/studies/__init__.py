@@ -1,0 +1,1 @@
+"""Questions beside the benchmark: worst cases, universal graphs and the manual's figures."""

@@ -1,0 +1,67 @@
+"""Rewrite the manual's tables of label sizes: `python -m harness.studies.real_data FOLDER`."""
+
+import argparse
+import re
+from pathlib import Path
+
+import generators
+import schemes
+from generators import files
+from harness.report.grid import markdown_grid
+from harness.store.atomic import write_atomically
+from harness.verify.subject import Subject
+from schemes.core.arrays import Ints
+
+DOCS = Path(__file__).parents[2] / "docs"
+GENERATED_NODES = 2**16
+
+Row = dict[str, object]
+
+
+def measure(title: str, n: int, edges: Ints, parents: Ints | None = None) -> Row:
+    """Each general scheme's longest label, once its labels are verified."""
+    graph = Subject(edges, n)
+    forest = graph if parents is None else Subject(parents)
+    row: Row = {"input": title, "nodes": f"{n:,}"}
+    if split := forest.split:
+        row |= {"edges": f"{len(edges):,}", "k": split.k, "lower bound": split.lower_bound}
+    row["⌈log n⌉"] = (n - 1).bit_length()
+    sizes = {}
+    for name in [*(name for name in schemes.names() if schemes.get(name).general), "classical"]:
+        subject = graph if name == "classical" else forest
+        sizes[f"`{name}`"] = subject.label(subject.decoder(name)).labels.max_bits
+    least = min(sizes.values())
+    return row | {name: f"**{bits}**" if bits == least else bits for name, bits in sizes.items()}
+
+
+def measure_file(path: Path) -> Row:
+    graph = files.read(path)
+    return measure(path.name, graph.n, graph.edges, graph.parents)
+
+
+def measure_family(name: str) -> Row:
+    return measure(f"`{name}`", GENERATED_NODES, generators.get(name)(GENERATED_NODES, seed=0))
+
+
+def replace_table(page: Path, heading: str, rows: list[Row]) -> None:
+    table = markdown_grid([list(rows[0]), *(list(row.values()) for row in rows)]) + "\n"
+    text = page.read_text(encoding="utf-8")
+    write_atomically(page, re.sub(rf"(## {heading}\n\n)(\|.*\n)+", rf"\g<1>{table}", text))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds the files, named as on the page")
+    folder, page = parser.parse_args().folder, DOCS / "real-data.md"
+    credited = re.findall(r"^\| (\S+) \| \[", page.read_text(encoding="utf-8"), re.MULTILINE)
+    if missing := [name for name in credited if not (folder / name).is_file()]:
+        parser.error(f"{folder} lacks {', '.join(missing)}")
+    rows = [measure_file(folder / name) for name in credited]
+    replace_table(page, "Forests", [row for row in rows if "k" not in row])
+    replace_table(page, "Graphs", [row for row in rows if "k" in row])
+    families = list(map(measure_family, generators.graph_names()))
+    replace_table(DOCS / "graphs.md", "Measured sizes", families)
+
+
+if __name__ == "__main__":
+    main()

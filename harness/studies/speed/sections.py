@@ -1,0 +1,192 @@
+"""The tables of `make speed`.
+
+A shared machine changes its pace from second to second. So the calls of one table take turns
+over several passes, and a ratio is the median of the ratios within each pass.
+"""
+
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+import generators
+import schemes
+from harness.measure.figures import peak_memory
+from harness.measure.timing import time_calls
+from harness.report.grid import BLANK, Cell, Table, figure
+from harness.studies.speed.rivals import build_csr, build_graph
+from harness.support.progress import note
+from harness.verify.oracle import Oracle, renumbered
+from harness.verify.subject import Subject
+from schemes import Scheme
+from schemes.core.arrays import Ints
+
+Call: TypeAlias = Callable[[], object]
+Seconds: TypeAlias = NDArray[np.float64]  # One figure for each pass.
+Key = TypeVar("Key")
+
+_FAMILY = "random-recursive"
+_SINGLE_CALLS = 2**16
+_CSR, _NETWORKX, _COPY = "scipy CSR", "networkx", "a copy"
+
+
+def _in_turns(calls: Mapping[Key, Call], passes: int = 9, rounds: int = 3) -> dict[Key, Seconds]:
+    named = {str(key): call for key, call in calls.items()}
+    timings = [time_calls(named, rounds=rounds) for _ in range(passes)]
+    return {key: np.array([timing[str(key)].median for timing in timings]) for key in calls}
+
+
+def cell(values: Seconds | float | None, digits: int = 2) -> Cell:
+    median = None if values is None else float(np.median(values))
+    return figure(median, lambda number: f"{number:,.{digits}f}")
+
+
+def against_rivals(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    generated = generators.get(_FAMILY)(n)
+    for order, parents in ("as generated", generated), ("shuffled", renumbered(generated, 0)):
+        yield Table(
+            f"A random recursive tree of {n:,} nodes, {order}",
+            "",
+            ["", "encode, ns", "÷ CSR", "batch decode, ns", "÷ CSR", "one call, ns", "÷ has_edge"],
+            _rows_against_rivals(chosen, parents),
+        )
+
+
+def _rows_against_rivals(chosen: Sequence[Scheme], parents: Ints) -> list[list[Cell]]:
+    n = len(parents)
+    us, vs = Oracle(parents).mixed_batch(n, 0)
+    pairs = list(zip(us[:_SINGLE_CALLS].tolist(), vs[:_SINGLE_CALLS].tolist(), strict=True))
+    encode: dict[str, Call] = {_CSR: partial(build_csr, parents)}
+    batch: dict[str, Call] = {_CSR: partial(build_csr(parents).__getitem__, (us, vs))}
+    single: dict[str, Call] = {_NETWORKX: partial(_ask_each, build_graph(parents).has_edge, pairs)}
+    for scheme, _, labels, _ in Subject(parents).label_where_applicable(chosen):
+        texts = [(labels[u], labels[v]) for u, v in pairs]
+        encode[scheme.name] = partial(scheme.encode, parents)
+        batch[scheme.name] = partial(scheme.adjacent_many, labels, us, vs)
+        single[scheme.name] = partial(_ask_each, scheme.adjacent, texts)
+
+    # networkx takes seconds to build, so it has one pass only.
+    builds = _in_turns(encode) | _in_turns({_NETWORKX: partial(build_graph, parents)}, 1, 1)
+    columns = [
+        (builds, _CSR, n),
+        (_in_turns(batch), _CSR, n),
+        (_in_turns(single), _NETWORKX, len(pairs)),
+    ]
+    rows = {name: [Cell(name)] for name in (_CSR, _NETWORKX, *encode)}
+    for seconds, rival, count in columns:
+        for name, row in rows.items():
+            if name in seconds:
+                row += [
+                    cell(seconds[name] / count * 1e9, 1),
+                    cell(seconds[name] / seconds[rival]),
+                ]
+            else:
+                row += [BLANK, BLANK]
+    return list(rows.values())
+
+
+def _ask_each(ask: Callable[..., object], pairs: Sequence[tuple[object, object]]) -> None:
+    for first, second in pairs:
+        ask(first, second)
+
+
+def growth(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    large, names = 16 * n, [scheme.name for scheme in chosen]
+    growth_rows, memory_rows = [], []
+    for family in generators.names():
+        note(f"measuring growth and memory on {family}")
+        small_tree, large_tree = (generators.get(family)(size) for size in (n, large))
+        verified = Subject(large_tree).label_where_applicable(chosen)
+        encoders = {scheme.name: scheme.encode for scheme, *_ in verified}
+        peaks = {
+            name: peak_memory(partial(call, large_tree)) / large for name, call in encoders.items()
+        }
+        growths = _growths({_CSR: build_csr, _COPY: np.copy, **encoders}, small_tree, large_tree)
+        rival = growths.pop(_CSR)
+        ratios = {name: own / rival for name, own in growths.items()}
+        cells = (cell(ratios.get(name)) for name in (_COPY, *names))
+        growth_rows.append([Cell(family), cell(rival), *cells])
+        memory_rows.append([Cell(family), *(cell(peaks.get(name), 1) for name in names)])
+    yield Table(
+        f"Growth of encode time a node from {n:,} to {large:,} nodes",
+        "Each growth is divided by that of building a CSR matrix. The copy is of the parent array.",
+        ["family", "CSR's growth", _COPY, *names],
+        growth_rows,
+    )
+    yield Table(
+        f"Peak memory of one encode at {large:,} nodes",
+        "In bytes a node, with the labels and without the parent array.",
+        ["family", *names],
+        memory_rows,
+    )
+
+
+def _growths(
+    encoders: Mapping[str, Callable[[Ints], object]], small: Ints, large: Ints
+) -> dict[str, Seconds]:
+    calls = {
+        (name, len(tree)): partial(encode, tree)
+        for name, encode in encoders.items()
+        for tree in (small, large)
+    }
+    seconds = _in_turns(calls, rounds=1)
+    scale = len(small) / len(large)
+    return {
+        name: scale * seconds[name, len(large)] / seconds[name, len(small)] for name in encoders
+    }
+
+
+def as_n_grows(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    sizes = [max(n << 4 >> 4 * step, 1) for step in (3, 2, 1, 0)]
+    calls: dict[tuple[str, str, int], Call] = {}
+    for size in sizes:
+        parents = generators.get(_FAMILY)(size)
+        us, vs = Oracle(parents).mixed_batch(n, 0)
+        for scheme, _, labels, _ in Subject(parents).label_where_applicable(chosen):
+            calls["encode", scheme.name, size] = partial(scheme.encode, parents)
+            calls["decode", scheme.name, size] = partial(scheme.adjacent_many, labels, us, vs)
+    times = {
+        (step, name, size): seconds / (size if step == "encode" else n) * 1e9
+        for (step, name, size), seconds in _in_turns(calls, rounds=1).items()
+    }
+    names = dict.fromkeys(name for _, name, _ in calls)
+    yield Table(
+        "Time as n grows",
+        "On random recursive trees, in ns for each node or query.",
+        ["", *(f"{size:,}" for size in sizes)],
+        [
+            [Cell(f"{step} {name}"), *(cell(times.get((step, name, size)), 1) for size in sizes)]
+            for step in ("encode", "decode")
+            for name in names
+        ],
+    )
+
+
+def one_huge_tree(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    nodes = n * 10**8 >> 20
+    parents = generators.get(_FAMILY)(nodes)
+    rows = []
+    for scheme, _, labels, _ in Subject(parents).label_where_applicable([schemes.get("compact")]):
+        encode = partial(scheme.encode, parents)
+        seconds, peak = _in_turns({"encode": encode}, 1)["encode"], peak_memory(encode)
+        figures = (cell(value, 1) for value in (seconds, seconds / nodes * 1e9, peak / nodes))
+        rows.append([Cell(scheme.name), cell(labels.max_bits, 0), *figures])
+    header = ["", "longest label, bits", "encode, s", "ns a node", "peak bytes a node"]
+    yield Table(f"A random recursive tree of {nodes:,} nodes", "", header, rows)
+
+
+def start_up(_chosen: Sequence[Scheme], _n: int) -> Iterator[Table]:
+    a, b = schemes.get("compact").encode([-1, 0, 1])[1:]
+    calls = {}
+    for words in ["--help"], ["adjacent", f"0b{a}", f"0b{b}", "--scheme", "compact"]:
+        command = [sys.executable, "-m", "harness", *words]
+        calls[words[0]] = partial(subprocess.run, command, check=True, capture_output=True)
+        calls[words[0]]()
+    rows = [
+        [Cell(f"treelabel {name}"), cell(took)] for name, took in _in_turns(calls, 1, 7).items()
+    ]
+    yield Table("Start-up", "With a warm cache.", ["command", "seconds"], rows)

@@ -1,0 +1,34 @@
+"""What `treelabel worst` prints."""
+
+from harness.plan.sizes import ceil_log2
+from harness.studies.worst.finding import Finding
+from harness.support.words import aligned
+from schemes import Scheme
+
+
+def describe(scheme: Scheme, finding: Finding, forests: bool, seed: int) -> str:
+    n, bits = len(finding.parents), finding.max_bits
+    bound = scheme.bound(n)
+    met = ", which this tree meets" if bound == bits else ""
+    facts = {
+        "scheme": scheme.full_name,
+        "nodes": str(n),
+        "longest label": f"{bits} bits, which is ⌈log n⌉ {bits - ceil_log2(n):+}; labels verified",
+        "result": _certainty(finding, "forests" if forests else "trees", seed),
+        "proved bound": "none" if bound is None else f"{bound} bits{met}",
+        "fields": ", ".join(f"{name} {width}" for name, width in finding.fields),
+        "recipe": finding.recipe,
+    }
+    return aligned({f"{name}:": fact for name, fact in facts.items()}, 15)
+
+
+def _certainty(finding: Finding, shapes: str, seed: int) -> str:
+    tally = finding.tally
+    refused = f"; {tally.refused:,} not applicable" if tally.refused else ""
+    if finding.exact:
+        return f"exact: all {tally.evaluations:,} rooted {shapes} tried{refused}"
+    stopped = "; interrupted" if tally.interrupted else ""
+    return (
+        f"not exact: the worst of {tally.evaluations:,} {shapes} tried with seed {seed}, "
+        f"first reached at number {tally.found_at:,}{refused}{stopped}"
+    )

@@ -1,0 +1,103 @@
+"""Describe this machine and this copy of the code, without naming a host, a user or a folder."""
+
+import functools
+import getpass
+import hashlib
+import json
+import os
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_ROOT = Path(__file__).parents[2]
+_PACKAGES = ("treelabel", "numpy", "numba", "llvmlite", "pytest-benchmark")
+_QUOTED_FOLDERS = re.compile(r"""(?<=['"])(?:[A-Za-z]:)?[\\/][^'"]*[\\/]""")
+_BARE_FOLDERS = re.compile(r"""(?<![\w./\\])(?:[A-Za-z]:)?[\\/](?:[^\s'"]*[\\/])+""")
+
+
+def digest(*parts: object) -> str:
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(
+            hashlib.sha256(part if isinstance(part, bytes) else repr(part).encode()).digest()
+        )
+    return hashed.hexdigest()[:16]
+
+
+@functools.cache
+def describe_machine() -> dict[str, Any]:
+    memory = psutil.virtual_memory().total
+    facts = {
+        "cpu": _cpu_name(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+    }
+    # The system's secret id salts the host name, which a dictionary could otherwise recover.
+    secret = _text_of("/etc/machine-id")
+    # Whole GiB: the exact total moves a little from one boot to the next.
+    identity = digest("treelabel", secret, platform.node(), facts, round(memory / 2**30))
+    return {"id": identity[:12], **facts, "memory_bytes": memory}
+
+
+@functools.cache
+def package_versions() -> dict[str, str]:
+    versions = {}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def source_digest(*patterns: str) -> str:
+    """A hash of treelabel's own files, given by glob patterns such as `schemes/**/*.py`."""
+    paths = sorted(path for pattern in patterns for path in _ROOT.glob(pattern))
+    return digest(*(path.read_bytes() for path in paths))
+
+
+def commit() -> str | None:
+    """The commit of the checkout, or the one that pip installed from, if either is known."""
+    with suppress(OSError, subprocess.SubprocessError):
+        if (_ROOT / ".git").exists():
+            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            return subprocess.check_output(
+                command, cwd=_ROOT, text=True, stderr=subprocess.DEVNULL, timeout=20
+            ).strip()
+    with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
+        origin = json.loads(metadata.distribution("treelabel").read_text("direct_url.json") or "{}")
+        return str(origin["vcs_info"]["commit_id"])
+    return None
+
+
+def anonymous(text: str) -> str:
+    """An error's text without folders, host name or user name, fit to be stored and shared."""
+    with suppress(OSError, RuntimeError):
+        for folder in (Path.cwd(), Path.home()):  # These first, as they may hold spaces.
+            if folder != folder.parent:
+                text = re.sub(rf"(?<![\w.]){re.escape(str(folder))}\b", "/./~", text)
+    text = _BARE_FOLDERS.sub("", _QUOTED_FOLDERS.sub("", text))
+    names = {platform.node(): "<host>"}
+    with suppress(OSError, KeyError):
+        names[getpass.getuser()] = "<user>"
+    for name, stand_in in names.items():
+        if name not in ("", "root"):  # That user is nobody in particular, and trees have roots.
+            text = re.sub(rf"\b{re.escape(name)}\b", stand_in, text)
+    return text
+
+
+def _cpu_name() -> str:
+    model = re.search(r"^model name\s*: (.+)$", _text_of("/proc/cpuinfo"), re.MULTILINE)
+    return model[1] if model else platform.processor() or platform.machine()
+
+
+def _text_of(path: str) -> str:
+    try:
+        return Path(path).read_text(errors="replace")
+    except OSError:
+        return ""

@@ -1,0 +1,1 @@
+"""The pipeline from end to end, as both the commands and Python programs call it."""

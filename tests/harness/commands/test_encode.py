@@ -1,0 +1,181 @@
+import csv
+import io
+import itertools
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import schemes
+from harness import cli
+from harness.store import label_file
+from harness.support.text import spreadsheet_original
+from schemes import registry
+
+PLUGIN = Path(__file__).parents[3] / "examples" / "my_scheme.py"
+NAMES = ["NA", "01", "1", "C#", "=1+1", "'=1+1", "@x", "-7", "-x", "+", 'a,"b"', "é\u2028語", "0b1"]
+DECODER = """
+import itertools, json, sys, pandas, schemes
+rows = pandas.read_csv(sys.argv[1], keep_default_na=False).itertuples()
+print(json.dumps([
+    [a.node, b.node] for a, b in itertools.combinations(rows, 2)
+    if schemes.get(a.scheme).adjacent(a.label[2:], b.label[2:])
+]))
+"""
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_registered", {})
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    Path("tree.txt").write_text("b a\nc a\nd c\n")
+    Path("ring.txt").write_text("a b\nb c\nc d\nd a\n")
+
+
+@pytest.fixture
+def treelabel(capsys):
+    def run(*words):
+        try:
+            status = cli.main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def edge_set(edges):
+    return set(map(frozenset, edges))
+
+
+def test_another_process_recovers_the_graph_from_the_csv(treelabel):
+    graph = nx.wheel_graph(NAMES)
+    nx.write_graphml(graph, "wheel.graphml")
+    status, out, err = treelabel("encode", "wheel.graphml", "--out", "labels.csv")
+    assert (status, out) == (0, "")
+    assert "2 forests, lower bound 2" in err
+    table = pd.read_csv("labels.csv", keep_default_na=False)
+    assert list(table) == ["node", "label", "scheme"]
+    assert table.label.str.fullmatch("0b[01]+").all()
+    assert set(table.scheme) == {schemes.get("compact").full_name + ":forests=2"}
+    found = subprocess.check_output([sys.executable, "-c", DECODER, "labels.csv"])
+    pairs = (map(spreadsheet_original, pair) for pair in json.loads(found))
+    assert edge_set(pairs) == edge_set(graph.edges)
+
+
+@pytest.mark.parametrize("name", [*NAMES, "", " =x", "\t", "a\nb", "a\r", "\n=x", "＝x", "%s\\"])
+def test_names_stay_text_in_csv_and_exact_in_json_lines(name):
+    names, labels = ["plain", name], ["", "001"]
+    written = {form: io.BytesIO() for form in label_file.FORMATS}
+    for form, stream in written.items():
+        label_file.write_labels(stream, names, labels, '=my,"s":v1', form)
+    _, *rows = csv.reader(io.StringIO(written["csv"].getvalue().decode(), newline=""))
+    assert [spreadsheet_original(row[0]) for row in rows] == names
+    assert rows[1][0] == "-7" or not rows[1][0].lstrip().startswith(tuple("=+-@＝"))
+    assert [row[1:] for row in rows] == [["0b" + label, '\'=my,"s":v1'] for label in labels]
+    assert [json.loads(line) for line in written["jsonl"].getvalue().decode().splitlines()] == [
+        {"node": node, "label": label, "scheme": '=my,"s":v1'}
+        for node, label in zip(names, labels, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("options", [["--out", "a.jsonl"], ["--out", "a.txt", "--to", "jsonl"]])
+def test_json_lines_by_extension_or_flag(treelabel, options):
+    assert treelabel("encode", "ring.txt", "--scheme", "classical", *options)[0] == 0
+    table = pd.read_json(options[1], lines=True, dtype=False).set_index("node")
+    assert set(table.scheme) == {"classical:v1:forests=2"}
+    decoder = schemes.get(table.scheme["a"])
+    assert [decoder.adjacent(table.label["a"], table.label[v]) for v in "abcd"] == [0, 1, 0, 1]
+
+
+def test_rows_keep_their_labels_across_batches(treelabel):
+    n = 40_000
+    Path("path.csv").write_text("child,parent\n" + "".join(f"{v + 1},{v}\n" for v in range(n - 1)))
+    out = treelabel("encode", "path.csv", "--scheme", "optimal")[1]
+    labels = pd.read_csv(io.StringIO(out)).sort_values("node").label.str[2:].tolist()
+    assert len(labels) == n
+    assert schemes.get("optimal").adjacent_many(labels, range(n - 1), range(1, n)).all()
+
+
+@pytest.mark.parametrize(
+    ("file", "scheme", "full_name"),
+    [
+        ("tree.txt", "caterpillar", "caterpillar:v1"),
+        ("tree.txt", "classical", "classical:v1:forests=1"),
+        ("tree.txt", "parent-pointer", "parent-pointer:v1"),
+        ("ring.txt", "parent-pointer", "parent-pointer:v1:forests=2"),
+        ("ring.txt", "naive:v1:forests=3", "naive:v1:forests=3"),
+    ],
+)
+def test_adjacent_decodes_what_encode_writes(treelabel, file, scheme, full_name):
+    out = treelabel("encode", file, "--scheme", scheme, "--plugin", PLUGIN)[1]
+    graph = nx.read_edgelist(file)
+    for a, b in itertools.product(csv.DictReader(io.StringIO(out)), repeat=2):
+        assert a["scheme"] == full_name
+        answer = treelabel(
+            "adjacent", a["label"], b["label"][2:], "--scheme", full_name, "--plugin", PLUGIN
+        )
+        assert answer[:2] == (0, "true\n" if graph.has_edge(a["node"], b["node"]) else "false\n")
+
+
+def test_adjacent_imports_no_heavy_library():
+    program = (
+        "import sys; from harness import cli;"
+        "cli.main(['adjacent', '0b000', '0b101', '--scheme', 'classical:v1:forests=2']);"
+        "print({'pandas', 'networkx', 'matplotlib', 'generators', 'tqdm'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program]).split() == [b"true", b"set()"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("adjacent 0b012 01 --scheme naive", "0s and 1s"),
+        ("adjacent 01 01", "--scheme"),
+        ("adjacent 01 01 --scheme naive:v9", "layout 9"),
+        ("adjacent 01 01 --scheme classical", "number of forests"),
+        ("adjacent 1 1 --scheme naive:v1:forests=2", "no label of scheme"),
+        ("encode ring.txt --scheme caterpillar --out new.csv", "general"),
+        ("encode absent.txt --scheme compct", "did you mean 'compact'"),
+        ("encode absent.txt --scheme naive --out new.csv", "absent.txt"),
+        ("encode tree.txt --out ./tree.txt", "is an input"),
+        ("encode tree.txt --out ring.txt", "holds no labels"),
+        ("encode tree.txt --out absent/new.csv", "folder that exists"),
+        ("encode tree.txt --out new.csv.gz", "not compressed"),
+    ],
+)
+def test_bad_usage_gets_its_cause_and_touches_no_file(treelabel, words, cause):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, out, err = treelabel(*words.split())
+    assert (status, out) == (2, "")
+    assert cause in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("out", ["labels.csv", "labels.jsonl"])
+def test_earlier_labels_are_replaced_by_a_run_that_succeeds_only(treelabel, out):
+    treelabel("encode", "tree.txt", "--scheme", "naive", "--out", out)
+    assert treelabel("encode", "ring.txt", "--scheme", "caterpillar", "--out", out)[0] == 2
+    assert "naive" in Path(out).read_text()
+    assert treelabel("encode", "ring.txt", "--scheme", "chung", "--out", out)[0] == 0
+    assert "naive" not in Path(out).read_text()
+
+
+def test_a_plugin_that_prints_and_raises_spoils_no_output(treelabel):
+    Path("loud.py").write_text(
+        "from schemes import Scheme\n"
+        "class Loud(Scheme):\n"
+        "    name = 'loud'\n"
+        "    def encode(self, parents): print('hello'); return ['0', '1', '00', '01']\n"
+        "    def adjacent(self, a, b): return a[9]\n"
+    )
+    options = ["--scheme", "loud", "--plugin", "loud.py"]
+    _, out, err = treelabel("encode", "tree.txt", *options)
+    assert out.startswith("node,label,scheme\n") and "hello" in err
+    status, _, err = treelabel("adjacent", "0", "1", *options)
+    assert status == 2 and "'loud' raised IndexError" in err

@@ -1,0 +1,64 @@
+"""`treelabel report`, and what it does to the files in its folder."""
+
+import pytest
+
+from harness.cli import main
+from harness.report.folder import OUTPUT_NAMES
+from harness.store.rows import Row
+
+
+def contents(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.fixture
+def failed_run(store, row):
+    return store([row("mine", status="wrong", message="nodes 1 and 2 are not adjacent")])
+
+
+def test_several_runs_make_one_report_that_repeats_exactly(store, row, tmp_path, capsys):
+    runs = [store([row("naive", bits=8)]), store([row("other", bits=9)])]
+    before = [contents(run) for run in runs]
+    for out in ("first", "second"):
+        assert main(["report", *map(str, runs), "--out", str(tmp_path / out)]) == 0
+    assert "naive leads on path: 8 bits against 9 for other" in capsys.readouterr().out
+    assert {path.name for path in (tmp_path / "first").iterdir()} == set(OUTPUT_NAMES)
+    assert contents(tmp_path / "first") == contents(tmp_path / "second")
+    assert [contents(run) for run in runs] == before
+
+
+def test_a_run_of_failures_reports_them_in_its_own_folder(failed_run, capsys):
+    assert main(["report", str(failed_run / "results.csv")]) == 0
+    assert "nodes 1 and 2 are not adjacent" in capsys.readouterr().out
+    assert "No case gave figures" in (failed_run / "report.html").read_text(encoding="utf-8")
+
+
+def test_stale_files_go_and_other_peoples_stay(store, failed_run, tmp_path):
+    sizes_only = store([Row("naive", "path", 1, 0, "ok", max_bits=2)])
+    assert main(["report", str(sizes_only), "--out", str(tmp_path)]) == 0
+    assert "nan" not in (tmp_path / "tables" / "every-size.md").read_text(encoding="utf-8")
+    (tmp_path / "plots" / "max-bits.png").rename(tmp_path / "plots" / "kept.png")
+    (tmp_path / "tables" / "sizes.md").write_text("my own words")
+    assert main(["report", str(failed_run), "--out", str(tmp_path)]) == 0
+    assert set(contents(tmp_path)) == {
+        "report.html",
+        "plots/kept.png",
+        "tables/sizes.md",
+        "tables/failures.md",
+        "tables/failures.tex",
+    }
+
+
+@pytest.mark.parametrize("name", ["report.html", "tables", "tables/failures.tex"])
+def test_a_file_that_is_not_ours_stops_all_writing(failed_run, tmp_path, capsys, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    assert main(["report", str(failed_run), "--out", str(tmp_path)]) == 2
+    assert f"{tmp_path / name} " in capsys.readouterr().err
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_folder_without_a_run_is_bad_input(tmp_path, capsys):
+    assert main(["report", str(tmp_path)]) == 2
+    assert "holds no run" in capsys.readouterr().err
+    assert contents(tmp_path) == {}

@@ -1,0 +1,121 @@
+"""A real Dask scheduler and two workers, which listen on 127.0.0.1 only."""
+
+import json
+import socket
+import subprocess
+import threading
+from pathlib import Path
+
+import psutil
+import pytest
+
+from harness.store.reading import load_run
+
+distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
+
+LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+
+
+@pytest.fixture
+def cluster(spawn, wait_until, tmp_path):
+    """The scheduler's address, and the workers. They start in a folder without the test's files."""
+    folder = tmp_path / "cluster"
+    folder.mkdir()
+    quiet = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    file = folder / "scheduler.json"
+    scheduler = spawn("dask", f"scheduler {LOOPBACK} --port 0 --scheduler-file", file, **quiet)
+    wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    words = f"worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
+    workers = [spawn("dask", words, **quiet), spawn("dask", f"{words} --no-nanny", **quiet)]
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+    for process in (scheduler, *workers, *workers[0].children()):
+        listening = [c for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
+        assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1"}
+    return address, workers
+
+
+def test_bench_and_verify_on_a_cluster(
+    run, plugin, cluster, wait_until, wait_until_dead, monkeypatch
+):
+    address, (with_nanny, plain) = cluster
+    Path("beside.py").write_text("NAME = 'mine'")
+    path = plugin(
+        f"""
+        import beside
+
+        class Mine(Sound):
+            name = beside.NAME
+            def before_encoding(self, parents):
+                if os.getppid() == {plain.pid} and os.path.exists({str(Path("armed").resolve())!r}):
+                    pathlib.Path({str(Path("caught").resolve())!r}).touch()
+                    time.sleep(600)
+
+        class Hanging(Sound):
+            name = "hanging"
+            def before_encoding(self, parents):
+                time.sleep(600 * (len(parents) == 3))
+
+        class Blind(Sound):
+            name = "blind"
+            def adjacent(self, a, b):
+                return False
+        """
+    )
+    Path("tree.txt").write_text("b a\nc a\nd c\ne c\n")
+    bench = f"bench --plugin {path} --schemes naive,mine --input tree.txt"
+    bench += " --generators prufer,grid --sizes 20,300 --seeds 2"
+    assert run(bench, "--out", "local").status == 0
+
+    orphans = []
+
+    def kill_a_worker_in_mid_case():
+        wait_until(Path("caught").exists)
+        orphans.extend(plain.children(recursive=True))
+        plain.kill()
+
+    Path("armed").touch()
+    killer = threading.Thread(target=kill_a_worker_in_mid_case, daemon=True)
+    killer.start()
+    assert run(bench, "--out", "remote", "--scheduler", address).status == 0
+    killer.join()
+    assert orphans
+    wait_until_dead(orphans)
+    local, remote = load_run("local"), load_run("remote")
+    sizes = [[(row.key, row.max_bits, row.mean_bits) for row in r.rows] for r in (local, remote)]
+    assert sizes[0] == sizes[1]
+    assert {row.machine_id for row in remote.rows} == set(remote.info["machines"])
+    assert "127.0.0.1" not in Path("remote/run.json").read_text()
+    assert "already measured" in run(bench, "--out", "remote", "--scheduler", address).err
+
+    remotely = f"--plugin {path} --scheduler {address}"
+    assert (
+        run(
+            f"bench {remotely} --schemes hanging --generators path --sizes 3 --timeout 1 --out h"
+        ).status
+        == 1
+    )
+    assert [row.status for row in load_run("h").rows] == ["timeout"]
+
+    result = run(f"verify {remotely} --schemes blind --max-nodes 4")
+    assert result.status == 1 and "parents: [-1, 0]\n" in result.out
+    commands = [" ".join(child.cmdline()) for child in with_nanny.children(recursive=True)]
+    assert sum("spawn_main" in command for command in commands) == 1  # Dask's own worker.
+
+    from harness.execution import remote as on_workers
+
+    newer = on_workers.versions() | {"treelabel": "99"}
+    monkeypatch.setattr(on_workers, "versions", lambda: newer)
+    result = run(f"verify {remotely}")
+    assert result.status == 2 and "version mismatch" in result.err and "99" in result.err
+
+
+def test_a_scheduler_that_does_not_answer(run, monkeypatch):
+    monkeypatch.setattr("harness.execution.cluster._CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        result = run(
+            f"verify --schemes naive --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
+        )
+    assert result.status == 2 and "no Dask scheduler answers" in result.err

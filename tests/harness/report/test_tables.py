@@ -1,0 +1,167 @@
+"""What the tables hold, and that names stay text in each of their forms."""
+
+import html
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from harness.report import standings
+from harness.analysis.measures import DECODE
+from harness.report import tables
+from harness.report.grid import Cell, Table
+
+
+def texts(table):
+    return [[cell.text for cell in cells] for cells in table.rows]
+
+
+def test_sizes_are_those_of_each_familys_largest_n(results_of, crossing_rows):
+    table = tables.sizes_table(results_of(crossing_rows, plan={"generators": ["star", "path"]}))
+    assert table.header == ["family", "n", "naive", "slim"]
+    assert texts(table) == [
+        ["star", "4,096", "24 (+12)", "20 (+8)"],
+        ["path", "4,096", "24 (+12)", "17 (+5)"],
+    ]
+    assert [cell.best for cell in table.rows[0]] == [False, False, False, True]
+
+
+def test_seeds_give_the_largest_size_and_the_median_time(results_of, row):
+    seeds = [(9, 1.0), (12, 2.0), (10, 9.0)]
+    results = results_of(row("a", bits=b, decode=t, seed=s) for s, (b, t) in enumerate(seeds))
+    assert texts(tables.sizes_table(results)) == [["path", "16", "12 (+8)"]]
+    assert texts(tables.time_table(results, DECODE)) == [["path", "16", "2.0"]]
+    assert texts(tables.fields_table(results)) == [["path", "16", "a", "12", "header 2 + id 10"]]
+
+
+@pytest.mark.parametrize(("status", "shown"), [("timeout", "timeout"), ("not-applicable", "n/a")])
+def test_a_point_with_one_bad_seed_has_no_figure(results_of, row, status, shown):
+    rows = [row("a"), row("b"), row("b", seed=1, status=status)]
+    assert texts(tables.sizes_table(results_of(rows))) == [["path", "16", "10 (+6)", shown]]
+
+
+def test_the_headline_sums_up_families_and_marks_uncompiled_schemes(results_of, crossing_rows, row):
+    extra = [row("mine", n=4096, compiled=False), row("slim", "f.txt", 10**6, 99, source="file")]
+    table = tables.headline_table(results_of([*crossing_rows, *extra]))
+    assert texts(table)[1:] == [
+        ["mine†", "1 of 2", "10", "-2", "20.0", "5.0"],
+        ["slim", "2 of 2", "20", "+8", "20.0", "5.0"],
+    ]
+    assert "† run as uncompiled Python" in table.caption
+
+
+def test_a_file_is_not_taken_for_the_family_of_its_name(results_of, row):
+    results = results_of([row("a", "path", 16), row("a", "path", 16, 12, source="file")])
+    assert [cells[0] for cells in texts(tables.sizes_table(results))] == [
+        "path",
+        "path (file of 16 nodes)",
+    ]
+
+
+def test_crossovers_need_a_strict_and_lasting_lead(results_of, crossing_rows, row):
+    file = [row(s, "f.txt", 10**6, b, source="file") for s, b in (("naive", 40), ("slim", 25))]
+    results = results_of([*crossing_rows, *file])
+    assert texts(standings.crossovers_table(results)) == [
+        ["naive", "–", "no"],
+        ["slim", "4,096", "–"],
+    ]
+    assert texts(standings.crossovers_by_family_table(results)) == [
+        ["slim", "naive", "path", "256", "4,096", "7"],
+        ["slim", "naive", "star", "4,096", "4,096", "4"],  # At 256 they are level.
+    ]
+    early = results_of(row for row in crossing_rows if row.n <= 256)
+    assert texts(standings.crossovers_table(early))[1] == ["slim", "256 (1/2)", "–"]
+    assert texts(standings.winners_table(results))[0][:5] == ["path", "4,096", "slim", "256", "naive"]
+
+
+@pytest.mark.parametrize(
+    ("pin", "worst"),
+    [
+        ("slim,nasty,1024,0,19,1,", ["+9", "+9", "pinned: nasty, n = 1,024"]),
+        ("slim,nasty,1024,0,19,2,", ["+8", "+9", "this run: star, n = 4,096"]),  # Other layout.
+        ("slim,nasty,8192,0,30,1,", ["+8", "+9", "this run: star, n = 4,096"]),  # Larger n.
+        ("slim,grid,1024,0,30,1,2", ["+8", "+9", "this run: star, n = 4,096"]),  # A graph.
+    ],
+)
+def test_constants_draw_on_comparable_pins(
+    results_of, crossing_rows, tmp_path, monkeypatch, pin, worst
+):
+    monkeypatch.setattr(standings, "CHECKOUT_BASELINE", tmp_path / "constants.csv")
+    standings.CHECKOUT_BASELINE.write_text(
+        f"scheme,generator,n,seed,max_bits,layout,forests\n{pin}\n"
+    )
+    results = results_of(crossing_rows, schemes={"slim": {"layout": 1, "summary": "log n + 9"}})
+    naive, slim = texts(standings.constants_table(results))
+    assert slim == ["slim", "log n + 9", "+6.5", *worst]
+    assert naive[2:5] == ["+12", "+12", "–"]  # Its rows declare no bound.
+
+
+def test_graphs_stand_apart_with_k_and_beside_classical(results_of, crossing_rows, row):
+    split = {"forests": 3, "forests_lower_bound": 2}
+    graph = [
+        row(scheme, "grid", n, bits, **split)
+        for n in (16, 64)
+        for scheme, bits in (("classical", n), ("slim", 40))
+    ]
+    results = results_of([*crossing_rows, *graph, row("naive", "grid", 64, status="error")])
+    assert [cells[:7] for cells in texts(tables.graphs_table(results))] == [
+        ["grid", "64", "classical", "3", "2", "64", "+0"],
+        ["grid", "64", "slim", "3", "2", "40", "-24"],
+    ]
+    assert texts(tables.graphs_table(results, every_size=True))[1][6] == "+24"
+    for build in (tables.sizes_table, tables.points_table, standings.constants_table):
+        assert not re.search("grid|classical", build(results).to_text())
+
+
+def test_failures_are_grouped_under_their_smallest_case(results_of, row):
+    rows = [row("a", n=n, status="error", message=f"at {n}") for n in (64, 16, 32)]
+    assert texts(tables.failures_table(results_of(rows))) == [
+        ["a", "error", "3", "path", "path, n = 16, seed 0", "at 16"]
+    ]
+
+
+def test_the_terminal_gets_no_control_characters(hostile_report, hostile):
+    _, text = hostile_report
+    assert all(character.isprintable() for character in text.replace("\n", ""))
+    assert hostile["scheme"] + "†" in text
+    assert r"\x1b[2J\n" in text
+
+
+def test_terminal_columns_allow_for_wide_characters():
+    table = Table(
+        "", "", ["name", "n"], [[Cell("木木木"), Cell("7", 7)], [Cell("a"), Cell("10", 10)]]
+    )
+    assert table.to_text().splitlines() == ["name     n", "------  --", "木木木   7", "a       10"]
+
+
+def test_markdown_keeps_its_columns_and_its_names(hostile_report, hostile):
+    text = (hostile_report[0] / "tables" / "sizes.md").read_text(encoding="utf-8")
+    lines = [line for line in text.splitlines() if line.startswith("|")]
+    cells = [re.findall(r"(?:\\.|[^|\\])+", line) for line in lines]
+    assert {len(line) for line in cells} == {6}
+    unescaped = re.sub(r"\\.|\*\*", "", "".join(lines))
+    assert not set(unescaped) & set("<>`*[$~")
+    names = {html.unescape(re.sub(r"\\(.)", r"\1", c)).strip() for line in cells for c in line}
+    assert {hostile["scheme"] + "†", hostile["file"]} <= names
+
+
+def test_latex_is_booktabs_in_ascii_and_breaks_long_tables():
+    rows = [[Cell("[a_b] 5% é木"), Cell("1", 1, best=True)]] * 41
+    latex = Table("T", "C", ["x", "over ⌈log₂ n⌉"], rows).to_latex()
+    assert latex.count("\\begin{tabular}{lr}\n\\toprule\nx & over $\\lceil\\log_2 n\\rceil$") == 2
+    assert latex.count(r"{[}a\_b{]} 5\% \'{e}(U+6728) & \textbf{1} \\") == 41
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_compiles_with_booktabs_alone(hostile_report, tmp_path):
+    sources = sorted((hostile_report[0] / "tables").glob("*.tex"))
+    assert len(sources) > 10
+    body = "\n\n".join(source.read_text(encoding="ascii") for source in sources)
+    body = body.replace("% \\caption", "\\textit")  # The captions offered must compile too.
+    (tmp_path / "all.tex").write_text(
+        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout

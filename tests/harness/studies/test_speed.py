@@ -1,0 +1,29 @@
+import subprocess
+import sys
+
+import numpy as np
+
+import generators
+from harness.studies.speed.rivals import build_csr, build_graph
+
+
+def test_the_rivals_hold_the_trees_edges():
+    parents = generators.get("random-forest")(200)
+    is_parent = parents[:, None] == np.arange(200)
+    assert (build_csr(parents).toarray() == is_parent | is_parent.T).all()
+    assert set(map(frozenset, build_graph(parents).edges)) == set(
+        map(frozenset, np.argwhere(is_parent).tolist())
+    )
+
+
+def test_every_table_is_printed_at_a_small_scale(repository):
+    options = ["--log-nodes", "6", "--schemes", "compact", "--tables", "rivals", "growth", "huge"]
+    command = [sys.executable, "-m", "harness.speed", *options, "reading", "scaling"]
+    output = subprocess.check_output(command, cwd=repository, text=True)
+    assert output.count("\n### ") == 7
+    assert output.count("\n| integer ") == output.count("\n| text ") == 2
+    assert "| light-depth " in output
+    assert "\n| networkx " in output
+
+
+

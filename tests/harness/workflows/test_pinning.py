@@ -1,0 +1,107 @@
+"""The regression test of the constants, and that it can fail."""
+
+from pathlib import Path
+
+import pytest
+
+import generators
+import schemes
+from harness.plan.planning import Choices
+from harness.plan.plugins import Plugins
+from harness.store.pins import Pin, read_pins, worst_pins, write_pins
+from harness.workflows.pinned_cases import SIZES, cases_to_check
+
+FEW = "check --baseline pins.csv --jobs 1 --generators path,prufer --sizes 255,256"
+
+
+def test_the_pinned_constants_hold(run, repository):
+    constants = repository / "results" / "constants.csv"
+    result = run("check")  # From another folder.
+    assert result.status == 0, result.out + result.err[-500:]
+    assert f"all {len(read_pins(constants)):,} cases match" in result.out
+
+
+def test_one_extra_bit_in_one_label_is_caught(run, plugin):
+    scheme = """
+        class Mine(Sound):
+            name = "mine"
+            def encode(self, parents):
+                labels = ["1" + label for label in super().encode(parents)]
+                if len(parents) == 256 and (parents[1:] == range(255)).all():
+                    labels[7] = PADDING + labels[7]
+                return labels
+            def adjacent(self, a, b):
+                return super().adjacent(a.lstrip("0")[1:], b.lstrip("0")[1:])
+        """
+    assert run(FEW, "--update", "--plugin", plugin(scheme + "PADDING = ''")).status == 0
+    pinned = Path("pins.csv").read_bytes()
+    assert [pin.max_bits for pin in read_pins(Path("pins.csv"))] == [17, 19, 17, 19]
+    result = run(FEW, "--plugin", plugin(scheme + "PADDING = '0'"))
+    assert result.status == 1
+    assert result.out.splitlines()[:-1] == [
+        "grew: mine on path, n=256, seed=0: pinned at 19 bits, now 20"
+    ]
+    result = run(FEW, "--update", "--plugin", plugin(scheme + "PADDING = '1'"))  # Now it is wrong.
+    assert result.status == 1 and "wrong: mine on path, n=256" in result.out
+    assert Path("pins.csv").read_bytes() == pinned
+
+
+def test_each_difference_is_named_and_update_keeps_other_pins(run):
+    elsewhere = Pin("naive", "k-ary:k=5", 1000, 7, 20, 1)
+    pins = [
+        Pin("naive", "path", 255, 0, 17, 1),
+        Pin("naive", "path", 256, 0, 16, 9),
+        Pin("naive", "prufer", 255, 0, 16, 1),
+        Pin("caterpillar", "prufer", 255, 0, 12, 1),
+    ]
+    write_pins(Path("pins.csv"), [*pins, elsewhere])
+    result = run(FEW, "--schemes", "naive,caterpillar")
+    assert result.status == 1
+    for line in (
+        "shrank: naive on path, n=255, seed=0: pinned at 17 bits, now 16",
+        "changed: naive on path, n=256, seed=0: pinned for layout 9, now 1",
+        "missing: naive on prufer, n=256, seed=0: not pinned",
+        "missing: caterpillar on prufer, n=255, seed=0: pinned at 12 bits, now not applicable",
+    ):
+        assert line in result.out
+    assert "naive on prufer, n=255" not in result.out
+    assert run(FEW, "--schemes", "naive,caterpillar", "--update").status == 0
+    now = read_pins(Path("pins.csv"))
+    assert elsewhere in now and len(now) == 7
+    assert {pin.max_bits for pin in now if pin.scheme == "naive"} == {16, 20}
+
+
+def test_a_plain_check_covers_the_grid_and_every_pin():
+    pins = [Pin("naive", "k-ary:k=5", 1000, 7, 20), Pin("gone", "path", 4, 0, 9)]
+    cases, lost = cases_to_check(Choices(), Plugins(), pins)
+    grid = {(s, g, n, 0) for s in schemes.names() for g in generators.names() for n in SIZES}
+    assert {case.key for case in cases} == grid | {pins[0].key}
+    assert {4, 16, 256, 65535, 65536, 65537} <= set(SIZES)
+    assert "unknown scheme 'gone'" in lost[pins[1].key]
+
+
+def test_the_worst_pin_is_a_forest_of_most_overhead():
+    pins = [Pin("a", "x", 16, 0, 9), Pin("a", "y", 17, 0, 9), Pin("a", "grid", 16, 0, 30, 1, 2)]
+    assert worst_pins(pins) == {"a": pins[0]}
+
+
+@pytest.mark.parametrize(
+    ("words", "text", "message"),
+    [
+        ("--baseline absent.csv", "", "there is no baseline absent.csv"),
+        ("--plugin x.py", "", "add --baseline"),
+        ("--baseline f.csv --update", "name,age\n", "line 1: the header lacks scheme"),
+        ("--baseline f.csv", "scheme,generator,n,seed,max_bits\na,b,4,0,x", "line 2: 'x' is no"),
+        (
+            "--baseline f.csv",
+            "scheme,generator,n,seed,max_bits" + "\na,b,4,0,1" * 2,
+            "pinned twice",
+        ),
+        ("--baseline f.csv --generators none", "", "nothing to check"),
+    ],
+)
+def test_bad_baselines_are_explained_and_kept(run, words, text, message):
+    Path("f.csv").write_text(text)
+    result = run(f"check {words}")
+    assert result.status == 2 and message in result.err
+    assert Path("f.csv").read_text() == text
