@@ -23,7 +23,9 @@ def imports(folder):
                 yield from ((path, (start + alias.name).split(".")) for alias in node.names)
 
 
-@pytest.mark.parametrize(("package", "peer"), [("schemes", "generators"), ("generators", "schemes")])
+@pytest.mark.parametrize(
+    ("package", "peer"), [("schemes", "generators"), ("generators", "schemes")]
+)
 def test_a_package_imports_neither_its_peer_nor_the_harness(repository, package, peer):
     for path, name in imports(repository / package):
         assert name[0] not in (peer, "harness", "treelabel"), path

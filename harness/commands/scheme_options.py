@@ -20,10 +20,13 @@ def add_plugin_option(parser: argparse.ArgumentParser) -> None:
 
 def prepare_schemes(args: argparse.Namespace) -> list[str]:
     """Load the plugins, and return the names of their schemes."""
-    from harness.plan.plugins import load_plugins
     from harness.support.compile_notice import announce_compiling
 
     announce_compiling()
+    if not args.plugin:
+        return []
+    from harness.plan.plugins import load_plugins  # Brings the generators.
+
     return load_plugins(args.plugin).schemes
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import generators
+from generators.arrays import Ints
 from harness.plan.keys import CLASSICAL, CaseKey
-from harness.verify.oracle import Nodes
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,9 @@ class Source:
     seed: int
     is_graph: bool
     fingerprint: str
-    content: Nodes | None = field(default=None, compare=False, repr=False)
+    content: Ints | None = field(default=None, compare=False, repr=False)
 
-    def build(self) -> Nodes:
+    def build(self) -> Ints:
         """The parent array of a forest, or the edges of a graph."""
         if self.content is not None:
             return self.content

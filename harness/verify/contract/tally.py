@@ -87,7 +87,5 @@ def _explain(scheme: str, found: Counterexample) -> list[str]:
     owners = [f"node {node} has the label" for node in found.nodes] or ["label", "label"]
     lines += [f"  {owner} {shown(text)}" for owner, text in zip(owners, found.labels, strict=False)]
     if found.nodes:
-        lines.append(
-            "  (the decoder runs in a process that never saw the tree or the encoder's state)"
-        )
+        lines.append("  (the decoder runs in a process that never saw the tree or the encoder)")
     return lines

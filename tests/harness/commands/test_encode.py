@@ -145,7 +145,7 @@ def test_adjacent_imports_no_heavy_library():
         ("encode absent.txt --scheme naive --out new.csv", "absent.txt"),
         ("encode tree.txt --out ./tree.txt", "is an input"),
         ("encode tree.txt --out ring.txt", "holds no labels"),
-        ("encode tree.txt --out absent/new.csv", "folder that exists"),
+        ("encode tree.txt --out absent/new.csv", "absent does not exist"),
         ("encode tree.txt --out new.csv.gz", "not compressed"),
     ],
 )

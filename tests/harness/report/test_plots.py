@@ -1,6 +1,5 @@
 """What the plots draw, read back from their figures and files."""
 
-from harness.analysis.measures import DECODE
 import math
 from xml.etree import ElementTree
 
@@ -8,6 +7,7 @@ import pytest
 from PIL import Image
 
 import schemes
+from harness.analysis.measures import DECODE
 from harness.report.plots import canvas, curves, fields, summary
 from harness.report.style import style_of
 

@@ -7,9 +7,8 @@ import subprocess
 
 import pytest
 
-from harness.report import standings
 from harness.analysis.measures import DECODE
-from harness.report import tables
+from harness.report import standings, tables
 from harness.report.grid import Cell, Table
 
 
@@ -72,7 +71,13 @@ def test_crossovers_need_a_strict_and_lasting_lead(results_of, crossing_rows, ro
     ]
     early = results_of(row for row in crossing_rows if row.n <= 256)
     assert texts(standings.crossovers_table(early))[1] == ["slim", "256 (1/2)", "–"]
-    assert texts(standings.winners_table(results))[0][:5] == ["path", "4,096", "slim", "256", "naive"]
+    assert texts(standings.winners_table(results))[0][:5] == [
+        "path",
+        "4,096",
+        "slim",
+        "256",
+        "naive",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,3 @@ def test_every_table_is_printed_at_a_small_scale(repository):
     assert output.count("\n| integer ") == output.count("\n| text ") == 2
     assert "| light-depth " in output
     assert "\n| networkx " in output
-
-
-

@@ -1,6 +1,5 @@
 """Verification accepts sound labels, and rejects each kind of deliberately broken scheme."""
 
-from harness.verify.rules import check_decoder
 from itertools import pairwise
 
 import networkx as nx
@@ -10,7 +9,7 @@ import pytest
 import generators
 import schemes
 from harness.verify.oracle import Oracle, renumbered
-from harness.verify.rules import WrongLabels
+from harness.verify.rules import WrongLabels, check_decoder
 from harness.verify.subject import Subject
 from schemes.graphs import for_split, split_into_forests
 
