@@ -29,6 +29,11 @@ class Row:
     decode_ns_per_query: float | None = None
     decode_q1_ns: float | None = None
     decode_q3_ns: float | None = None
+    encode_low_ns: float | None = None  # The intervals, which rows of format 1 lack.
+    encode_high_ns: float | None = None
+    decode_low_ns: float | None = None
+    decode_high_ns: float | None = None
+    passes: int | None = None  # How many passes timed it.
     peak_memory_bytes: int | None = None  # The most that one encode holds at once.
     longest_label_fields: tuple[tuple[str, int], ...] = ()
     compiled: bool = False
