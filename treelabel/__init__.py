@@ -1,0 +1,29 @@
+"""Benchmark, verify and pin adjacency labeling schemes from Python. docs/python.md is the guide.
+
+The names in `__all__` are the public interface. Each is imported when it is first used.
+"""
+
+import importlib
+import sys
+from typing import TYPE_CHECKING
+
+from treelabel._clash import refuse_clash
+
+__all__: list[str] = []
+
+# The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
+_HOMES: dict[str, str] = {}
+
+if sys.argv[:1] != ["-m"]:  # `python -m treelabel` steps round a clash, once it has started.
+    refuse_clash()
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        refuse_clash()
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)
