@@ -1,4 +1,4 @@
-"""The options that `bench`, `check` and `verify` share."""
+"""The options that the commands with worker processes share."""
 
 import argparse
 import math
@@ -51,11 +51,14 @@ def add_grid_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_worker_options(parser: argparse.ArgumentParser, jobs: int, timeout: str) -> Any:
+def add_worker_options(parser: argparse.ArgumentParser, jobs: int | None, timeout: str) -> Any:
+    """`jobs` is the default of `--jobs`, or None for a command that runs one job only."""
     group = parser.add_argument_group("worker processes")
-    group.add_argument(
-        "--jobs", type=count_up_to(_MAX_JOBS), metavar="N", help=f"run N at once (default: {jobs})"
-    )
+    if jobs is None:
+        parser.set_defaults(jobs=None)
+    else:
+        text = f"run N at once (default: {jobs})"
+        group.add_argument("--jobs", type=count_up_to(_MAX_JOBS), metavar="N", help=text)
     group.add_argument("--timeout", type=_explained(_seconds), metavar="S", help=timeout)
     group.add_argument(
         "--memory-limit",

@@ -1,12 +1,15 @@
 """`treelabel worst`: the tree that gives a scheme its longest label."""
 
 import argparse
+from contextlib import closing
 from pathlib import Path
 
-from harness.commands.run_options import count_up_to
-from harness.commands.scheme_options import add_plugin_option, prepare_schemes
+from harness.commands.run_options import add_worker_options, count_up_to, plugins_and_settings
+from harness.commands.scheme_options import add_plugin_option
 from harness.plan.sizes import parse_size
 from harness.support.text import printable
+
+_TIMEOUT = 120
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the tree here (default: runs/worst-S-N.csv)"
     )
+    add_worker_options(parser, None, f"seconds for one tree (default: {_TIMEOUT})")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -42,19 +46,23 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"the seed must be at least 0, got {args.seed}")
 
     import schemes
+    from harness.execution.station import Station
     from harness.studies.worst.finding import find_worst
     from harness.studies.worst.saving import prepare_target, save_tree
     from harness.studies.worst.verdict import describe
 
-    defined = prepare_schemes(args)
+    plugins, settings = plugins_and_settings(args, 1, _TIMEOUT)
+    defined = plugins.schemes
     if args.scheme is None and len(defined) != 1:
         raise ValueError(f"name a scheme with --scheme: {', '.join(defined or schemes.names())}")
-    scheme = schemes.get(defined[0] if args.scheme is None else args.scheme)
+    name = defined[0] if args.scheme is None else args.scheme
+    scheme = schemes.get(name)
     target = prepare_target(args.out, scheme.name, n)
-    finding = find_worst(scheme, n, args.budget, args.seed, args.forests, args.start)
-    print(describe(scheme, finding, args.forests, args.seed))
-    save_tree(target, finding.parents, finding.recipe)
-    print(f"{'saved to:':15}{printable(str(target))}")
-    if finding.tally.interrupted:
-        raise KeyboardInterrupt
+    with closing(Station(settings)) as station:
+        finding = find_worst(station, name, n, args.budget, args.seed, args.forests, args.start)
+    print(describe(scheme.full_name, finding, args.forests, args.seed))
+    save_tree(target, finding.tree.parents, finding.tree.recipe)
+    print(f"{'saved to:':15}{printable(str(target))}", flush=True)
+    if finding.stop:
+        raise finding.stop
     return 0

@@ -8,8 +8,8 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from harness.support.machine import anonymous
 from harness.support.text import printable
 
 _MESSAGE_LENGTH = 600
+_STAGE_BYTES = 2**14  # A stage may name a tree by its recipe.
 
 
 class Pulse(ctypes.Structure):
@@ -30,7 +31,7 @@ class Pulse(ctypes.Structure):
         ("pid", ctypes.c_int64),
         ("preparing", ctypes.c_int64),  # Above 0 while importing or compiling: the clock stops.
         ("item", ctypes.c_int64),
-        ("stage", ctypes.c_char * 40),
+        ("stage", ctypes.c_char * _STAGE_BYTES),
     )
 
     def during(self) -> str:
@@ -38,11 +39,12 @@ class Pulse(ctypes.Structure):
 
 
 _pulse = Pulse()
+_stream: Iterator[Any] = iter(())
 
 
 def begin_stage(stage: str) -> None:
     """Name what the worker does next, such as "encoding", for the message if it fails."""
-    _pulse.stage = stage.encode()
+    _pulse.stage = stage.encode()[:_STAGE_BYTES]
 
 
 def begin_item(item: int) -> None:
@@ -74,6 +76,25 @@ def run(plugins: tuple[Path, ...], function: Callable[..., Any], *arguments: Any
     finally:
         with suppress(OSError, ValueError):
             sys.stdout.flush()
+
+
+def open_stream(function: Callable[..., Iterator[Any]], *arguments: Any) -> None:
+    global _stream
+    _stream = function(*arguments)
+
+
+def next_in_stream() -> Any:
+    return next(_stream, None)
+
+
+def call_here(function: Callable[..., Any], *arguments: Any) -> Any:
+    """As `Worker.call`, but in this process, and so with no limit and no guard against a crash."""
+    _pulse.item, _pulse.stage = 0, b""
+    try:
+        with redirect_stdout(sys.stderr):
+            return function(*arguments)
+    except (Exception, SystemExit) as error:
+        raise Fault(ERROR, _describe_error(error), _pulse.item) from error
 
 
 def _describe_error(error: BaseException) -> str:

@@ -40,7 +40,18 @@ class Worker:
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """`function(*arguments)` in the worker. Raises `Fault` if it fails in any way."""
+        return self._call(self._fit_pool(), function, *arguments)
+
+    def stream(
+        self, function: Callable[..., Iterator[Result]], *arguments: Any
+    ) -> Iterator[Result]:
+        """What a generator function yields in the worker, which is never None. Raises `Fault`."""
         pool = self._fit_pool()
+        self._call(pool, child.open_stream, function, *arguments)
+        while (result := self._call(pool, child.next_in_stream)) is not None:
+            yield result
+
+    def _call(self, pool: ProcessPool, function: Callable[..., Result], *arguments: Any) -> Result:
         self._pulse.preparing, self._pulse.item, self._pulse.stage = 1, 0, b""
         try:
             result = self._await(pool.schedule(child.run, (self._plugins, function, *arguments)))

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import NDArray
 
-from harness.studies.universal.graph import FORMAT_KEY, Parents, Universal
+from harness.studies.universal.asking import Parents
+from harness.studies.universal.graph import FORMAT_KEY, Universal
 from harness.support.text import printable
 from harness.support.words import shortened
 

@@ -9,6 +9,7 @@ from generators.recipes.building import from_parents
 from generators.recipes.model import Recipe, parts_below
 from generators.recipes.text import TooManyParts, to_text
 from generators.registry import FOREST_FAMILIES, from_recipe, get
+from harness.execution.child import begin_stage
 from harness.studies.worst.archive import Archive
 from harness.studies.worst.changes import CHANGES, CUTS, changed, nested, tidied
 from harness.studies.worst.dice import Dice
@@ -66,6 +67,7 @@ class Search:
         if (generator.name, n) in self._seen:
             return None
         self._seen.add((generator.name, n))
+        begin_stage(f"building the {n:,}-node tree {generator.name}")
         parents = generator(n)
         if not self._forests and (parents[1:] < 0).any():
             return None

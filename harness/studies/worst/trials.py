@@ -1,13 +1,12 @@
 """Run a scheme on one tree, and read from its labels how bad the tree is."""
 
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
 
 from generators.arrays import Ints
 from generators.recipes.model import Recipe
-from harness.verify.blame import blaming
+from harness.execution.child import begin_stage
 from schemes import Labels, NotApplicable, Scheme
 
 _SAMPLED_LABELS = 12
@@ -27,21 +26,17 @@ class Trial:
     fields: dict[str, int]  # and the most bits in each field.
 
 
-def blamed_on(scheme: Scheme, tree: str, n: int) -> AbstractContextManager[None]:
-    return blaming(f"scheme {scheme.name!r} fails on the {n:,}-node tree {tree}")
-
-
 def run_trial(scheme: Scheme, recipe: Recipe, name: str, parents: Ints) -> Trial | NotApplicable:
-    with blamed_on(scheme, name, len(parents)):
-        try:
-            labels = scheme.encode(parents)
-        except NotApplicable as refusal:
-            return refusal.with_traceback(None)  # Whose frames would keep the tree alive.
-        sample = _some_longest(labels)
-        fields: dict[str, int] = {}
-        for label in sample:
-            for field, bits in scheme.fields(label):
-                fields[field] = max(bits, fields.get(field, 0))
+    begin_stage(f"encoding the {len(parents):,}-node tree {name}")
+    try:
+        labels = scheme.encode(parents)
+    except NotApplicable as refusal:
+        return refusal.with_traceback(None)  # Whose frames would keep the tree alive.
+    sample = _some_longest(labels)
+    fields: dict[str, int] = {}
+    for label in sample:
+        for field, bits in scheme.fields(label):
+            fields[field] = max(bits, fields.get(field, 0))
     counts = np.bincount(labels.lengths)
     histogram = [(int(bits), int(counts[bits])) for bits in np.flatnonzero(counts)]
     return Trial(

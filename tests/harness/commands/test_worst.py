@@ -1,5 +1,9 @@
 """The commands `worst` and `list`."""
 
+import signal
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -46,8 +50,7 @@ def worst(capsys, options):
 @pytest.mark.parametrize(
     ("options", "n"),
     [
-        ("--nodes 1", 1),
-        ("--nodes 2 --out tree", 2),
+        ("--nodes 1 --out tree", 1),
         ("--nodes 2 --forests --out tree.txt", 2),
         ("--nodes 9 --out tree.tsv", 9),
         ("--nodes 2^10+1 --budget 300 --out new/tree.csv", 1025),
@@ -77,6 +80,66 @@ def test_wrong_labels_exit_1_with_no_size_and_no_file(capsys, tmp_path):
     out, err = capsys.readouterr()
     assert out == "" and "fails on the 5-node tree recipe:" in err
     assert not (tmp_path / "t.csv").exists()
+
+
+# The sixth tree tried gets longer labels than any other, and the ninth is its undoing.
+FAILS_AT_NINE = """
+    class Brittle(Sound):
+        name = "brittle"
+        tried = []
+        def encode(self, parents):
+            if not os.path.exists("ninth"):
+                self.tried.append(str(parents.tolist()))
+                if len(self.tried) in (6, 9):
+                    file = "sixth" if len(self.tried) == 6 else "ninth"
+                    pathlib.Path(file).write_text(self.tried[-1])
+                if len(self.tried) == 9:
+                    {fault}
+            sixth = os.path.exists("sixth") and pathlib.Path("sixth").read_text()
+            width = 8 + (str(parents.tolist()) == sixth)
+            return [f"{{v + 1:0{{width}}b}}{{p + 1:0{{width}}b}}" for v, p in enumerate(parents)]
+    """
+
+
+@pytest.mark.parametrize(
+    ("fault", "n", "message"),
+    [
+        ("os._exit(3)", 7, "exited with status 3"),
+        ("time.sleep(600)", 100, "timed out after 2 s"),
+        ("1 / 0", 100, "ZeroDivisionError"),
+    ],
+)
+def test_a_fault_names_its_tree_and_the_worst_before_it_is_saved(run, plugin, fault, n, message):
+    path = plugin(FAILS_AT_NINE.format(fault=fault))
+    result = run(f"worst --plugin {path} --nodes {n} --timeout 2 --out t.csv")
+    assert result.status == 1 and "18 bits" in result.out
+    assert "not exact: the worst of 8 trees" in result.out and "failed on the next" in result.out
+    assert str(generators.read("t.csv").parents.tolist()) == Path("sixth").read_text()
+    (line,) = [line for line in result.err.splitlines() if "brittle" in line]
+    words = line.partition(f"{message} while encoding the ")[2].split()
+    culprit = generators.get(words[2])(int(words[0].removesuffix("-node")))
+    assert str(culprit.tolist()) == Path("ninth").read_text()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_in_a_hang_saves_the_worst_tree_so_far(spawn, plugin, wait_until):
+    path = plugin(FAILS_AT_NINE.format(fault="time.sleep(600)"))
+    process = spawn(
+        "harness",
+        f"worst --plugin {path} --nodes 7 --out t.csv",
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    wait_until(Path("ninth").exists)
+    process.send_signal(signal.SIGINT)
+    out, err = process.communicate()
+    assert process.wait() == 130 and "; interrupted" in out and "Traceback" not in err
+    assert str(generators.read("t.csv").parents.tolist()) == Path("sixth").read_text()
+
+
+@pytest.mark.parametrize("command", ["worst", "universal"])
+def test_a_plugin_that_dies_as_it_loads_is_named(run, plugin, command):
+    result = run(f"{command} --plugin {plugin('os._exit(3)')} --scheme naive --nodes 4")
+    assert result.status == 2 and "plugin.py does not load" in result.err
 
 
 @pytest.mark.parametrize(

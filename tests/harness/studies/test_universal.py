@@ -10,10 +10,13 @@ from matplotlib.image import imread
 
 import schemes
 from harness.cli import main
+from harness.execution.child import call_here
+from harness.execution.worker import Worker
 from harness.studies.universal import graph as limits
 from harness.universal import universal_graph
 
 PLUGIN = """
+    import os, time
     from schemes import NotApplicable, Scheme
 
     class Pairs(Scheme):
@@ -27,6 +30,12 @@ PLUGIN = """
             {adjacent}
             return a != b and (a[:4] == b[4:] or b[:4] == a[4:])
 """
+
+
+@pytest.fixture
+def no_worker(monkeypatch):
+    """Spare the second that a worker takes to start."""
+    monkeypatch.setattr(Worker, "call", staticmethod(call_here))
 
 
 @pytest.fixture
@@ -72,7 +81,7 @@ def test_naive_uses_the_root_and_every_pair_of_an_id_and_a_lower_one(nodes):
     # OEIS A000055 and A005418. Of the 551 trees, five have a degree past 8.
     [("optimal", 551), ("caterpillar", 272), ("bounded-degree", 546)],
 )
-def test_twelve_nodes(run, name, trees):
+def test_twelve_nodes(run, no_worker, name, trees):
     status, facts, _ = run(name, 12)
     assert status == 0
     assert facts["checked"].startswith(f"{trees} of 551 trees")
@@ -100,13 +109,13 @@ def test_graphml_keeps_labels_as_text(run):
     assert nx.utils.edges_equal(saved.edges, universal_graph("naive", 8).edges)
 
 
-def test_labels_of_many_lengths_double_the_ceiling(run):
+def test_labels_of_many_lengths_double_the_ceiling(run, no_worker):
     bits = universal_graph("optimal", 5).graph["max_bits"]
     assert run("optimal", 5)[1]["ceiling"].startswith(f"{2 ** (bits + 1) - 1:,} =")
 
 
 @pytest.mark.parametrize("nodes", [1, 7])
-def test_png_shows_the_picked_tree_in_both_panels(run, nodes):
+def test_png_shows_the_picked_tree_in_both_panels(run, no_worker, nodes):
     assert run("naive", nodes, "--out", "u.PNG")[0] == 0
     orange = (abs(imread("u.PNG")[..., :3] * 255 - (0xD5, 0x5E, 0)) < 2).all(axis=2)
     middle = orange.shape[1] * 3 // 5
@@ -123,21 +132,52 @@ def test_a_plugin_with_an_awkward_name_is_saved_and_drawn(run_plugin):
     assert any("<b>$\\x$&" in text for text in texts)
 
 
+@pytest.fixture
+def faulty():
+    """The plugin's scheme, in this process."""
+
+    def make(encode="", adjacent=""):
+        names = {"__name__": "faulty"}
+        exec(textwrap.dedent(PLUGIN).format(name="pairs", encode=encode, adjacent=adjacent), names)
+        return names["Pairs"]()
+
+    return make
+
+
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
         ({"adjacent": "if a[4:] == b[4:] == '0011': return True"}, "are not adjacent, but"),
         ({"adjacent": "if '01010100' in (a, b): return False"}, "are adjacent, but"),
-        ({"adjacent": "1 / 0"}, "failed to decode two labels"),
+        ({"adjacent": "1 / 0"}, "failed to decode two labels.*ZeroDivisionError"),
         ({"encode": "return ['0'] * 6"}, "share the label '0'"),
         ({"encode": "raise KeyError('lost')"}, "KeyError: 'lost'"),
         ({"encode": "if (parents < 2).sum() > 5: raise NotApplicable"}, "general = False"),
     ],
 )
-def test_a_faulty_scheme_fails_and_writes_nothing(run_plugin, tmp_path, fault, message):
-    status, facts, err = run_plugin("--out", "u.graphml", **fault)
+def test_a_faulty_scheme_fails(faulty, fault, message):
+    with pytest.raises(RuntimeError, match=message):
+        universal_graph(faulty(**fault), 6)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (
+            {"encode": "if parents.tolist() == [-1, 0, 1, 1, 0, 4]: os._exit(3)"},
+            "parents [-1, 0, 1, 1, 0, 4]: the worker process died: it exited with status 3",
+        ),
+        (
+            {"adjacent": "if (a, b) == ('00100001', '01010100'): time.sleep(600)"},
+            "'00100001' of the tree with parents [-1, 0, 1, 2, 3, 4] and "
+            "'01010100' of the tree with parents [-1, 0, 1, 2, 3, 4]: timed out after 2 s",
+        ),
+    ],
+)
+def test_a_crash_or_hang_names_its_tree_and_writes_nothing(run_plugin, tmp_path, fault, message):
+    status, facts, err = run_plugin("--out", "u.graphml", "--timeout", "2", **fault)
     assert (status, facts) == (1, {})
-    assert message in err
+    assert message in err and err.count("\n") == 1
     assert not (tmp_path / "u.graphml").exists()
 
 
@@ -159,15 +199,14 @@ def test_bad_input_is_refused(run, arguments, message):
 
 
 @pytest.mark.parametrize("limit", ["MAX_EDGES", "MAX_VERTICES_PLAIN"])
-def test_a_graph_past_a_limit_is_refused(run_plugin, monkeypatch, limit):
+def test_a_graph_past_a_limit_is_refused(faulty, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 10)
-    status, _, err = run_plugin()
-    assert status == 2
-    assert "past the limit of 10 " in err
+    with pytest.raises(ValueError, match="past the limit of 10 "):
+        universal_graph(faulty(), 6)
 
 
 @pytest.mark.parametrize("name", ["u.graphml", "u.png", "u.svg"])
-def test_only_its_own_files_are_replaced(run, tmp_path, name):
+def test_only_its_own_files_are_replaced(run, no_worker, tmp_path, name):
     path = tmp_path / name
     assert run("naive", 3, "--out", name)[0] == 0
     first = path.read_bytes()

@@ -1,6 +1,7 @@
 """The worst-case search, on schemes whose worst trees are known."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,13 +11,28 @@ import schemes
 from generators.enumeration import count_rooted_trees
 from generators.recipes.text import TooManyParts, parse, to_text
 from generators.registry import from_recipe
+from harness.execution.child import call_here
+from harness.execution.faults import Fault
+from harness.studies.worst import finding as supervisor
 from harness.studies.worst.changes import CHANGES, changed
 from harness.studies.worst.dice import Dice
-from harness.studies.worst.finding import find_worst
 from harness.studies.worst.parts import size_of
 from harness.studies.worst.shapes import SAMPLERS
 from harness.studies.worst.simplifying import simplified
-from harness.verify.blame import Fault
+
+
+def find_worst(scheme, *arguments, **options):
+    """With this process for a worker. The command's tests use real ones."""
+
+    def stream(function, *arguments):
+        results = function(*arguments)
+        return iter(lambda: call_here(next, results, None), None)
+
+    worker = SimpleNamespace(call=call_here, stream=stream)
+    if scheme.name == Padded.name:
+        schemes.register(scheme)
+    station = SimpleNamespace(worker=worker, isolated=worker)
+    return supervisor.find_worst(station, scheme.name, *arguments, **options)
 
 
 class Padded(schemes.Scheme):
@@ -68,10 +84,10 @@ def worst_family(scheme, n):
 def test_it_finds_a_planted_weakness_that_no_family_exposes(seed):
     scheme, n = WeakOnMixedHubs(), 1000
     finding = find_worst(scheme, n, budget=1000, seed=seed)
-    assert (worst_family(scheme, n), finding.max_bits) == (20, 22)
+    assert (worst_family(scheme, n), finding.tree.max_bits) == (20, 22)
     assert not finding.exact and finding.tally.evaluations == 1000
-    assert np.array_equal(generators.get(finding.recipe)(n), finding.parents)
-    assert scheme.waste(finding.parents) and len(finding.recipe) < 60
+    assert np.array_equal(generators.get(finding.tree.recipe)(n), finding.tree.parents)
+    assert scheme.waste(finding.tree.parents) and len(finding.tree.recipe) < 60
 
 
 def test_it_climbs_to_within_one_step_of_a_known_optimum():
@@ -81,12 +97,12 @@ def test_it_climbs_to_within_one_step_of_a_known_optimum():
             return np.bincount(count_children(parents), minlength=6)[1:6].min()
 
     # Each such set of five nodes takes 15 edges, so 121 nodes hold 8 sets at most.
-    assert find_worst(WeakOnBalance(), 121, budget=4000).max_bits >= 2 * (7 + 7)
+    assert find_worst(WeakOnBalance(), 121, budget=4000).tree.max_bits >= 2 * (7 + 7)
 
 
 def test_enumeration_is_exact_and_a_smaller_budget_is_not():
     scheme = WeakOnOneShape()
-    assert [find_worst(scheme, n).max_bits for n in (10, 11)] == [8, 10]
+    assert [find_worst(scheme, n).tree.max_bits for n in (10, 11)] == [8, 10]
     enough, short = find_worst(scheme, 9, budget=286), find_worst(scheme, 9, budget=285)
     assert (enough.exact, enough.tally.evaluations, short.exact) == (True, 286, False)
 
@@ -95,7 +111,7 @@ def test_enumeration_is_exact_and_a_smaller_budget_is_not():
 def test_the_exact_result_is_the_maximum_over_all_trees(n):
     scheme = schemes.get("optimal")
     longest = max(scheme.encode(tree).max_bits for tree in generators.rooted_trees(n))
-    assert find_worst(scheme, n).max_bits == longest
+    assert find_worst(scheme, n).tree.max_bits == longest
 
 
 def test_shapes_are_counted_as_in_oeis():
@@ -109,7 +125,7 @@ def test_forests_are_tried_only_when_asked_for(n):
             return (parents < 0).sum() == 3
 
     trees, forests = (find_worst(WeakOnForests(), n, 300, forests=flag) for flag in (False, True))
-    assert forests.max_bits == trees.max_bits + 2
+    assert forests.tree.max_bits == trees.tree.max_bits + 2
 
 
 def test_the_seed_fixes_the_search():
@@ -130,13 +146,13 @@ def test_it_beats_the_families_within_a_narrow_class(name):
     scheme, n = schemes.get(name), 4096
     of_families = find_worst(scheme, n, budget=15)
     finding = find_worst(scheme, n, budget=1500)
-    assert finding.max_bits > of_families.max_bits
+    assert finding.tree.max_bits > of_families.tree.max_bits
     assert 0 < finding.tally.refused < finding.tally.evaluations * 0.6
 
 
 def test_it_starts_from_a_given_recipe():
     start = "recipe:a=v:b=10v+10a:tree=b"
-    assert find_worst(WeakOnMixedHubs(), 1000, budget=1, starts=[start]).recipe == start
+    assert find_worst(WeakOnMixedHubs(), 1000, budget=1, starts=[start]).tree.recipe == start
     with pytest.raises(ValueError, match="--forests"):
         find_worst(Padded(), 1000, starts=["recipe:forest=v"])
 
@@ -156,7 +172,6 @@ def test_a_scheme_that_takes_nothing_is_explained():
     [
         ({"adjacent": lambda self, a, b: False}, "not adjacent, but they are"),
         ({"bound": lambda self, n: 3}, "past the declared bound"),
-        ({"waste": lambda self, parents: 1 // 0}, "ZeroDivisionError"),
     ],
 )
 def test_a_broken_scheme_gets_no_size(members, message, n):
@@ -175,7 +190,8 @@ def test_an_interrupt_keeps_the_worst_tree_so_far():
             return 0
 
     finding = find_worst(Interrupted(), 8)
-    assert (finding.tally.interrupted, finding.exact, finding.tally.evaluations) == (True, False, 9)
+    assert isinstance(finding.stop, KeyboardInterrupt)
+    assert (finding.exact, finding.tally.evaluations) == (False, 9)
 
 
 @pytest.mark.parametrize("n", [2, 3, 17, 1000])
