@@ -20,6 +20,7 @@ _BUILT_IN = {
     "chung": "schemes.chung:Chung",
     "optimal": "schemes.optimal:Optimal",
     "compact": "schemes.compact:Compact",
+    "lean": "schemes.lean:Lean",
     "bounded-depth": "schemes.bounded_depth:BoundedDepth",
     "bounded-degree": "schemes.bounded_degree:BoundedDegree",
     "log-star": "schemes.log_star:LogStar",

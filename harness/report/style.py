@@ -17,6 +17,7 @@ _BUILT_IN = {
     "chung": Style("#009E73", "D"),
     "optimal": Style("#CC79A7", "v"),
     "compact": Style("#D55E00", "o"),
+    "lean": Style("#6A3D9A", "p"),
     "bounded-depth": Style("#56B4E9", "P"),
     "bounded-degree": Style("#332288", "X"),
     "log-star": Style("#999933", "*"),

@@ -18,7 +18,7 @@ import schemes
 from harness.verify.subject import Subject
 
 BUILT_IN = [
-    *("naive", "caterpillar", "chung", "optimal", "compact"),
+    *("naive", "caterpillar", "chung", "optimal", "compact", "lean"),
     *("bounded-depth", "bounded-degree", "log-star"),
 ]
 ROOTED_TREES = [1, 1, 2, 4, 9, 20, 48, 115, 286, 719, 1842, 4766]  # OEIS A000081
