@@ -27,10 +27,12 @@ from harness.report.plots.canvas import (
 from harness.report.style import style_of
 from harness.support.words import OVERHEAD, signed, whole
 
-LOWER_BOUND = "lower bound, log₂ 1.5n"
+LABELS_PER_NODE = 1.626  # docs/paper.md derives it.
+LOWER_BOUND = "lower bound for large n, log₂ n + 0.70"
 LOWER_BOUND_CAPTION = (
-    "The dashed line is log₂ 1.5n: a scheme that takes both the path and the star needs about 1.5n "
-    "distinct labels. Labels of mixed lengths could go one bit below it."
+    "The dashed line is log₂ n + 0.70: for large n there are so many trees that a scheme for all "
+    f"of them needs {LABELS_PER_NODE}n distinct labels. Labels of mixed lengths could go one bit "
+    "below it."
 )
 _TIMED = {
     ENCODE: "From the parent array to packed labels.",
@@ -45,7 +47,7 @@ class Quantity(NamedTuple):
 
 
 def _floor_bits(n: int) -> float:
-    return math.log2(1.5 * n)
+    return math.log2(LABELS_PER_NODE * n)
 
 
 _EXCESS = BITS._replace(

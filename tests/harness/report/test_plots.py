@@ -23,12 +23,21 @@ def curve(axes, scheme):
     return line.get_xydata().tolist()
 
 
+def test_the_lower_bound_follows_from_otters_constant():
+    def subsets_growth(c):
+        return math.exp(c * math.log(c) - (c - 1) * math.log(c - 1))
+
+    otter = 2.9557652856  # OEIS A051491
+    c = curves.LABELS_PER_NODE
+    assert subsets_growth(c) < otter < subsets_growth(c + 0.001)
+
+
 def test_each_family_has_a_panel_with_its_curves_and_units(results_of, crossing_rows):
     path, star = curves.overhead(results_of(crossing_rows)).figure.axes
     assert (path.get_title(), star.get_title()) == ("path", "star")
     assert curve(star, "naive") == [[16, 4], [256, 8], [4096, 12]]
     assert curve(star, "slim") == [[16, 8], [256, 8], [4096, 8]]
-    assert star.lines[-1].get_ydata() == pytest.approx([math.log2(1.5)] * 3)
+    assert star.lines[-1].get_ydata() == pytest.approx([0.70] * 3, abs=0.005)
     assert "(nodes)" in star.get_xlabel()
     assert "(bits)" in star.get_ylabel()
 
