@@ -5,10 +5,10 @@ import reprlib
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from schemes.core.arrays import Ints
 from schemes.core.bits import WORD_BITS, bit_length
@@ -50,6 +50,37 @@ class Labels(Sequence[str]):
                 return first_holder[label], node
         return None
 
+    def to_numpy(self) -> NDArray[np.unsignedinteger[Any]]:
+        """Each label as the number written "1" + label: a uint64 if all fit, else a row of bytes.
+
+        >>> codes = TextLabels(["01", "", "110"]).to_numpy()
+        >>> codes, list(Labels.from_numpy(codes))
+        (array([ 5,  1, 14], dtype=uint64), ['01', '', '110'])
+        """
+        from schemes.core import label_arrays
+
+        return label_arrays.to_numpy(self)
+
+    def to_arrow(self) -> Any:
+        """The numbers of `to_numpy` as a `pyarrow.Array` of uint64, or else of large_binary."""
+        from schemes.core import label_arrays
+
+        return label_arrays.to_arrow(self)
+
+    @staticmethod
+    def from_numpy(codes: ArrayLike) -> "Labels":
+        """Undo `to_numpy`."""
+        from schemes.core import label_arrays
+
+        return label_arrays.from_numpy(codes)
+
+    @staticmethod
+    def from_arrow(codes: Any) -> "Labels":
+        """Undo `to_arrow`, given an array or a table's column."""
+        from schemes.core import label_arrays
+
+        return label_arrays.from_arrow(codes)
+
     @overload
     def __getitem__(self, index: int) -> str: ...
     @overload
@@ -71,6 +102,7 @@ class WordLabels(Labels):
 
     def __init__(self, words: Ints) -> None:
         self.words = words
+        self.packed: Any = None  # Kept by `packed.pack`, so that no later batch converts again.
 
     def __len__(self) -> int:
         return len(self.words)
@@ -115,8 +147,8 @@ class TextLabels(Labels):
             raise ValueError(f"labels must be a sequence of strings in node order, got a {kind}")
         texts = list(labels)
         try:
-            self._joined = "".join(texts)
-            well_formed = is_bit_string(self._joined)
+            self.joined = "".join(texts)
+            well_formed = is_bit_string(self.joined)
         except TypeError:
             well_formed = False
         if not well_formed:
@@ -131,7 +163,7 @@ class TextLabels(Labels):
         return len(self._starts) - 1
 
     def _text(self, node: int) -> str:
-        return self._joined[self._starts[node] : self._starts[node + 1]]
+        return self.joined[self._starts[node] : self._starts[node + 1]]
 
     def _lengths(self) -> Ints:
         return np.diff(self._starts)

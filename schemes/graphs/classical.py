@@ -14,8 +14,8 @@ from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.jit import inline, kernel, source_hash
 from schemes.core.labels import Labels, query_arrays
+from schemes.core.packed import PackedLabels, pack, read, to_stream, write
 from schemes.graphs.base import GraphScheme
-from schemes.graphs.packed import PackedLabels, pack, read, to_stream, write
 from schemes.graphs.split import ForestSplit, node_count
 
 

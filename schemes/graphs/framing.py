@@ -23,7 +23,7 @@ from schemes.core import bits
 from schemes.core.arrays import Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.jit import inline, kernel
-from schemes.graphs.packed import copy, read, write
+from schemes.core.packed import copy, read, write
 
 MALFORMED = 0  # In place of a number of parts.
 

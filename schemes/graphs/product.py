@@ -14,10 +14,10 @@ from schemes.core.arrays import Bools, Ints
 from schemes.core.compiled import CompiledScheme
 from schemes.core.jit import source_hash
 from schemes.core.labels import Labels, query_arrays
+from schemes.core.packed import PackedLabels, concatenate, pack, to_stream
 from schemes.core.scheme import NotApplicable, Scheme
 from schemes.graphs import framing
 from schemes.graphs.base import GraphScheme
-from schemes.graphs.packed import PackedLabels, concatenate, pack, to_stream
 from schemes.graphs.split import ForestSplit
 
 _PARTS_AT_ONCE = 2**15  # Few enough to stay in the L2 cache.
@@ -32,7 +32,7 @@ class Product(GraphScheme):
                 f"scheme {tree_scheme.name!r} does not take every forest, so it cannot label "
                 "a graph: use a general scheme, such as 'compact'"
             )
-        self._tree_scheme = tree_scheme
+        self.tree_scheme = tree_scheme
         self.name, self.layout = tree_scheme.name, tree_scheme.layout
         self.source, self.compiled = tree_scheme.source, tree_scheme.compiled
         self.summary = tree_scheme.summary and f"{forests} × ({tree_scheme.summary})"
@@ -52,9 +52,9 @@ class Product(GraphScheme):
         return labels
 
     def adjacent(self, a: str, b: str) -> bool:
-        spans_a, spans_b = self._spans(a, b)
+        spans_a, spans_b = self.part_spans(a, b)
         return any(
-            self._tree_scheme.adjacent(a[at_a : at_a + bits_a], b[at_b : at_b + bits_b])
+            self.tree_scheme.adjacent(a[at_a : at_a + bits_a], b[at_b : at_b + bits_b])
             for (at_a, bits_a), (at_b, bits_b) in zip(spans_a, spans_b, strict=False)
         )
 
@@ -69,34 +69,34 @@ class Product(GraphScheme):
         return answers
 
     def bound(self, n: int) -> int | None:
-        part_bits = self._tree_scheme.bound(n)
+        part_bits = self.tree_scheme.bound(n)
         return None if part_bits is None else framing.framed_bound(self.forests, part_bits)
 
     def bound_for(self, parents: ForestSplit | ArrayLike) -> int | None:
         split = self._checked_split(parents)
-        bounds = [self._tree_scheme.bound_for(self._padded(f, split.n)) for f in split.forests]
+        bounds = [self.tree_scheme.bound_for(self._padded(f, split.n)) for f in split.forests]
         known = [bound for bound in bounds if bound is not None]
         return framing.framed_bound(self.forests, max(known)) if known == bounds else None
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         """The framing bits, wherever they stand, and then the part from each forest."""
-        (spans,) = self._spans(label)
+        (spans,) = self.part_spans(label)
         parts = [(f"forest {number}", length) for number, (_, length) in enumerate(spans, 1)]
         frame = len(label) - sum(length for _, length in parts)
         return [("framing", frame), *parts] if frame else parts
 
     def fingerprint(self) -> str:
-        return self._tree_scheme.fingerprint() + source_hash("graphs")
+        return self.tree_scheme.fingerprint() + source_hash("graphs")
 
     def _padded(self, forest: Ints, n: int) -> Ints:
         """The forest, filled up to n nodes if the bound for n does not cover its own size."""
-        own, whole = self._tree_scheme.bound(len(forest)), self._tree_scheme.bound(n)
+        own, whole = self.tree_scheme.bound(len(forest)), self.tree_scheme.bound(n)
         if whole is None or (own is not None and own <= whole):
             return forest
         return np.pad(forest, (0, n - len(forest)), constant_values=-1)
 
     def _label_forest(self, forest: Ints, n: int) -> PackedLabels:
-        labels = pack(self._tree_scheme.encode(self._padded(forest, n)))
+        labels = pack(self.tree_scheme.encode(self._padded(forest, n)))
         return PackedLabels(labels.stream, labels.spans[: len(forest)])
 
     def _locate(self, stream: Ints, spans: Ints) -> tuple[Ints, Ints]:
@@ -106,7 +106,7 @@ class Product(GraphScheme):
         framing.locate(stream, spans, parts, counts)
         return parts, counts
 
-    def _spans(self, *labels: str) -> list[list[list[int]]]:
+    def part_spans(self, *labels: str) -> list[list[list[int]]]:
         """The start and length of each part of each label."""
         self._check_text(*labels)
         found = []
@@ -135,9 +135,9 @@ class Product(GraphScheme):
     def _ask(self, parts: PackedLabels) -> Bools:
         """Put the first half of `parts` against the second half."""
         labels: Sequence[str]
-        if isinstance(self._tree_scheme, CompiledScheme) and self.compiled:
+        if isinstance(self.tree_scheme, CompiledScheme) and self.compiled:
             labels = parts.in_words(wide.words_for(int(parts.spans[:, 1].max())))
         else:
             labels = list(parts)
         us, vs = np.arange(len(parts)).reshape(2, -1)
-        return np.asarray(self._tree_scheme.adjacent_many(labels, us, vs), np.bool_)
+        return np.asarray(self.tree_scheme.adjacent_many(labels, us, vs), np.bool_)

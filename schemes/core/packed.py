@@ -68,11 +68,14 @@ def pack(labels: Sequence[str]) -> PackedLabels:
     if isinstance(labels, PackedLabels):
         return labels
     if isinstance(labels, WordLabels):
-        packed = PackedLabels.blank(labels.lengths)
-        _from_words(labels.words, packed.spans, packed.stream)
+        packed: PackedLabels | None = labels.packed
+        if packed is None:
+            packed = PackedLabels.blank(labels.lengths)
+            _from_words(labels.words, packed.spans, packed.stream)
+            labels.packed = packed
         return packed
-    checked = labels if isinstance(labels, Labels) else TextLabels(labels)
-    return PackedLabels(to_stream("".join(labels)), PackedLabels.blank(checked.lengths).spans)
+    text = labels if isinstance(labels, TextLabels) else TextLabels(labels)
+    return PackedLabels(to_stream(text.joined), PackedLabels.blank(text.lengths).spans)
 
 
 def to_stream(text: str) -> Ints:
