@@ -7,8 +7,8 @@ from pathlib import Path
 
 from harness.commands.input_options import add_input_options, read_input
 from harness.commands.scheme_options import add_plugin_option, prepare_schemes, running_scheme
-from harness.store import label_file
 from harness.store.atomic import atomic_writer
+from harness.store.labels import writing
 from harness.support.text import printable
 
 
@@ -25,20 +25,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--to",
-        choices=label_file.FORMATS,
-        help="what to write (default: jsonl if --out ends in .jsonl, .ndjson or .json, else csv)",
+        choices=writing.FORMATS,
+        help="what to write (default: what the extension of --out says, or else csv)",
     )
     add_plugin_option(parser)
     add_input_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    form = args.to or writing.format_for(args.out)
     if args.out:
-        label_file.check_destination(args.out, [args.file, *args.plugin])
+        writing.check_destination(args.out, [args.file, *args.plugin])
+    elif form == "parquet" and sys.stdout.isatty():
+        raise ValueError("Parquet is not text: give --out FILE.parquet, or redirect the output")
 
     from schemes.graphs import ForestSplit, split_into_forests
     from schemes.graphs.labeling import label_split, resolve
-    from schemes.graphs.packed import pack
 
     prepare_schemes(args)
     resolve(args.scheme)  # A misspelt name fails before the file is read.
@@ -46,9 +48,8 @@ def run(args: argparse.Namespace) -> int:
     forests = split_into_forests(graph.n, graph.edges) if graph.parents is None else graph.parents
     with running_scheme(args.scheme):
         scheme, labels = label_split(args.scheme, forests)
-    form = args.to or label_file.format_for(args.out)
     with atomic_writer(args.out) if args.out else nullcontext(sys.stdout.buffer) as stream:
-        label_file.write_labels(stream, graph.names, pack(labels), scheme.full_name, form)
+        writing.write_labels(stream, graph.names, labels, scheme.full_name, form)
         stream.flush()
     summary = f"{printable(scheme.full_name)}, n = {graph.n:,}: at most {labels.max_bits} bits"
     if isinstance(forests, ForestSplit):

@@ -12,7 +12,7 @@ import pytest
 
 import schemes
 from harness import cli
-from harness.store import label_file
+from harness.store.labels import writing
 from harness.support.text import spreadsheet_original
 from schemes import registry
 
@@ -71,9 +71,9 @@ def test_another_process_recovers_the_graph_from_the_csv(treelabel):
 @pytest.mark.parametrize("name", [*NAMES, "", " =x", "\t", "a\nb", "a\r", "\n=x", "＝x", "%s\\"])
 def test_names_stay_text_in_csv_and_exact_in_json_lines(name):
     names, labels = ["plain", name], ["", "001"]
-    written = {form: io.BytesIO() for form in label_file.FORMATS}
+    written = {form: io.BytesIO() for form in ("csv", "jsonl")}
     for form, stream in written.items():
-        label_file.write_labels(stream, names, labels, '=my,"s":v1', form)
+        writing.write_labels(stream, names, labels, '=my,"s":v1', form)
     _, *rows = csv.reader(io.StringIO(written["csv"].getvalue().decode(), newline=""))
     assert [spreadsheet_original(row[0]) for row in rows] == names
     assert rows[1][0] == "-7" or not rows[1][0].lstrip().startswith(tuple("=+-@＝"))
@@ -157,13 +157,13 @@ def test_bad_usage_gets_its_cause_and_touches_no_file(treelabel, words, cause):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-@pytest.mark.parametrize("out", ["labels.csv", "labels.jsonl"])
+@pytest.mark.parametrize("out", ["labels.csv", "labels.jsonl", "labels.parquet"])
 def test_earlier_labels_are_replaced_by_a_run_that_succeeds_only(treelabel, out):
     treelabel("encode", "tree.txt", "--scheme", "naive", "--out", out)
     assert treelabel("encode", "ring.txt", "--scheme", "caterpillar", "--out", out)[0] == 2
-    assert "naive" in Path(out).read_text()
+    assert b"naive" in Path(out).read_bytes()
     assert treelabel("encode", "ring.txt", "--scheme", "chung", "--out", out)[0] == 0
-    assert "naive" not in Path(out).read_text()
+    assert b"naive" not in Path(out).read_bytes()
 
 
 def test_a_plugin_that_prints_and_raises_spoils_no_output(treelabel):
@@ -179,3 +179,76 @@ def test_a_plugin_that_prints_and_raises_spoils_no_output(treelabel):
     assert out.startswith("node,label,scheme\n") and "hello" in err
     status, _, err = treelabel("adjacent", "0", "1", *options)
     assert status == 2 and "'loud' raised IndexError" in err
+
+
+@pytest.mark.parametrize("options", [["--out", "a.parquet"], ["--out", "a.bin", "--to", "parquet"]])
+def test_parquet_by_extension_or_flag(treelabel, options):
+    assert treelabel("encode", "ring.txt", "--scheme", "naive", *options)[0] == 0
+    assert pd.read_parquet(options[1]).label.dtype == "uint64"
+    answers = [treelabel("adjacent", "a", "--labels", options[1], v)[1] for v in "abcd"]
+    assert answers == ["false\n", "true\n", "false\n", "true\n"]
+
+
+def test_parquet_goes_through_a_pipe_and_replaces_no_other_table(treelabel):
+    command = [sys.executable, "-m", "harness", "encode", "tree.txt", "--scheme", "naive"]
+    table = pd.read_parquet(io.BytesIO(subprocess.check_output([*command, "--to", "parquet"])))
+    assert sorted(table.node) == list("abcd")
+    pd.DataFrame({"node": ["a"]}).to_parquet("mine.parquet")
+    assert "holds no labels" in treelabel("encode", "tree.txt", "--out", "mine.parquet")[2]
+
+
+@pytest.fixture
+def ask(treelabel):
+    nx.write_graphml(nx.path_graph(["p", "q", "#6", "=x", "r s", "t,u", " v"]), "path.graphml")
+    options = ["--plugin", PLUGIN]
+    treelabel("encode", "path.graphml", "--scheme", "parent-pointer", "--out", "l.pq", *options)
+
+    def run(content, *words):
+        Path("pairs").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return treelabel("adjacent", "--labels", "l.pq", "--pairs", "pairs", *options, *words)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ('p,q\n#6,p\n=x,r s\n"t,u", v\n', []),
+        ('source,target,weight\np,q,1\n#6,p,1\n\'=x,r s,1\n"t,u", v,1\n', []),
+        ("sep=;\r\nu;v\r\np;q\r\n;\r\n#6;p\r\n=x;r s\r\nt,u; v".encode("utf-16"), []),
+        ('# queries\np  q\n#6 p\n=x "r s"\nt,u " v"\n', []),
+        ("this\tthat\np \tq\n#6\tp\n=x\tr s\nt,u\t v\n", ["--header"]),
+        (
+            pd.DataFrame(
+                {"x": ["p", "#6", "=x", "t,u"], "y": ["q", "p", "r s", " v"]}
+            ).to_parquet(),
+            [],
+        ),
+    ],
+    ids=["bare", "header", "spreadsheet", "spaces", "flag", "parquet"],
+)
+def test_pairs_are_answered_in_order(ask, content, options):
+    answers = 'a,b,adjacent\np,q,true\n#6,p,false\n\'=x,r s,true\n"t,u", v,true\n'
+    assert ask(content, *options)[:2] == (0, answers)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (
+            "p,q\n\nq,r  s\nw,p\n",
+            [],
+            "pairs: line 3: no node is named 'r  s' (the nearest is 'r s')",
+        ),
+        ("p,q\n#7,p\n", [], "line 2: no node is named '#7'"),
+        ("this,that\np,q\n", [], "add --header"),
+        ("source,target\np,q\n", ["--no-header"], "no node is named 'source'"),
+        ("p,q\np\n", [], "line 2: a pair needs two names"),
+        ("p,q\n", ["p", "q"], "in place of A, B"),
+        ("p,q\n", ["--scheme", "naive"], "not allowed with"),
+    ],
+)
+def test_bad_pairs_get_their_cause_and_no_answers(ask, content, options, cause):
+    status, out, err = ask(content, *options)
+    assert (status, out) == (2, "")
+    assert cause in err

@@ -1,14 +1,17 @@
-"""Write each node's name, label and decoding scheme as CSV or JSON Lines."""
+"""Write each node's name, label and decoding scheme as CSV, JSON Lines or Parquet."""
 
 import itertools
 import json
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from harness.store.atomic import require_replaceable
+from harness.store.atomic import is_marked, require_replaceable
 from harness.support.text import csv_line, spreadsheet_safe
+
+if TYPE_CHECKING:
+    from schemes import Labels
 
 _ROWS_AT_ONCE = 2**14
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
@@ -25,7 +28,7 @@ class _Format(NamedTuple):
     cells: Callable[[list[str]], list[str]]
 
 
-def _csv_cells(names: list[str]) -> list[str]:
+def csv_cells(names: list[str]) -> list[str]:
     # Nearly always one look at the whole batch shows that no name needs a change.
     if not _NEEDS_QUOTES.search("".join(names)) and _all_start_plainly(names):
         return names
@@ -46,18 +49,21 @@ def _json_cells(names: list[str]) -> list[str]:
 
 
 _FORMATS = {
-    "csv": _Format("node,label,scheme\n", "", ",0b", lambda name: csv_line(["", name]), _csv_cells),
+    "csv": _Format("node,label,scheme\n", "", ",0b", lambda name: csv_line(["", name]), csv_cells),
     "jsonl": _Format(
         "", '{"node":', ',"label":"', lambda name: f'","scheme":{json.dumps(name)}}}\n', _json_cells
     ),
 }
-FORMATS = tuple(_FORMATS)
+FORMATS = (*_FORMATS, "parquet")
+PARQUET_MARK = b"PAR1"
+_BY_EXTENSION = dict.fromkeys((".jsonl", ".ndjson", ".json"), "jsonl")
+_BY_EXTENSION |= dict.fromkeys((".parquet", ".pq"), "parquet")
 _OUR_FIRST_LINE = re.compile(rb'^node,label,scheme\r?\n|^\{"node":".*","label":"[01]*","scheme":"')
 
 
 def format_for(path: Path | None) -> str:
     """The format that a file's extension asks for."""
-    return "jsonl" if path and path.suffix.lower() in (".jsonl", ".ndjson", ".json") else "csv"
+    return _BY_EXTENSION.get(path.suffix.lower(), "csv") if path else "csv"
 
 
 def check_destination(path: Path, sources: Sequence[str]) -> None:
@@ -66,16 +72,28 @@ def check_destination(path: Path, sources: Sequence[str]) -> None:
         raise ValueError(f"{path}: labels are not compressed; pipe standard output to a compressor")
     if path.is_file() and any(Path(s).exists() and path.samefile(s) for s in sources):
         raise ValueError(f"{path} is an input of this command: choose another --out")
+    if is_marked(path, re.compile(b"^" + PARQUET_MARK)):
+        from harness.store.labels import parquet
+
+        if parquet.is_ours(path):
+            return
     require_replaceable(path, _OUR_FIRST_LINE, "holds no labels")
 
 
 def write_labels(
-    stream: BinaryIO, names: Sequence[str], labels: Sequence[str], scheme: str, format_name: str
+    stream: BinaryIO, names: Sequence[str], labels: "Labels", scheme: str, format_name: str
 ) -> None:
-    """Write a row for each node, as UTF-8."""
+    """Write a row for each node. Text is in UTF-8."""
+    from schemes.core.packed import pack
+
+    if format_name == "parquet":
+        from harness.store.labels import parquet
+
+        parquet.write(stream, names, labels, scheme)
+        return
     form = _FORMATS[format_name]
     row = [form.opening, "", form.middle, "", form.closing(scheme)]
-    texts = iter(labels)
+    texts = iter(pack(labels))
     stream.write(form.header.encode())
     for start in range(0, len(names), _ROWS_AT_ONCE):
         cells = form.cells(list(names[start : start + _ROWS_AT_ONCE]))
