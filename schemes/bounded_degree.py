@@ -125,7 +125,7 @@ def _write_labels(parents: Ints, ids: Ints) -> None:
 
 
 @inline
-def _parse(code: int) -> tuple[int, int]:
+def parse(code: int) -> tuple[int, int]:
     """A node's id and its parent's."""
     left = bits.length(code)
     level = left - bits.bit_length(bits.low_bits(code, left))
@@ -136,7 +136,7 @@ def _parse(code: int) -> tuple[int, int]:
 
 @inline
 def _adjacent(a: int, b: int) -> bool:
-    (a_id, a_target), (b_id, b_target) = _parse(a), _parse(b)
+    (a_id, a_target), (b_id, b_target) = parse(a), parse(b)
     return ((a_id > b_id) & (a_target == b_id)) | ((b_id > a_id) & (b_target == a_id))
 
 

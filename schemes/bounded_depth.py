@@ -77,7 +77,7 @@ def _write_labels(
 
 
 @inline
-def _parse(code: Wide) -> tuple[int, int, int]:
+def parse(code: Wide) -> tuple[int, int, int]:
     """A node's depth, and the start and end of its interval."""
     word, high = code
     if high:
@@ -95,8 +95,8 @@ def _parse(code: Wide) -> tuple[int, int, int]:
 
 @inline
 def _adjacent(a: Wide, b: Wide) -> bool:
-    a_depth, a_start, a_end = _parse(a)
-    b_depth, b_start, b_end = _parse(b)
+    a_depth, a_start, a_end = parse(a)
+    b_depth, b_start, b_end = parse(b)
     return (abs(a_depth - b_depth) == 1) & (a_start < b_end) & (b_start < a_end)
 
 
