@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING
 
 from treelabel._clash import refuse_clash
 
-__all__: list[str] = []
+if TYPE_CHECKING:
+    from harness.store.labels.loading import load_labels
+
+__all__ = ["load_labels"]
 
 # The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
-_HOMES: dict[str, str] = {}
+_HOMES = {"load_labels": "harness.store.labels.loading"}
 
 if sys.argv[:1] != ["-m"]:  # `python -m treelabel` steps round a clash, once it has started.
     refuse_clash()

@@ -118,6 +118,29 @@ def _compact_name(tag: int, position: int, back: int) -> str:
     return f"{word} at {(position >> shift) - back << shift}"
 
 
+def _lean(label: str) -> Values:
+    from schemes.lean.decoder import run_end
+    from schemes.lean.label import read
+    from schemes.lean.levels import LEAN, class_of, step_bits
+
+    node = read(LEAN, _code(label))
+    values: Values = {
+        "position": node.position,
+        "level": node.level,
+        "header": f"rank {node.rank}",
+        "link": "none",
+    }
+    if node.parent_level:
+        step = 1 << step_bits(LEAN, node.parent_level)
+        end = node.position - node.steps * step
+        values["link"] = f"level {node.parent_level} at {_interval(max(end - step, 0), end)}"
+    start = node.position + 1
+    for rank in range(class_of(LEAN, node.level)):
+        end = node.position + run_end(LEAN, node, rank)
+        values[f"run of rank {rank}"], start = _interval(start, end), end
+    return values
+
+
 def _bounded_depth(label: str) -> Values:
     from schemes.bounded_depth import parse
 
@@ -183,6 +206,11 @@ MEANINGS = {
         _POINTS.format("name")
         + " A node with a run or a yard is also the parent of those that may lie in one and have"
         " their position there.",
+    ),
+    ("lean", 1): Meaning(
+        _lean,
+        "A node's link gives its parent's level and, roughly, its position. A node without a link "
+        "is the child of the one whose run of its rank holds its position.",
     ),
     ("bounded-depth", 1): Meaning(
         _bounded_depth,

@@ -43,6 +43,13 @@ def compact(u, v):
     return points("name")(u, v) or within(v["position"], u.get(v.get("may lie in a"), "none"))
 
 
+def lean(u, v):
+    if v["link"] == "none":
+        return within(v["position"], u.get(f"run of {v['header']}", "none"))
+    level, positions = v["link"].removeprefix("level ").split(" at ")
+    return u["level"] == level and within(u["position"], positions)
+
+
 def bounded_depth(u, v):
     return int(u["depth"]) + 1 == int(v["depth"]) and within(v["interval start"], u["interval"])
 
@@ -58,6 +65,7 @@ IS_PARENT = {
     "chung": points("block"),
     "optimal": optimal,
     "compact": compact,
+    "lean": lean,
     "bounded-depth": bounded_depth,
     "bounded-degree": points("id"),
     "log-star": log_star,
@@ -69,7 +77,7 @@ TREES += [("nested-stars", 4096), ("caterpillar", 2**12), ("star", 2**21)]
 @pytest.mark.parametrize("name", IS_PARENT)
 def test_the_values_and_the_rule_give_the_edges(name):
     scheme, edges = schemes.get(name), 0
-    for family, n in TREES if name == "compact" else TREES[:-1]:
+    for family, n in TREES if name in ("compact", "lean") else TREES[:-1]:
         parents = generators.get(family)(n)
         try:
             labels = scheme.encode(parents)

@@ -15,10 +15,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import schemes
-from harness.store.labels.loading import load_labels
 from harness.store.labels.writing import FORMATS, write_labels
 from schemes import registry
 from schemes.core.labels import TextLabels
+from treelabel import load_labels
 
 RELEASED = Path(__file__).with_name("released")
 NAMES = ["NA", "01", "1", "#6", "=1+1", "'=1+1", "-7", 'a,"b";', "é", "two words"]
