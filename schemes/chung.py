@@ -193,6 +193,12 @@ def _adjacent(a: int, b: int) -> bool:
     return (a_vertex != b_vertex) & ((a_parent == b_vertex) | (b_parent == a_vertex))
 
 
+def max_bits(n: int) -> int:
+    """The proved label size. It uses Python's integers, so n may pass the size limit."""
+    ranks: int = n * inspect.unwrap(_row_count)((n - 1).bit_length())
+    return max(ranks - 1, _CODE_OF_RANK_0).bit_length() - 1
+
+
 class Chung(CompiledScheme):
     name = "chung"
     summary = "log n + log log n + O(1)"
@@ -205,8 +211,7 @@ class Chung(CompiledScheme):
         return codes
 
     def _bound(self, n: int) -> int:
-        ranks = n * int(_ROW_COUNTS[(n - 1).bit_length()])
-        return max(ranks - 1, _CODE_OF_RANK_0).bit_length() - 1
+        return max_bits(n)
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         return [("rank of the arc", len(label))]

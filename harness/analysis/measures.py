@@ -3,46 +3,42 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from harness.support.words import rounded, whole
+from harness.support.words import OVERHEAD, rounded, signed, whole
 
 
 class Measure(NamedTuple):
     column: str
-    low: str  # The columns of its spread. Sizes are exact, and have none but their own.
+    low: str  # The columns of its interval. Sizes are exact, and have none but their own.
     high: str
     name: str
     unit: str
-    best: str
     form: Callable[[float], str]
+    quartiles: tuple[str, ...] = ()  # Their columns: all the spread that a row of format 1 has.
 
     @property
     def has_spread(self) -> bool:
         return self.low != self.high
 
     @property
+    def best(self) -> str:
+        return f"fastest {self.name[:-1]}ing" if self.has_spread else "shortest labels"
+
+    @property
     def heading(self) -> str:
         return f"{self.name} ({self.unit})"
 
 
-BITS = Measure(
-    "max_bits", "max_bits", "max_bits", "longest label", "bits", "shortest labels", whole
-)
-ENCODE = Measure(
-    "encode_ns_per_node",
-    "encode_q1_ns",
-    "encode_q3_ns",
-    "encode",
-    "ns a node",
-    "fastest encoding",
-    rounded,
-)
-DECODE = Measure(
-    "decode_ns_per_query",
-    "decode_q1_ns",
-    "decode_q3_ns",
-    "decode",
-    "ns a query",
-    "fastest decoding",
-    rounded,
-)
-MEASURES = (BITS, ENCODE, DECODE)
+def _size(column: str, name: str, form: Callable[[float], str]) -> Measure:
+    return Measure(column, column, column, name, "bits", form)
+
+
+def _time(name: str, per: str) -> Measure:
+    low, high, *quartiles = (f"{name}_{end}_ns" for end in ("low", "high", "q1", "q3"))
+    column = f"{name}_ns_per_{per}"
+    return Measure(column, low, high, name, f"ns a {per}", rounded, tuple(quartiles))
+
+
+BITS = _size("max_bits", "longest label", whole)
+EXCESS = _size("overhead_bits", f"longest − {OVERHEAD}", signed)
+ENCODE, DECODE = TIMES = (_time("encode", "node"), _time("decode", "query"))
+MEASURES = (BITS, *TIMES)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from harness.analysis.measures import TIMES
 from harness.analysis.order import in_order
 from harness.execution.faults import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG
 from harness.plan.sizes import ceil_log2
@@ -20,8 +21,7 @@ from harness.support.words import counted, listed
 _STATUSES_BY_GRAVITY = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
 _OVER_SEEDS = {
     **dict.fromkeys(["max_bits", "overhead_bits", "bound_bits", "peak_memory_bytes"], "max"),
-    **dict.fromkeys(["encode_ns_per_node", "encode_q1_ns", "encode_q3_ns"], "median"),
-    **dict.fromkeys(["decode_ns_per_query", "decode_q1_ns", "decode_q3_ns"], "median"),
+    **{column: "median" for time in TIMES for column in (time.column, time.low, time.high)},
     "mean_bits": "mean",
 }
 _OF_THE_LONGEST = ("longest_label_fields", "forests", "forests_lower_bound", "source")
@@ -53,6 +53,9 @@ class Results:
     def _points(self) -> pd.DataFrame:
         rows = pd.DataFrame([vars(row) for row in self.rows], columns=list(COLUMNS))
         rows = rows.astype(dict.fromkeys([*_OVER_SEEDS, "forests", "forests_lower_bound"], float))
+        for time in TIMES:
+            for end, quartile in zip((time.low, time.high), time.quartiles, strict=True):
+                rows[end] = rows[end].fillna(rows[quartile].astype(float))
         rows["overhead_bits"] = rows.max_bits - [ceil_log2(row.n) for row in self.rows]
         rows["family"] = _family_names(self.rows)
         rows["gravity"] = [_STATUSES_BY_GRAVITY.index(row.status) for row in self.rows]

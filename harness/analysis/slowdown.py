@@ -69,7 +69,8 @@ def _count_slower(pairs: Sequence[Pair], measure: Measure, limit: float) -> int:
 
 def _exceeds_spread(pair: Pair, measure: Measure) -> bool:
     # The narrower spread: one interruption stretches the upper quartile far more than the median.
-    spread = min((getattr(r, measure.high) or 0) - (getattr(r, measure.low) or 0) for r in pair)
+    low, high = measure.quartiles
+    spread = min((getattr(r, high) or 0) - (getattr(r, low) or 0) for r in pair)
     return bool(getattr(pair.new, measure.column) - getattr(pair.old, measure.column) > spread)
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
+from matplotlib.figure import Figure
+
 from harness.analysis.measures import DECODE, ENCODE
 from harness.report.marks import MarkedResults
 from harness.report.plots import curves, fields, summary
 from harness.report.plots.canvas import Drawing, Plot, render, theme
 
-__all__ = ["Plot", "draw_plots"]
+__all__ = ["Plot", "draw_plots", "figure_of"]
 
 _PLOTS: dict[str, Callable[[MarkedResults], Drawing | None]] = {
     "headline": summary.headline,
@@ -20,6 +22,18 @@ _PLOTS: dict[str, Callable[[MarkedResults], Drawing | None]] = {
     "decode-time": partial(curves.time, measure=DECODE),
     "graphs": curves.graphs,
 }
+
+
+def figure_of(results: MarkedResults, name: str) -> Figure:
+    """One plot, for the caller to show, change or save."""
+    if name not in _PLOTS:
+        raise ValueError(f"unknown plot {name!r}: choose from {', '.join(_PLOTS)}")
+    with theme():
+        drawing = _PLOTS[name](results)
+        if drawing is None:
+            raise ValueError(f"these rows hold no figures for the plot {name!r}")
+        drawing.figure.draw_without_rendering()  # Ticks take their style when first drawn.
+    return drawing.figure
 
 
 def draw_plots(results: MarkedResults) -> dict[str, Plot | None]:
