@@ -6,8 +6,9 @@ ARGS ?=
 
 BIN := $(VENV)/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
+TYPE_CHECKS := types-linux types-darwin types-win32
 
-.PHONY: help bench test lint speed constants reference clean
+.PHONY: help bench test lint speed constants reference clean $(TYPE_CHECKS)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -18,10 +19,13 @@ bench: $(VENV)/installed ## Tables and plots in runs/ (PROFILE=quick|default|ful
 test: $(VENV)/installed-dev ## Run the tests, the pinned constants among them
 	"$(BIN)/python" -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: $(VENV)/installed-dev ## Run ruff on all code, and mypy on the source
+lint: $(VENV)/installed-dev ## Run ruff on all code, and mypy on the source for Linux, macOS and Windows
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/mypy"
+	@$(MAKE) --no-print-directory -j 3 $(TYPE_CHECKS)
+
+$(TYPE_CHECKS): types-%:
+	"$(BIN)/mypy" --platform $* --cache-dir .mypy_cache/$*
 
 speed: $(VENV)/installed ## Time and memory beside scipy, networkx and pandas (ARGS="--help")
 	"$(BIN)/python" -m harness.speed $(ARGS)

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from harness.execution.faults import Fault
+from harness.support.system import is_closed_pipe
 from harness.support.text import printable
 
 _COMMANDS = {
@@ -37,10 +38,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = args.run(args)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
-        # Python flushes standard output again at exit, and would complain there.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _BROKEN_PIPE
     except KeyboardInterrupt:
         print("treelabel: interrupted", file=sys.stderr)
         return _INTERRUPTED
@@ -48,6 +45,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"treelabel: {printable(str(fault))}", file=sys.stderr)
         return 1
     except (ValueError, OSError, MemoryError) as error:
+        if is_closed_pipe(error):
+            # Python flushes standard output again at exit, and would complain there.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _BROKEN_PIPE
         print(f"treelabel: error: {_describe(error)}", file=sys.stderr)
         return _BAD_INPUT
 

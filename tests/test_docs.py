@@ -44,6 +44,7 @@ def test_python_examples(page, folder):
     assert attempted and not failed
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")
 @pages_with("console")
 def test_shell_examples(page, folder):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

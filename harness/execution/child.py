@@ -2,22 +2,20 @@
 
 import ctypes
 import functools
-import multiprocessing
 import os
 import signal
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
-from harness.execution.allocator import steady_allocator
 from harness.execution.faults import ERROR, Fault
 from harness.plan.plugins import MODULE_PREFIX, load_plugins
 from harness.support.compile_notice import announce_compiling
 from harness.support.machine import anonymous
+from harness.support.system import die_with_parent, steady_allocator
 from harness.support.text import printable
 
 _MESSAGE_LENGTH = 600
@@ -57,8 +55,9 @@ def start(pulse: Pulse) -> None:
     global _pulse
     _pulse = pulse
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    _die_with_parent()
-    os.dup2(2, 1)  # What a plugin prints is no result.
+    die_with_parent()
+    with suppress(OSError):  # A Windows program may have no console.
+        os.dup2(2, 1)  # What a plugin prints is no result.
     steady_allocator()
     pulse.pid = os.getpid()
 
@@ -74,7 +73,7 @@ def run(plugins: tuple[Path, ...], function: Callable[..., Any], *arguments: Any
     except BaseException as error:  # A plugin may well call sys.exit.
         return Fault(ERROR, _describe_error(error), _pulse.item)
     finally:
-        with suppress(OSError, ValueError):
+        with suppress(OSError, ValueError, AttributeError):
             sys.stdout.flush()
 
 
@@ -129,34 +128,3 @@ def _prepare(plugins: tuple[Path, ...]) -> None:
     event.register("numba:compiler_lock", ClockStopper())
     announce_compiling()
     load_plugins(plugins)
-
-
-def _die_with_parent() -> None:
-    """End this process, and any it starts, when the parent ends, even by SIGKILL."""
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    if sys.platform != "win32":
-        os.setsid()
-    if sys.platform == "linux":
-        import fcntl
-
-        # The kernel kills our process group when the parent's end of this pipe closes.
-        # Unlike the thread below, that needs no GIL.
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETOWN, -os.getpid())
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETFL, os.O_ASYNC)
-
-    def watch() -> None:
-        parent.join()
-        kill_group(os.getpid())
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def kill_group(pid: int) -> None:
-    """Kill a worker and whatever it has started."""
-    with suppress(OSError):
-        if sys.platform == "win32":
-            os.kill(pid, signal.SIGTERM)
-        else:
-            os.killpg(pid, signal.SIGKILL)

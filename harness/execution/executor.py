@@ -61,7 +61,8 @@ class _LocalExecutor:
                 running[self._threads.submit(station.perform, job, item)] = station
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # With a time limit, as on Windows Ctrl-C cannot break into a wait.
+            for future in wait(running, 0.5, FIRST_COMPLETED).done:
                 idle.append(running.pop(future))
                 yield future.result()
 

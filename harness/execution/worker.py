@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from pebble import ProcessExpired, ProcessPool
 from harness.execution import child
 from harness.execution.child import Pulse
 from harness.execution.faults import ERROR, TIMEOUT, Fault
+from harness.support.system import describe_exit, kill_family
 
 Result = TypeVar("Result")
 
@@ -67,7 +67,7 @@ class Worker:
         if pool is not None:
             pool.stop()
             if self._pulse.pid:
-                child.kill_group(self._pulse.pid)
+                kill_family(self._pulse.pid)
             pool.join()
 
     def _fit_pool(self) -> ProcessPool:
@@ -131,11 +131,7 @@ class Worker:
         return None
 
     def _died(self, code: int) -> Fault:
-        how = f"exited with status {code}"
-        if code < 0:
-            with suppress(ValueError):
-                how = f"was killed by {signal.Signals(-code).name}"
-        return self._fault(ERROR, f"the worker process died: it {how}")
+        return self._fault(ERROR, f"the worker process died: it {describe_exit(code)}")
 
     def _fault(self, status: str, what: str) -> Fault:
         return Fault(status, what + self._pulse.during(), self._pulse.item)

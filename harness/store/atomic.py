@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from harness.support.system import replace_file
+
 TEMPORARY_PATTERN = ".treelabel-*.tmp"
 
 
@@ -29,7 +31,7 @@ def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         if target.exists():
             shutil.copymode(target, temporary)
-        temporary.replace(target)
+        replace_file(temporary, target)
     except OSError as error:
         if error.errno and error.filename in (None, str(temporary)):
             raise OSError(error.errno, error.strerror, str(given)) from None

@@ -15,6 +15,8 @@ from typing import Any
 
 import psutil
 
+from harness.support.system import machine_marks, processor_name
+
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("treelabel", "numpy", "numba", "llvmlite", "pytest-benchmark")
 _QUOTED_FOLDERS = re.compile(r"""(?<=['"])(?:[A-Za-z]:)?[\\/][^'"]*[\\/]""")
@@ -34,15 +36,15 @@ def digest(*parts: object) -> str:
 def describe_machine() -> dict[str, Any]:
     memory = psutil.virtual_memory().total
     facts = {
-        "cpu": _cpu_name(),
+        "cpu": processor_name(),
         "cores": os.cpu_count(),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
     }
     # The system's secret id salts the host name, which a dictionary could otherwise recover.
-    secret = _text_of("/etc/machine-id")
+    secret, host = machine_marks()
     # Whole GiB: the exact total moves a little from one boot to the next.
-    identity = digest("treelabel", secret, platform.node(), facts, round(memory / 2**30))
+    identity = digest("treelabel", secret, host, facts, round(memory / 2**30))
     return {"id": identity[:12], **facts, "memory_bytes": memory}
 
 
@@ -67,7 +69,7 @@ def commit() -> str | None:
         if (_ROOT / ".git").exists():
             command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
             return subprocess.check_output(
-                command, cwd=_ROOT, text=True, stderr=subprocess.DEVNULL, timeout=20
+                command, cwd=_ROOT, encoding="utf-8", stderr=subprocess.DEVNULL, timeout=20
             ).strip()
     with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
         origin = json.loads(metadata.distribution("treelabel").read_text("direct_url.json") or "{}")
@@ -89,15 +91,3 @@ def anonymous(text: str) -> str:
         if name not in ("", "root"):  # That user is nobody in particular, and trees have roots.
             text = re.sub(rf"\b{re.escape(name)}\b", stand_in, text)
     return text
-
-
-def _cpu_name() -> str:
-    model = re.search(r"^model name\s*: (.+)$", _text_of("/proc/cpuinfo"), re.MULTILINE)
-    return model[1] if model else platform.processor() or platform.machine()
-
-
-def _text_of(path: str) -> str:
-    try:
-        return Path(path).read_text(errors="replace")
-    except OSError:
-        return ""

@@ -3,11 +3,11 @@
 import argparse
 
 import schemes
-from harness.execution.allocator import steady_allocator
 from harness.studies.speed import large_table, sections
 from harness.support.compile_notice import announce_compiling
 from harness.support.machine import describe_machine, package_versions
 from harness.support.progress import note
+from harness.support.system import steady_allocator
 
 SECTIONS = {
     "rivals": sections.against_rivals,

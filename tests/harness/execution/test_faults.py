@@ -10,7 +10,8 @@ import pytest
 
 from harness.store.reading import load_run
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and devices")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals, libc or modes")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's F_SETSIG or /dev/full")
 
 SMALL = "bench --schemes naive --generators path --out out --sizes"
 # Holding the GIL, as a compiled loop does, so that no thread of the worker can end it.
@@ -26,6 +27,7 @@ STUCK_AT_64 = """
     """
 
 
+@posix
 def test_each_fault_costs_its_own_case_only(run, plugin):
     path = plugin(
         """
@@ -93,6 +95,7 @@ def test_a_plugin_that_dies_or_hangs_as_it_loads_is_named(run, plugin, monkeypat
     assert "plugin plugin.py does not load" in result.err and message in result.err
 
 
+@posix
 def test_a_hang_times_out_but_compilation_is_off_the_clock(run, plugin):
     path = plugin(
         STUCK_AT_64
@@ -122,7 +125,8 @@ def test_a_hang_times_out_but_compilation_is_off_the_clock(run, plugin):
     assert compiled.status == "ok"
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@posix
+@pytest.mark.parametrize("how", [pytest.param("SIGKILL", marks=linux), "SIGINT"])
 def test_a_cut_run_leaves_no_process_and_resumes(
     run, spawn, plugin, wait_until, wait_until_dead, how
 ):
@@ -135,10 +139,10 @@ def test_a_cut_run_leaves_no_process_and_resumes(
     assert second.status == 2 and "another run is using out" in second.err
     family = process.children(recursive=True)
     assert len(family) >= 2  # The worker, and the process that the scheme started.
-    process.send_signal(how)
+    process.send_signal(signal.Signals[how])
     wait_until_dead(family)
     _, err = process.communicate()
-    if how == signal.SIGINT:
+    if how == "SIGINT":
         assert process.wait() == 130
         assert "3 of 6 rows are stored" in err and "Traceback" not in err
     before = load_run("out").rows
@@ -161,6 +165,7 @@ def test_no_worker_outlives_a_run_that_ends_well(run):
     assert all("resource_tracker" in " ".join(process.cmdline()) for process in left)
 
 
+@linux
 def test_a_full_disk_is_named_and_tears_no_row(run, spawn):
     import resource
 
@@ -211,6 +216,7 @@ def test_a_damaged_or_newer_run_is_not_overwritten(run):
     assert Path("out/results.csv").read_text() == "name,age\n"
 
 
+@posix
 def test_an_unwritable_folder_is_named(run):
     Path("file").touch()
     Path("locked").mkdir(0o500)

@@ -1,5 +1,6 @@
 """`treelabel verify` passes sound schemes, and shows where each broken one first fails."""
 
+import re
 from collections import Counter
 
 import networkx as nx
@@ -87,7 +88,7 @@ def test_verdicts_and_smallest_counterexamples(run, plugin):
     assert "AssertionError while encoding at schemes.py" in report["ordered"]
     assert "of 32 nodes" in report["narrow"]  # Cut down from 33.
     assert "adjacent_many answers False" in report["batchy"] and "of 4 nodes" in report["batchy"]
-    assert "SIGABRT while decoding malformed labels" in report["brittle"]
+    assert re.search("(SIGABRT|an abort) while decoding malformed labels", report["brittle"])
     assert "not applicable to any tree" in report["picky"]
 
 

@@ -1,0 +1,194 @@
+"""The fallbacks for macOS and Windows, run on this system with stand-ins for what it lacks."""
+
+import errno
+import os
+import subprocess
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
+
+import numba
+import numpy as np
+import psutil
+import pytest
+from llvmlite import binding
+
+from harness.store.atomic import write_atomically
+from harness.store.reading import load_run
+from harness.support import system
+from harness.support.machine import describe_machine
+from schemes.core import bits
+from schemes.core.prefetch import prefetch
+
+# Run by every Python that starts, workers included.
+DISGUISE = """
+import fcntl, os, types
+from harness.support import system
+system.sys = types.SimpleNamespace(platform={platform!r})
+vars(fcntl).pop("F_SETSIG", None)
+if {platform!r} == "win32":
+    del os.setsid, os.killpg
+"""
+STUCK = """
+    class Stuck(Sound):
+        name = "stuck"
+        def before_encoding(self, parents):
+            helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+            pathlib.Path(f"{len(parents)}.pid").write_bytes(b"%d %d" % (os.getpid(), helper.pid))
+            time.sleep(600)
+    """
+
+
+@pytest.fixture
+def pretend(monkeypatch):
+    return lambda platform: monkeypatch.setattr(system, "sys", SimpleNamespace(platform=platform))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="disguises a POSIX system")
+@pytest.mark.parametrize("platform", ["darwin", "win32"])
+def test_no_process_outlives_a_time_out_or_a_killed_run(
+    spawn, plugin, repository, wait_until, wait_until_dead, platform
+):
+    def family(n):
+        file = Path(f"{n}.pid")
+        wait_until(lambda: file.exists() and file.read_bytes())
+        return [psutil.Process(int(pid)) for pid in file.read_bytes().split()]
+
+    Path("site").mkdir()
+    Path("site/sitecustomize.py").write_text(DISGUISE.format(platform=platform))
+    path = os.pathsep.join([str(Path("site").resolve()), str(repository)])
+    words = f"bench --plugin {plugin(STUCK)} --generators path --sizes 2,3 --timeout 2 --out out"
+    process = spawn("harness", words, "--schemes", "stuck", env=os.environ | {"PYTHONPATH": path})
+    wait_until_dead(family(2))
+    second = family(3)
+    process.kill()
+    wait_until_dead(second)
+    stored = load_run("out")
+    assert [row.status for row in stored.rows] == ["timeout"]
+    if sys.platform == "linux" and Path("/etc/machine-id").exists():
+        assert stored.rows[0].machine_id != describe_machine()["id"]  # The disguise held.
+
+
+def test_windows_spares_a_stranger_that_has_a_dead_workers_number(pretend, monkeypatch):
+    pretend("win32")
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as stranger:
+        with monkeypatch.context() as patch:
+            patch.setattr(system, "os", SimpleNamespace(getpid=lambda: -1))
+            system.kill_family(stranger.pid)
+        stranger.communicate(b"\n")
+    assert stranger.returncode == 0
+
+
+def test_a_legacy_code_page_stops_no_command_and_reaches_no_file(repository):
+    Path("tree.csv").write_text("child,parent\n木,é\n", "utf-8")
+    script = """if True:
+        from harness.cli import main
+        for words in (
+            "bench --schemes naive --input tree.csv --out out",
+            "encode tree.csv --scheme naive --out labels.csv",
+            "inspect tree.csv",
+            "list",
+        ):
+            assert main(words.split()) == 0
+        """
+    environment = os.environ | {
+        "PYTHONPATH": str(repository),
+        "PYTHONIOENCODING": "cp1252",
+        "PYTHONWARNDEFAULTENCODING": "1",
+        "PYTHONWARNINGS": "always::EncodingWarning",
+    }
+    result = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert result.returncode == 0, result.stderr
+    warnings = [line for line in result.stderr.splitlines() if b"EncodingWarning" in line]
+    assert [line for line in warnings if b"site-packages" not in line] == []
+    assert "木" in Path("labels.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("platform", "refusals"), [("win32", 2), ("win32", 99), ("linux", 1)])
+def test_only_windows_waits_for_a_file_that_is_open(pretend, monkeypatch, platform, refusals):
+    def replace(source, target):
+        if next(refusing, False):
+            raise PermissionError(errno.EACCES, "Access is denied", str(source))
+        os.replace(source, target)  # noqa: PTH105
+
+    refusing = iter([True] * refusals)
+    Path("file").write_text("old")
+    pretend(platform)
+    monkeypatch.setattr(system, "_REPLACE_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(Path, "replace", replace)
+    with nullcontext() if refusals == 2 else pytest.raises(PermissionError, match="'file'"):
+        write_atomically("file", "new")
+    assert [path.read_text() for path in Path().iterdir()] == ["new" if refusals == 2 else "old"]
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 141), ("linux", 2)])
+def test_a_closed_pipe_on_windows_is_no_error(run, pretend, monkeypatch, platform, status):
+    def write_to_a_closed_pipe(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    pretend(platform)
+    monkeypatch.setattr("harness.commands.list.run", write_to_a_closed_pipe)
+    monkeypatch.setattr("os.dup2", lambda null, _: os.close(null))
+    assert run("list").status == status
+    monkeypatch.undo()
+
+
+def test_a_crash_on_windows_is_named():
+    assert system.describe_exit(3221225477) == "crashed with an access violation"
+    assert system.describe_exit(3) == "exited with status 3"
+
+
+def test_a_mac_keeps_its_id_on_another_network(pretend, monkeypatch):
+    def described(host, uuid):
+        answers = {"sysctl": "Apple M2\n", "ioreg": f'  {{\n    "IOPlatformUUID" = "{uuid}"\n  }}'}
+        monkeypatch.setattr(system, "_output", lambda program, *_: answers[Path(program).name])
+        monkeypatch.setattr("platform.node", lambda: host)
+        return describe_machine.__wrapped__()
+
+    pretend("darwin")
+    assert described("home", "A-1")["cpu"] == "Apple M2"
+    assert described("home", "A-1") == described("office", "A-1") != described("home", "B-2")
+
+
+def test_windows_is_described_from_its_registry(pretend, monkeypatch):
+    values = {"ProcessorNameString": "Ryzen 7   ", "MachineGuid": "a-guid"}
+    registry = SimpleNamespace(
+        HKEY_LOCAL_MACHINE=0,
+        OpenKey=lambda *_: nullcontext(),
+        QueryValueEx=lambda _, name: (values[name], 1),
+    )
+    pretend("win32")
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    assert (system.processor_name(), system.machine_marks()[0]) == ("Ryzen 7", "a-guid")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a system without sysctl and registry")
+@pytest.mark.parametrize("platform", ["darwin", "win32"])
+def test_a_system_that_tells_nothing_is_known_by_its_host_name(pretend, monkeypatch, platform):
+    pretend(platform)
+    monkeypatch.setattr("platform.node", lambda: "laptop")
+    assert system.processor_name() and system.machine_marks() == ("", "laptop")
+
+
+def test_the_kernels_intrinsics_compile_for_arm():
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    try:
+        target = binding.Target.from_triple("arm64-apple-darwin")
+    except RuntimeError:
+        pytest.skip("this llvmlite has no ARM back end")
+
+    @numba.njit(_nrt=False)  # Without numba's reference counts, which it writes for this processor.
+    def kernel(table, rows):
+        prefetch(table, rows, 0)
+        return bits.length(rows[0])
+
+    kernel(np.zeros(1, [("field", np.int64)]), np.zeros(1, np.int64))
+    code = kernel.inspect_llvm(kernel.signatures[0])
+    assert "llvm.x86" not in code  # On which LLVM would abort.
+    module = binding.parse_assembly(code)
+    machine = target.create_target_machine()
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    instructions = machine.emit_assembly(module).split()
+    assert "prfm" in instructions and "clz" in instructions
