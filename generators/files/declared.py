@@ -1,4 +1,4 @@
-"""Collect graphs whose nodes are declared with ids and whose edges cite them: GraphML and GML."""
+"""Collect graphs whose nodes are declared with ids and whose edges cite them, as in GraphML."""
 
 from generators.files.graph import ARROWS, Draft, pair_array
 from generators.files.messages import at_line, shown
@@ -12,10 +12,10 @@ class DeclaredGraphs:
         self._names: list[str] = []
         self._ends: list[int] = []
         self._node_of: dict[str, int] = {}
-        self._cited: list[tuple[str, int]] = []
+        self._cited: list[tuple[str, int | None]] = []
         self.all_directed = True
 
-    def add_node(self, id: str | None, name: str | None, line: int) -> None:
+    def add_node(self, id: str | None, name: str | None, line: int | None) -> None:
         if id is None:
             raise at_line(line, "a node has no id")
         if id in self._node_of:
@@ -23,7 +23,10 @@ class DeclaredGraphs:
         self._node_of[id] = len(self._names)
         self._names.append(name or id)
 
-    def add_edge(self, source: str | None, target: str | None, line: int) -> None:
+    def add_uncited_node(self, name: str) -> None:
+        self._names.append(name)
+
+    def add_edge(self, source: str | None, target: str | None, line: int | None) -> None:
         if source is None or target is None:
             raise at_line(line, "an edge lacks its source or its target")
         self._cited += (source, line), (target, line)

@@ -1,6 +1,6 @@
 """The graph that `read` returns, and the draft of it that each format's reader hands in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -14,10 +14,10 @@ Ints: TypeAlias = NDArray[np.int64]
 class TableLayout(NamedTuple):
     """How a table was read."""
 
-    delimiter: str  # a space stands for any run of spaces and tabs
+    delimiter: str | None  # a space stands for any run of spaces and tabs; None if not text
     header_line: int | None
-    columns: tuple[int, int]  # counted from 1
-    column_names: tuple[str, str] | None
+    columns: tuple[int, ...]  # counted from 1; two for the shape "edges"
+    column_names: tuple[str, ...] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,7 @@ class NamedGraph:
     rooting: str | None = None  # how the roots were chosen, in words
     self_loops: int = 0  # dropped
     repeated_edges: int = 0  # dropped
+    shape: str | None = None  # what a table or JSON was taken to mean, else the format
 
     @property
     def n(self) -> int:
@@ -72,6 +73,7 @@ class Draft:
     directions: Sequence[Direction] = ()  # the likeliest first
     marked_roots: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     table: TableLayout | None = None
+    shape: str | None = None
 
 
 def pair_array(pairs: ArrayLike) -> Ints:
@@ -82,6 +84,17 @@ def nested_draft(names: Sequence[str], parents: list[int], roots: str) -> Draft:
     """The draft of a format whose nesting gives every parent."""
     pairs = np.column_stack([np.arange(len(parents)), np.array(parents, np.int64)])
     return Draft(names, pairs[pairs[:, 1] >= 0], [Direction(1, roots)])
+
+
+def adjacency_draft(lists: Iterable[Sequence[str]]) -> Draft:
+    """The draft of lists that each give a node and then its neighbours."""
+    node_of: dict[str, int] = {}
+    ends: list[int] = []
+    for names in lists:
+        node, *neighbours = (node_of.setdefault(name, len(node_of)) for name in names)
+        for neighbour in neighbours:
+            ends += node, neighbour
+    return Draft(list(node_of), pair_array(ends), ARROWS)
 
 
 def adjacency_matrix(n: int, edges: Ints) -> Any:

@@ -19,7 +19,13 @@ _MAX_NESTING = 16
 _ANOTHER_DOCUMENT = expat.errors.codes[expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT]
 
 
-def walk(text: str, on_start: OnStart, on_end: Callable[[str], object], notices: list[str]) -> None:
+def walk(
+    text: str,
+    on_start: OnStart,
+    on_end: Callable[[str], object],
+    notices: list[str],
+    on_text: Callable[[str], object] | None = None,
+) -> None:
     """Report the elements of each document in the text."""
     data = text.encode()
     entities = _Entities(text)
@@ -27,6 +33,7 @@ def walk(text: str, on_start: OnStart, on_end: Callable[[str], object], notices:
     while (start_after_space := _skip_space(data, start)) < len(data):
         lines_above += data.count(b"\n", start, start_after_space)
         parser = _parser(on_start, on_end, entities, lines_above)
+        parser.CharacterDataHandler = on_text
         try:
             _feed(parser, memoryview(data)[start_after_space:])
             break

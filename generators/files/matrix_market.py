@@ -1,4 +1,4 @@
-"""Matrix Market, read by scipy: a square matrix is an adjacency matrix, any other is bipartite."""
+"""Matrix Market: a square matrix is an adjacency matrix, any other is bipartite."""
 
 import io
 import re
@@ -13,14 +13,13 @@ from generators.files.messages import at_line, counted, line_at, shown
 from generators.files.names import LazyNames, numerals
 
 _BANNER = re.compile(r"(?i)\s*%+ ?MatrixMarket[^\S\n]+(.*)")
+_SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
 _COMMENT = re.compile(r"(?m)^[ \t]*[%#].*")
 _CONTENT = re.compile(r"\S.*")
 _SIZES = {False: r"\d{1,30}\s+\d{1,30}\s+\d{1,30}\s*", True: r"\d{1,30}\s+\d{1,30}\s*"}
-_NUMBER = r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?"
-_BAD_ENTRY = {
-    False: re.compile(r"(?m)^(?![ \t]*+($|[0-9]{1,18}[ \t]++[0-9]{1,18}([ \t]|$))).+"),
-    True: re.compile(rf"(?m)^(?![ \t]*+({_NUMBER}[ \t]*+){{0,2}}$).+"),
-}
+_NUMBER = r"(?i:[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][-+]?\d++)?|inf(?:inity)?|nan))"
+_ENTRY = r"[0-9]{1,18}[ \t]++[0-9]{1,18}(?:[ \t].*)?"
+_NOT_ZERO = re.compile(r"(?i)(?:^|\s)[-+]?[0.]*+[1-9in]")
 _STORED_ZERO = re.compile(r"(?m)^[ \t]*\d+[ \t]+\d+([ \t]+[-+]?0*\.?0+([eE][-+]?\d+)?)+[ \t]*$")
 
 
@@ -38,34 +37,48 @@ def parse(text: str, notices: list[str]) -> Draft:
     rows, columns, *stated = (int(word) for word in size_line[0].split())
     n = rows if rows == columns else rows + columns
     check_count(n)
-    if not is_dense:
-        check_count(n - 2 * stated[0], "nodes in no entry", MAX_DECLARED_NODES)
-    is_general = not {"symmetric", "skew-symmetric", "hermitian"} & set(words)
+    entries = stated[0] if stated else rows * columns
+    check_count(n - 2 * entries, "nodes in no entry", MAX_DECLARED_NODES)
+    is_general = _SYMMETRIES.isdisjoint(words)
     if rows != columns and not is_general:
         raise at_line(line, f"a symmetric matrix cannot be {rows} by {columns}")
-    _check_entries(body, line, is_dense, stated[0] if stated else _cells(rows, columns, words))
-    # With its values ignored and nothing mirrored, each stored entry is one pair.
-    kind = " ".join(words[1:]) if is_dense else "coordinate pattern general"
-    pairs = _entries(f"%%MatrixMarket matrix {kind}\n{size_line[0]}{body}\n", line - 2)
+    if is_dense:
+        entry = rf"{_NUMBER}[ \t]+{_NUMBER}" if "complex" in words else _NUMBER
+        _check_entries(body, line, entry, _cells(rows, columns, words))
+        pairs = _array_entries(body, rows, words)
+    else:
+        _check_entries(body, line, _ENTRY, stated[0])
+        # With its values ignored and nothing mirrored, each stored entry is one pair.
+        banner_line = "%%MatrixMarket matrix coordinate pattern general"
+        pairs = _entries(f"{banner_line}\n{size_line[0]}{body}\n", line - 2)
     if not is_dense and _STORED_ZERO.search(body):
         notices.append("entries stored with the value 0 count as edges")
     if rows != columns:
         notices.append(f"the matrix is {rows} by {columns}, so rows and columns are separate nodes")
         return Draft(LazyNames(n, partial(_rows_then_columns, rows)), pairs + np.array([0, rows]))
-    if is_dense and not is_general:
-        pairs = pairs[pairs[:, 0] >= pairs[:, 1]]
     return Draft(LazyNames(n, partial(numerals, 1)), pairs, ARROWS if is_general else ())
 
 
 def _cells(rows: int, columns: int, words: list[str]) -> int:
     if "skew-symmetric" in words:
         return rows * (rows - 1) // 2
-    return rows * columns if "general" in words else rows * (rows + 1) // 2
+    return rows * (rows + 1) // 2 if {"symmetric", "hermitian"} & set(words) else rows * columns
 
 
-def _check_entries(body: str, size_line: int, is_dense: bool, expected: int) -> None:
+def _array_entries(body: str, rows: int, words: list[str]) -> Ints:
+    """The cells that are not 0. scipy refuses `+1.0` here, and dies on an array of size 0."""
+    is_edge = [bool(_NOT_ZERO.search(entry)) for entry in _CONTENT.findall(body)]
+    places = np.flatnonzero(is_edge)
+    if _SYMMETRIES.isdisjoint(words):
+        columns, rows_of = np.divmod(places, rows)
+    else:  # The lower triangle, column by column.
+        columns, rows_of = (i[places] for i in np.triu_indices(rows, "skew-symmetric" in words))
+    return np.column_stack([rows_of, columns]).astype(np.int64)
+
+
+def _check_entries(body: str, size_line: int, entry: str, expected: int) -> None:
     """scipy would skip the rest of a bad line, and take memory for whatever size is stated."""
-    if bad := _BAD_ENTRY[is_dense].search(body):
+    if bad := re.search(rf"(?m)^(?![ \t]*+(?:{entry})?[ \t]*$).+", body):
         raise at_line(size_line + line_at(body, bad.start()) - 1, f"{shown(bad[0])} is no entry")
     found = sum(1 for _ in _CONTENT.finditer(body))
     if found != expected:
@@ -76,7 +89,7 @@ def _check_entries(body: str, size_line: int, is_dense: bool, expected: int) -> 
 
 def _entries(text: str, lines_dropped: int) -> Ints:
     try:
-        matrix = scipy.io.mmread(io.BytesIO(text.encode()))
+        matrix = scipy.io.mmread(io.BytesIO(text.encode()), spmatrix=False)
     except (ValueError, OverflowError) as error:
         found = re.match(r"Line (\d+): (.*)", str(error))
         if found and int(found[1]) > 1:

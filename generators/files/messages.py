@@ -3,8 +3,8 @@
 _LONGEST_SHOWN = 60
 
 
-def at_line(line: int, cause: str) -> ValueError:
-    return ValueError(f"line {line}: {cause}")
+def at_line(line: int | None, cause: str) -> ValueError:
+    return ValueError(cause if line is None else f"line {line}: {cause}")
 
 
 def line_at(text: str, offset: int) -> int:

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 from Bio.Phylo import NewickIO
 
-from generators.files.graph import Draft, nested_draft
-from generators.files.messages import at_line, line_at, shown
+from generators.files.graph import Direction, Draft, pair_array
+from generators.files.messages import at_line, counted, line_at, shown
 from generators.files.names import distinct_names
-from generators.files.newick_tokens import Token, in_either_dialect
+from generators.files.newick_tokens import Token, in_any_dialect
 
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(nan?|inf(inity)?)"
 # BEAST may end a length with L, jplace numbers an edge in braces, and PAML marks one with # or $.
 _LENGTH = re.compile(rf"(?i)({_NUMBER})?L?(\{{\d+\}}| *[#$][\d.]+)?")
-_HYBRID = re.compile(r"#(H|LGT|R)\d+$")
+_HYBRID = re.compile(r"(.*)#((?:H|LGT|R)\d+)")
 _LEADING_COMMENTS = re.compile(r"(\s*+#.*+)*+")
 _AFTER = {")": "a clade", "label": "a label", "length": "a branch length"}
 
@@ -33,7 +33,7 @@ class Tree(NamedTuple):
 def parse(text: str, notices: list[str]) -> Draft:
     comments = _LEADING_COMMENTS.match(text)
     start = comments.end() if comments else 0
-    trees = in_either_dialect(text, start, lambda tokens: _checked_trees(text, tokens, notices))
+    trees = in_any_dialect(text, start, lambda tokens: _checked_trees(text, tokens, notices))
     return draft_of(trees, notices)
 
 
@@ -148,17 +148,29 @@ class TreeChecker:
 
 
 def draft_of(trees: list[Tree], notices: list[str]) -> Draft:
-    """Number the nodes of all trees in preorder."""
+    """Number the nodes of all trees in preorder. The copies of a hybrid, `#H1`, are one node."""
     labels: list[str] = []
-    parents: list[int] = []
+    ends: list[int] = []
+    copies = 0
     for tree in trees:
+        hybrids: dict[str, int] = {}
         stack = [(next(NewickIO.parse(io.StringIO(tree.skeleton))).root, -1)]
         while stack:
             clade, parent = stack.pop()
-            stack.extend((child, len(parents)) for child in reversed(clade.clades))
-            labels.append(tree.labels.get(clade.name, ""))
-            parents.append(parent)
-    if any("#" in label and _HYBRID.search(label) for label in labels):
-        notices.append("labels such as #H1 mark a network's hybrid nodes; each stays its own node")
-    roots = "from the file: the outermost node of each tree"
-    return nested_draft(distinct_names(labels, notices), parents, roots)
+            node, label = len(labels), tree.labels.get(clade.name, "")
+            if "#" in label and (hybrid := _HYBRID.fullmatch(label)):
+                node = hybrids.setdefault(hybrid[2], node)
+            if node == len(labels):
+                labels.append(label)
+            else:
+                labels[node] = max(labels[node], label, key=len)
+                copies += 1
+            stack.extend((child, node) for child in reversed(clade.clades))
+            if parent >= 0:
+                ends += node, parent
+    if copies:
+        notices.append(
+            f"labels such as #H1 mark a network's hybrid nodes; {counted(copies, 'repeat')} merged"
+        )
+    roots = Direction(1, "from the file: the outermost node of each tree")
+    return Draft(distinct_names(labels, notices), pair_array(ends), [roots])

@@ -15,7 +15,8 @@ _TOKEN = r"""\s*+(?:(?P<mark>[(),:;])|(?P<comment>\[)|(?P<quoted>{single}|"(?:[^
     |(?P<word>[^(),:;\[\]'"](?:[^(),:;\[\]'"]|(?<!\s)['"])*+)|(?P<stray>.))"""
 _STANDARD = re.compile(_TOKEN.format(single=r"'(?:[^']|'')*+'"), re.VERBOSE)
 _BACKSLASHED = re.compile(_TOKEN.format(single=r"'(?:\\'|[^']|'')*+'"), re.VERBOSE)
-_COMMENT_PART = re.compile(r'[\[\]]|(?<=[={,])"[^"\n]*"(?=[,}\]])')
+_BRACKET = re.compile(r"[\[\]]")
+_BRACKET_OR_VALUE = re.compile(r'[\[\]]|(?<=[={,])"[^"\n]*"(?=[,}\]])')
 
 
 class Token(NamedTuple):
@@ -24,42 +25,55 @@ class Token(NamedTuple):
     offset: int
 
 
-def in_either_dialect(text: str, start: int, use: Callable[[Iterator[Token]], Result]) -> Result:
-    r"""Read with the standard's `''` for a quote; if that fails, allow `\'` too."""
+def in_any_dialect(text: str, start: int, use: Callable[[Iterator[Token]], Result]) -> Result:
+    r"""Read by the standard. If that fails, allow `\'` for a quote, and `[&note="]"]`."""
     check_count(text.count(",") + text.count("("), "commas and clades")
-    try:
-        return use(_tokens(text, start, _STANDARD))
-    except ValueError:
-        if "\\'" not in text:
-            raise
-    return use(_tokens(text, start, _BACKSLASHED))
+    faults = []
+    for dialect in [_STANDARD, _BACKSLASHED][: 1 + ("\\'" in text)]:
+        for comment_parts in [_BRACKET, _BRACKET_OR_VALUE][: 1 + ('"' in text)]:
+            try:
+                return use(_tokens(text, start, dialect, comment_parts))
+            except ValueError as fault:
+                faults.append(fault)
+    raise faults[-1]
 
 
-def _tokens(text: str, position: int, dialect: re.Pattern[str]) -> Iterator[Token]:
+def _tokens(
+    text: str, position: int, dialect: re.Pattern[str], comment_parts: re.Pattern[str]
+) -> Iterator[Token]:
+    word, start = "", 0  # A comment does not end a word, so the word waits for what follows.
     while match := dialect.match(text, position):
         kind = str(match.lastgroup)
         found, offset, position = match[kind], match.start(kind), match.end()
+        if kind == "word":
+            word, start = (word + match[0], start) if word else (found, offset)
+            continue
+        if kind == "comment":
+            position = comment_end(text, offset, comment_parts)
+            continue
+        if word:
+            yield Token("word", word.rstrip(), start)
+            word = ""
         if kind == "mark":
             yield Token(found, found, offset)
-        elif kind == "word":
-            yield Token(kind, found.rstrip(), offset)
         elif kind == "quoted":
             label = found[1:-1].replace(found[0] * 2, found[0])
             yield Token(
                 kind, label.replace("\\'", "'") if dialect is _BACKSLASHED else label, offset
             )
-        elif kind == "comment":
-            position = _comment_end(text, offset)
         else:
             cause = "']' closes no comment" if found == "]" else "a quote is never closed"
             raise at_line(line_at(text, offset), cause)
+    if word:
+        yield Token("word", word.rstrip(), start)
 
 
-def _comment_end(text: str, start: int) -> int:
-    """Comments nest, and an annotation's quoted value may hold brackets."""
-    depth = 0
-    for part in _COMMENT_PART.finditer(text, start):
-        depth += {"[": 1, "]": -1}.get(part[0], 0)
-        if depth == 0:
-            return part.end()
+def comment_end(text: str, start: int, parts: re.Pattern[str] | None = None) -> int:
+    """Comments nest. By the standard, quotes mean nothing inside one."""
+    for pattern in [parts] if parts else [_BRACKET, _BRACKET_OR_VALUE]:
+        depth = 0
+        for part in pattern.finditer(text, start):
+            depth += {"[": 1, "]": -1}.get(part[0], 0)
+            if depth == 0:
+                return part.end()
     raise at_line(line_at(text, start), "a comment's '[' is never closed")

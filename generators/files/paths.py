@@ -3,15 +3,14 @@
 import codecs
 import re
 from collections.abc import Iterator
-from functools import partial
+from itertools import chain
 
+from generators.files.fit import Fit
 from generators.files.graph import Draft, nested_draft
-from generators.files.limits import check_count
 from generators.files.messages import counted
-from generators.files.names import LazyNames
+from generators.files.nesting import Trie
 from generators.files.table.vocabulary import names_two_columns
 
-_ROOT = "/"  # No other name can start with the separator.
 _ARROW = " > "
 _CATEGORY_ID = re.compile(r"^\d+ - ")
 _DRIVE = re.compile(r"[A-Za-z]:\\|\\\\")
@@ -26,48 +25,34 @@ def parse(text: str, notices: list[str]) -> Draft:
     if len(paths) < len(lines):
         notices.append(f"skipped {counted(len(lines) - len(paths), 'comment line')}")
     separator = _ARROW if _are_categories(paths) else "/"
-    steps, parents = [_ROOT], [-1]
-    node_of: dict[tuple[int, str], int] = {}
-    for path in _categories(paths) if separator == _ARROW else _file_paths(paths, notices):
-        node = 0
-        for step in path:
-            parent, node = node, node_of.setdefault((node, step), len(steps))
-            if node == len(steps):
-                steps.append(step)
-                parents.append(parent)
-        check_count(len(steps))
-    if separator == _ARROW:
-        steps[0] = _ARROW
-    names = LazyNames(len(steps), partial(_full_paths, steps, parents, separator))
-    return nested_draft(names, parents, "one implicit root above all paths")
+    split = _categories(paths) if separator == _ARROW else _file_paths(paths, notices)
+    trie = Trie(chain([[""]], (["", *path] for path in split)))
+    return nested_draft(
+        trie.full_names(separator), trie.parents, "one implicit root above all paths"
+    )
 
 
-def looks_like_paths(text: str) -> bool:
+def paths_fit(text: str) -> Fit:
     """Tell paths, which may hold spaces and commas, from a table, whose names may hold slashes."""
     lines = [line for line in _lines(text)[:_SAMPLE] if line[0] not in "#%"]
     if _are_categories(lines):
-        return True
+        return Fit.FAIR
     with_slash = [line for line in lines if "/" in line or "\\" in line]
     if not with_slash:
-        return False
+        return Fit.NONE
     if any(2 * sum(mark in line for line in lines) > len(lines) for mark in "\t,;|"):
-        return False
+        return Fit.NONE
     rows = [line.split() for line in lines]
     if 2 * sum(len(row) == 1 for row in rows) >= len(rows):
-        return True
+        return Fit.FAIR
     firsts, seconds = {row[0] for row in rows}, {row[1] for row in rows if len(row) > 1}
     if firsts & seconds or 2 * len(with_slash) <= len(lines) or names_two_columns(rows[0]):
-        return False
+        return Fit.NONE
     if all(re.match(r"/|\w+://", name) for name in seconds):  # Each starts a path of its own.
-        return False
+        return Fit.NONE
     if all(re.fullmatch(r"[\d.]+", name) for name in firsts | seconds):  # Dates have slashes.
-        return False
-    if len({len(row) for row in rows}) > 1:
-        return True
-    raise ValueError(
-        "the lines could be paths with spaces in them, or pairs of names with slashes in them; "
-        "say which with --format paths or --format table"
-    )
+        return Fit.NONE
+    return Fit.FAIR if len({len(row) for row in rows}) > 1 else Fit.WEAK
 
 
 def _lines(text: str) -> list[str]:
@@ -120,13 +105,3 @@ def _resolved(steps: list[str]) -> list[str]:
         elif step not in ("", "."):
             path.append(step)
     return path
-
-
-def _full_paths(steps: list[str], parents: list[int], separator: str, nodes: range) -> list[str]:
-    names = []
-    for node in nodes:
-        upwards = [steps[node]]
-        while (node := parents[node]) > 0:
-            upwards.append(steps[node])
-        names.append(separator.join(reversed(upwards)))
-    return names

@@ -1,29 +1,40 @@
 """Read a file: fetch it, decode it, tell its format, parse it and root it."""
 
-import importlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib import import_module
 
 from generators.files import source
 from generators.files.decoding import to_utf8
-from generators.files.detection import detect_format, named_format
+from generators.files.detection import detect_format, named_format, packed_format
 from generators.files.graph import Draft, NamedGraph
 from generators.files.limits import check_count
-from generators.files.messages import counted
-from generators.files.rooting import find_shape
+from generators.files.rooting import finished
 from generators.files.table.options import TableOptions
 
 # Loaded on demand, since each brings its own library.
 _READERS = {
-    "newick": "newick",
-    "nexus": "nexus",
-    "graphml": "graphml",
-    "gml": "gml",
-    "graph6": "nauty",
-    "sparse6": "nauty",
-    "mtx": "matrix_market",
-    "xml": "elements",
-    "paths": "paths",
+    "newick": "newick.parse",
+    "nexus": "nexus.parse",
+    "phyloxml": "phylogenies.parse_phyloxml",
+    "nexml": "phylogenies.parse_nexml",
+    "dot": "dot.parse",
+    "graphml": "graphml.parse",
+    "gml": "gml.parse",
+    "graph6": "nauty.parse",
+    "sparse6": "nauty.parse",
+    "mtx": "matrix_market.parse",
+    "xml": "elements.parse",
+    "paths": "paths.parse",
+    "outline": "outline.parse",
+    "conllu": "conllu.parse",
+}
+# These take bytes, and the options for tables.
+_TABLE_READERS = {
+    "table": "table.reading.parse",
+    "workbook": "sheets.parse",
+    "parquet": "frames.parse_parquet",
+    "json": "json_shapes.parse",
 }
 
 
@@ -35,16 +46,22 @@ def read(
     header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    shape: str | None = None,
+    sheet: str | int | None = None,
+    literal: bool = False,
 ) -> NamedGraph:
     """Read a tree or graph from a file, or from standard input if `path` is `-`.
 
-    What is left as None is told from the file. `columns`, `header` and `delimiter` concern
-    tables only; `columns` is the child's and the parent's, each a name or a number from 1.
+    What is left as None is told from the file. `columns`, `header`, `delimiter`, `shape`, `sheet`
+    and `literal` concern tables only. `columns` is the child's and the parent's, or those that
+    `shape` needs, each a name or a number from 1. `literal` keeps root markers such as NULL,
+    and rows of totals, as nodes.
     A broken, ambiguous or oversized file raises a ValueError that names the cause.
     """
     path = os.fspath(path)
     format = named_format(format) if format else None
-    options = TableOptions.checked(columns, header, delimiter)
+    options = TableOptions.checked(columns, header, delimiter, shape, literal)
+    options = options._replace(sheet=None if sheet is None else str(sheet))
     try:
         return _read(path, format, options, encoding)
     except ValueError as error:
@@ -53,37 +70,27 @@ def read(
 
 def _read(path: str, format: str | None, options: TableOptions, encoding: str | None) -> NamedGraph:
     notices: list[str] = []
-    data, encoding = to_utf8(source.load(path), encoding, notices)
-    if not data or data.isspace():
-        raise ValueError("the file is empty")
-    check_count(data.count(b"\n"), "lines")
+    data = source.load(path)
+    if packed := packed_format(data):
+        format, encoding = packed, None
+    else:
+        data, encoding = to_utf8(data, encoding, notices)
+        if not data or data.isspace():
+            raise ValueError("the file is empty")
+        check_count(data.count(b"\n"), "lines")
     format = format or detect_format(data, source.extension(path), options != TableOptions())
-    draft = _parse(data, format, options, notices)
-    if not draft.names:
-        raise ValueError(f"read as {format}, the file holds no nodes")
-    check_count(len(draft.names))
-    shape = find_shape(draft)
-    if shape.self_loops:
-        notices.append(f"dropped {counted(shape.self_loops, 'self-loop')}")
-    if shape.repeated_edges:
-        notices.append(f"dropped {counted(shape.repeated_edges, 'repeated edge')}")
-    return NamedGraph(
-        names=draft.names,
-        notices=tuple(notices),
-        format=format,
-        encoding=encoding,
-        table=draft.table,
-        **shape._asdict(),
-    )
-
-
-def _parse(data: bytes, format: str, options: TableOptions, notices: list[str]) -> Draft:
-    if format == "table":
-        from generators.files.table.reading import parse
-
-        return parse(data, options, notices)
-    if options != TableOptions():
+    if options.sheet is not None and format != "workbook":
+        notices.append(f"--sheet was not used, since the format is {format}")
+    if format in _TABLE_READERS:
+        draft = _reader(_TABLE_READERS[format])(data, options, notices)
+    else:
+        draft = _reader(_READERS[format])(data.decode(), notices)
+    if draft.table is None and options._replace(sheet=None) != TableOptions():
         notices.append(f"the options for tables were not used, since the format is {format}")
-    reader = importlib.import_module(f"generators.files.{_READERS[format]}")
-    draft: Draft = reader.parse(data.decode(), notices)
-    return draft
+    return finished(draft, notices, format, encoding)
+
+
+def _reader(name: str) -> Callable[..., Draft]:
+    module, _, function = name.rpartition(".")
+    reader: Callable[..., Draft] = getattr(import_module(f"generators.files.{module}"), function)
+    return reader

@@ -1,24 +1,19 @@
 """Make a draft's pairs a simple graph and, if that is a forest, root it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from generators.files.graph import Draft, Ints, adjacency_matrix, component_of
+from generators.files.graph import Draft, Ints, NamedGraph, adjacency_matrix, component_of
+from generators.files.limits import check_count
+from generators.files.messages import counted
 
 _FIRST_NODE = "the first node of each component, since the file gives no consistent rooting"
 _MARKED = "the nodes that the file marks as roots, else the first node of each component"
 
 
-class Shape(NamedTuple):
-    edges: Ints
-    parents: Ints | None
-    rooting: str | None
-    self_loops: int
-    repeated_edges: int
-
-
-def find_shape(draft: Draft) -> Shape:
+def finished(draft: Draft, notices: list[str], format: str, encoding: str | None) -> NamedGraph:
+    if not draft.names:
+        raise ValueError(f"read as {format}, the file holds no nodes")
+    check_count(len(draft.names))
     n, pairs = len(draft.names), draft.pairs
     is_loop = pairs[:, 0] == pairs[:, 1]
     loops = pairs[is_loop, 0]
@@ -37,7 +32,22 @@ def find_shape(draft: Draft) -> Shape:
         parents = _search_from_roots(n, edges, marked)
     if parents is not None and rooting is None:
         rooting = _MARKED if len(marked) else _FIRST_NODE
-    return Shape(edges, parents, rooting, len(loops), len(pairs) - len(edges))
+    repeats = len(pairs) - len(edges)
+    dropped = {"self-loop": len(loops), "repeated edge": repeats}
+    notices += (f"dropped {counted(count, what)}" for what, count in dropped.items() if count)
+    return NamedGraph(
+        names=draft.names,
+        edges=edges,
+        parents=parents,
+        notices=tuple(notices),
+        format=format,
+        encoding=encoding,
+        table=draft.table,
+        rooting=rooting,
+        self_loops=len(loops),
+        repeated_edges=repeats,
+        shape=draft.shape or format,
+    )
 
 
 def _own_rooting(draft: Draft, pairs: Ints, marked: Ints) -> tuple[Ints | None, str | None]:

@@ -23,8 +23,6 @@ _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 }
 _DEFLATE_BEST_RATIO = 1032
 _CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook: unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
     b"(?s).{257}ustar[\0 ]": "a tar archive: unpack it and name one of its files",
     b"\\(\xb5/\xfd": "compressed with zstd: unpack it first",
 }

@@ -14,7 +14,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from generators.files.graph import Ints
-from generators.files.table.layout import Layout
+from generators.files.table.columns import Layout
 from generators.files.table.rows import COMMENT_MARKS, PADDING, SPACE, usual_length
 
 Strings: TypeAlias = Any  # a chunked Arrow array

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from generators.files.graph import Ints
 from generators.files.table.at_once import Bulk, Strings, read_at_once, strings
-from generators.files.table.layout import Layout
+from generators.files.table.columns import Layout
 from generators.files.table.row_by_row import RowReader
 
 

@@ -4,14 +4,15 @@ import re
 from enum import Enum, auto
 from typing import NamedTuple
 
-from generators.files.messages import shown
+from generators.files.fit import Fit
 from generators.files.table import vocabulary
-from generators.files.table.header import Top
-from generators.files.table.rows import Row, column_of, is_number, usual_length
+from generators.files.table.rows import SPACE, Row, column_of, is_number, share, usual_length
+from generators.files.table.sample import Table, listed
 from generators.files.table.vocabulary import Strength
 
-_MOST_LISTED = 30
 _WIDEST = 500
+_WIDEST_EDGE = 4  # two ends, a weight and a time
+_SWC_WIDTH = 7
 _ARROW = re.compile(r"<?[-=]*>?|[:,]")
 
 
@@ -27,47 +28,57 @@ class Columns(NamedTuple):
     roles: Roles
 
 
-def choose_columns(top: Top, wanted: tuple[str, ...], notices: list[str]) -> Columns:
-    names = top.header.cells if top.header else []
-    width = max(len(names), *(len(row.cells) for row in top.body[:_WIDEST]), 0)
-    if width < 2:
+class Layout(NamedTuple):
+    """What is needed to fetch the two columns."""
+
+    delimiter: str
+    header: Row | None
+    sample: list[Row]  # the first rows of data
+    start: int  # the lines above the data
+    length: int  # the cells in a row
+    columns: Columns
+    is_explicit: bool  # the user picked the columns
+
+
+class Choice(NamedTuple):
+    fit: Fit
+    columns: Columns
+    notices: list[str]
+
+
+def choose_columns(table: Table) -> list[Choice]:
+    """The pairs of columns that may hold the edges. Raises if there is none."""
+    names, body = table.header.cells if table.header else [], table.body
+    if table.width < 2:
         raise ValueError(
-            f"line {(top.header or top.body[0]).line} has one column, and so do the rows below, "
+            f"line {(table.header or body[0]).line} has one column, and so do the rows below, "
             "but a table needs two; name its delimiter with --delimiter, "
             "or read a list of paths with --format paths"
         )
-    if wanted:
-        return _wanted(names, width, wanted)
-    if names:
-        return _by_name(names, top.body) or _first_two_named(names, top.body, notices)
-    return _without_header(top.body, min(usual_length(top.body), _WIDEST), notices)
+    if table.options.columns:
+        return [Choice(Fit.SURE, _asked(table), [])]
+    if not names:
+        return _without_header(table)
+    if (columns := _by_name(names, body)) is None:
+        return [_first_two_named(table)]
+    if columns.roles is Roles.UNSTATED:
+        return [Choice(Fit.FAIR, columns, [])]
+    is_linked = share(body, columns.first, columns.second) > 0
+    is_sure = is_linked or vocabulary.names_two_columns([names[c] for c in columns[:2]])
+    return [Choice(Fit.SURE if is_sure and not _has_lists(table) else Fit.GOOD, columns, [])]
 
 
-def _wanted(names: list[str], width: int, wanted: tuple[str, ...]) -> Columns:
-    first, second = (_position(names, width, column) for column in wanted)
-    if first == second:
-        raise ValueError(f"--columns names column {first + 1} twice")
-    header = Row(0, names)
-    is_parent = [vocabulary.parent_stem(header.cell(c)) is not None for c in (first, second)]
+def _has_lists(table: Table) -> bool:
+    return table.width == 2 and any(re.search(r"[,;|\[]", cell) for cell in table.columns[1])
+
+
+def _asked(table: Table) -> Columns:
+    first, second = table.asked_columns()
+    is_parent = [vocabulary.parent_stem(table.name(c)) is not None for c in (first, second)]
     if is_parent[0] != is_parent[1]:
         child, parent = (first, second) if is_parent[1] else (second, first)
         return Columns(child, parent, Roles.CHILD_PARENT)
     return Columns(first, second, Roles.UNSTATED)
-
-
-def _position(names: list[str], width: int, column: str) -> int:
-    if column.isdecimal():
-        if not 1 <= int(column) <= width:
-            raise ValueError(f"--columns: there is no column {column}; they run from 1 to {width}")
-        return int(column) - 1
-    for spelling in str, str.casefold, vocabulary.squashed:
-        found = [i for i, name in enumerate(names) if spelling(name) == spelling(column)]
-        if len(found) > 1:
-            raise ValueError(f"--columns: several columns are named {shown(column)}; give numbers")
-        if found:
-            return found[0]
-    known = f"the header has {_listed(names)}" if names else "no header has these names"
-    raise ValueError(f"--columns: there is no column {shown(column)}; {known}")
 
 
 def _by_name(names: list[str], body: list[Row]) -> Columns | None:
@@ -92,7 +103,7 @@ def _by_name(names: list[str], body: list[Row]) -> Columns | None:
 def _holds_nodes(pair: vocabulary.Ends, body: list[Row]) -> bool:
     """In a wide table, `start, end` or `address1, address2` need more than their names."""
     first, second = pair.columns
-    return pair.columns == (0, 1) or _share(body, first, second) > 0
+    return pair.columns == (0, 1) or share(body, first, second) > 0
 
 
 def _child_and_parent(names: list[str], body: list[Row]) -> Columns | None:
@@ -101,6 +112,12 @@ def _child_and_parent(names: list[str], body: list[Row]) -> Columns | None:
     parents = vocabulary.parent_columns(names)
     parents = [column for column in parents if column_of(body, column)] or parents
     others = [column for column, name in enumerate(names) if name and column not in parents]
+    if (
+        not names[0]
+        and len(parents) == 1
+        and all(share(body, 0, parents[0]) > share(body, other, parents[0]) for other in others)
+    ):
+        others = [0]  # An index, which has no name.
     if len(parents) == len(others) == 1:
         return Columns(others[0], parents[0], Roles.CHILD_PARENT)
     fits = {(c, p): fit for p in parents for c in others if (fit := _fit(names, body, c, p))}
@@ -116,28 +133,23 @@ def _fit(names: list[str], body: list[Row], child: int, parent: int) -> tuple[fl
     """How well `parent` refers to `child`; empty if it cannot."""
     affinity = vocabulary.child_affinity(names[child], names[parent])
     values, references = column_of(body, child), column_of(body, parent)
-    share = _share(body, child, parent)
+    known = share(body, child, parent)
     is_unique = 10 * len(set(values)) >= 9 * len(body)
-    if not (affinity == 5 or (is_unique and (affinity or share)) or (affinity > 1 and share)):
+    if not (affinity == 5 or (is_unique and (affinity or known)) or (affinity > 1 and known)):
         return ()
-    if not share and references and _are_numbers(values) != _are_numbers(references):
+    references = [cell for cell in references if not vocabulary.is_no_value(cell)]
+    if not known and references and _are_numbers(values) != _are_numbers(references):
         return ()
     by_key = vocabulary.is_key(names[parent])  # Names may repeat further down; ids do not.
-    return share > 0, is_unique or affinity == 5, share > 0.9, by_key, affinity, share
-
-
-def _share(body: list[Row], child: int, parent: int) -> float:
-    """The share of the values in `parent` that are also in `child`, one root's aside."""
-    references = set(column_of(body, parent))
-    known = len(references.intersection(column_of(body, child)))
-    return min(1.0, known / max(1, len(references) - 1))
+    return known > 0, is_unique or affinity == 5, known > 0.9, by_key, affinity, known
 
 
 def _are_numbers(cells: list[str]) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def _first_two_named(names: list[str], body: list[Row], notices: list[str]) -> Columns:
+def _first_two_named(table: Table) -> Choice:
+    names, body, notices = table.names, table.body, []
     named = [column for column, name in enumerate(names) if name]
     if len(named) < 2 or not (
         all(vocabulary.is_measure(names[column]) for column in named[2:])
@@ -148,23 +160,32 @@ def _first_two_named(names: list[str], body: list[Row], notices: list[str]) -> C
     if len(named) > 2:
         notices.append(f"columns {first + 1} and {second + 1} were read; --columns picks others")
     if body and _are_numbers(column_of(body, first)) != _are_numbers(column_of(body, second)):
+        if table.is_numeric(second) and vocabulary.is_quantity(names[second]):
+            raise _unclear(f"column {second + 1} holds amounts, not nodes", names)
         notices.append("one column holds numbers and the other does not: is this an edge list?")
-    return Columns(first, second, Roles.UNSTATED)
+    return Choice(Fit.FAIR, Columns(first, second, Roles.UNSTATED), notices)
 
 
 def _are_linked_words_then_numbers(body: list[Row], first: int, second: int, *others: int) -> bool:
     """A weighted edge list, whatever the language of its header."""
     words = column_of(body, first) + column_of(body, second)
     numbers = [cell for column in others for cell in column_of(body, column)]
-    is_linked = _share(body, first, second) >= 0.5
+    is_linked = share(body, first, second) >= 0.5
     return is_linked and not any(map(is_number, words)) and all(map(is_number, numbers))
 
 
-def _without_header(body: list[Row], width: int, notices: list[str]) -> Columns:
-    used = [c for c in range(width) if not all(map(_ARROW.fullmatch, column_of(body, c)))]
+def _without_header(table: Table) -> list[Choice]:
+    body = table.body
+    width = min(usual_length(body), _WIDEST)
+    used = [c for c in range(width) if not all(map(_ARROW.fullmatch, table.columns[c]))]
     if len(used) < 2:
-        return Columns(0, 1, Roles.UNSTATED)
+        return [Choice(Fit.FAIR, Columns(0, 1, Roles.UNSTATED), [])]
     first, second, *others = used
+    if "\t|" in table.lines[body[0].line - 1]:  # NCBI's columns are no guess.
+        return [Choice(Fit.SURE, Columns(first, second, Roles.UNSTATED), [])]
+    if width == _SWC_WIDTH and _is_swc(table):
+        return [Choice(Fit.SURE, Columns(0, _SWC_WIDTH - 1, Roles.CHILD_PARENT), [])]
+    notices = []
     if others:
         _check_first_two(body, first, second, others)
         notices.append(
@@ -172,21 +193,54 @@ def _without_header(body: list[Row], width: int, notices: list[str]) -> Columns:
             "were read; --columns picks others"
         )
     is_arrow = second == first + 2 and body[0].cell(first + 1).endswith("->")
-    return Columns(first, second, Roles.SOURCE_TARGET if is_arrow else Roles.UNSTATED)
+    roles = Roles.SOURCE_TARGET if is_arrow else Roles.UNSTATED
+    has_more_names = any(
+        re.match(r"[^\W\d]", row.cell(width)) for row in body if table.delimiter != SPACE
+    )
+    rivals = [] if _holds_parents(table, first, second) else others
+    fit = Fit.WEAK if has_more_names else Fit.FAIR
+    return [Choice(fit, Columns(first, second, roles), notices)] + [
+        Choice(Fit.FAIR, Columns(first, other, Roles.UNSTATED), [])
+        for other in rivals
+        if _holds_parents(table, first, other)
+    ]
+
+
+def _is_swc(table: Table) -> bool:
+    """A neuron's points: id, type, x, y, z, radius, parent."""
+    is_numeric = all(is_number(cell) for cells in table.columns for cell in cells)
+    ids, parents = table.columns[0], table.columns[_SWC_WIDTH - 1]
+    is_linked = len(set(parents)) == 1 or share(table.body, 0, _SWC_WIDTH - 1) > 0.9
+    return is_numeric and len(set(ids)) == len(ids) and "-1" in parents and is_linked
+
+
+def _holds_parents(table: Table, child: int, parent: int) -> bool:
+    """Whether the rows are nodes, and the column gives each a root marker or an earlier row."""
+    seen: set[str] = set()
+    links = 0
+    for row in table.body:
+        above = row.cell(parent)
+        if row.cell(child) in seen or (
+            above and above not in seen and not vocabulary.is_marker(above)
+        ):
+            return False
+        links += above in seen
+        seen.add(row.cell(child))
+    return 2 * links >= len(seen) > 2
 
 
 def _check_first_two(body: list[Row], first: int, second: int, others: list[int]) -> None:
-    """Refuse `id, name, parent` and `subject, relation, object`, and a matrix."""
+    """Refuse `id, name, parent`, `subject, relation, object` and a wide table of records."""
     example = body[0].cells
-    is_square = len(body) == usual_length(body) == len(others) + 2
-    if is_square and all(row.cell(i) in ("0", "0.0") for i, row in enumerate(body)):
-        raise _unclear("this looks like an adjacency matrix, which needs Matrix Market", example)
-    if _share(body, first, second):
+    is_keyed = len(set(column_of(body, first))) == len(body) > 2
+    if len(others) + 2 > _WIDEST_EDGE and is_keyed and share(body, first, second) < 0.5:
+        raise _unclear("there is no header, and the table is too wide for a list of edges", example)
+    if share(body, first, second):
         return
     numeric = {c: _are_numbers(column_of(body, c)) for c in (first, second, *others)}
     if numeric[first] and numeric[second]:
         return
-    linked = [c for c in others if numeric[c] == numeric[first] and _share(body, first, c)]
+    linked = [c for c in others if numeric[c] == numeric[first] and share(body, first, c)]
     if linked or numeric[first] != numeric[second] or not all(numeric[c] for c in others):
         guess = f" (perhaps --columns {first + 1},{linked[0] + 1})" if len(linked) == 1 else ""
         raise _unclear(
@@ -196,10 +250,6 @@ def _check_first_two(body: list[Row], first: int, second: int, others: list[int]
 
 def _unclear(why: str, cells: list[str]) -> ValueError:
     return ValueError(
-        f"{why}; pick the child's and the parent's column with --columns, from {_listed(cells)}"
+        f"{why}; pick the child's and the parent's column with --columns, from {listed(cells)}, "
+        "or name another shape with --shape"
     )
-
-
-def _listed(cells: list[str]) -> str:
-    listed = [f"{number} {shown(cell)}" for number, cell in enumerate(cells[:_MOST_LISTED], 1)]
-    return ", ".join(listed) + (", …" if len(cells) > _MOST_LISTED else "")

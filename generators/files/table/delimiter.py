@@ -30,7 +30,8 @@ def find_delimiter(lines: list[str]) -> str:
     split = {
         mark: sum(len(row.cells) > 1 for row in rows)
         for mark, rows in samples.items()
-        if any(len(row.filled) > 1 for row in rows) or usual_length(words) == 1
+        if any(len(row.filled) > 1 or (mark != "\t" and not row.cells[0]) for row in rows)
+        or usual_length(words) == 1
     }
     best = max(split.values(), default=0)
     likely = [

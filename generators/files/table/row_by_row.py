@@ -6,9 +6,8 @@ import pyarrow.compute as pc
 
 from generators.files.messages import at_line, counted, shown
 from generators.files.table.at_once import Strings, strings
-from generators.files.table.columns import Roles
-from generators.files.table.layout import Layout
-from generators.files.table.rows import SPACE, Row, is_number, split_rows
+from generators.files.table.columns import Layout, Roles
+from generators.files.table.rows import SPACE, Row, column_of, is_number, split_rows, usual_length
 
 
 def _could_be_a_row(comment: str, layout: Layout) -> bool:
@@ -19,6 +18,10 @@ def _could_be_a_row(comment: str, layout: Layout) -> bool:
 class RowReader:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self._usual_length = usual_length(layout.sample)
+        self._known = set(column_of(layout.sample, layout.columns.first))
+        long_rows = sum(row.width > layout.length for row in layout.sample)
+        self._long_rows_are_rare = 2 * long_rows < len(layout.sample)
         self._lone: list[Row] = []
         self._noted: dict[str, list[int]] = {}
 
@@ -83,13 +86,26 @@ class RowReader:
         if extra[0].startswith("#") or row.cell(2).startswith("{"):
             return
         is_weight = layout.header is None and row.width == 3 and is_number(extra[0])
-        if not (layout.is_explicit or is_weight or (is_unshifted and not is_number(extra[-1]))):
+        is_unshifted &= not is_number(extra[-1])
+        if not (layout.is_explicit or is_weight or is_unshifted or self._is_rare_remark(row)):
             raise at_line(
                 row.line,
                 f"{row.width} cells where the table has {layout.length}; quote a name that holds "
                 "the delimiter, or pass --columns to ignore extra cells",
             )
         self._note("ignored extra cells", row.line)
+
+    def _is_rare_remark(self, row: Row) -> bool:
+        """Whether the row fills an unnamed last column, which most rows leave empty."""
+        layout = self._layout
+        if layout.header is None or not self._long_rows_are_rare:
+            return False
+        has_place = len(row.cells) == self._usual_length
+        has_parent = layout.columns.roles is Roles.CHILD_PARENT and (
+            row.cell(layout.columns.second) in self._known and row.filled[-1] not in self._known
+        )
+        is_last_read = layout.columns.first < layout.columns.second
+        return has_place or (has_parent and is_last_read)
 
     def _check_short(self, row: Row) -> None:
         first, second, roles = self._layout.columns

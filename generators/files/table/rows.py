@@ -56,6 +56,18 @@ def column_of(rows: Iterable[Row], column: int) -> list[str]:
     return [cell for row in rows if (cell := row.cell(column))]
 
 
+def share(rows: list[Row], child: int, parent: int) -> float:
+    """The share of the values in `parent` that are also in `child`, one root's aside."""
+    references = set(column_of(rows, parent))
+    known = len(references.intersection(column_of(rows, child)))
+    return min(1.0, known / max(1, len(references) - 1))
+
+
+def csv_line(cells: Iterable[str]) -> str:
+    """Every cell is quoted, so that none is taken for a comment."""
+    return ",".join('"' + cell.replace('"', '""') + '"' for cell in cells)
+
+
 def split_rows(
     lines: list[str], delimiter: str, start: int = 0, comments: list[int] | None = None
 ) -> Iterator[Row]:

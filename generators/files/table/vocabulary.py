@@ -1,4 +1,4 @@
-"""What the names in a header say about their columns. Case and punctuation play no part."""
+"""What the words in a table say. In a header, case and punctuation play no part."""
 
 import re
 from enum import IntEnum
@@ -34,8 +34,34 @@ _MEASURE = re.compile(
 )
 _COMMON_WORD = re.compile(
     f"(sub)?({_CHILD}|{_PARENT}|{_KEY}|{_THING}|source|target|col|column){{1,3}}[12ab]?|"
-    "first|second|left|right|friend|neighbou?r|link|mother|word|city|state|region|country"
+    "first|second|left|right|friend|neighbou?r|link|mother|word|city|state|region|country|owner|"
+    "description|author|status|notes?|comments?"
 )
+_QUANTITY = re.compile("weight|value|count|size|bytes|amount|total|sales|price|cost|level|depth")
+_ATTRIBUTE = re.compile(r".*(descr|note|comment|remark|status|date|colou?r|url|mail|phone).*|id")
+_PATH = re.compile(
+    ".*(path|pathname|pathstring|breadcrumbs?|lineage|ancestry|hierarchy)|"
+    "wbs(code|id)?|outline(number|code)?|(full|qualified)(account|category)name"
+)
+_DEPTH = re.compile("(outline|indent|bom|tree|hierarchy)?(level|lvl|depth)|indent")
+_LEVEL = re.compile(r".*(level|lvl|tier|depth|layer|ebene|niveau|nivel|livello|admin).*|lv?|adm|h")
+_SERIES = re.compile(r"(\D*?)(\d{1,2})(\D*)")
+# In each of these a later word is part of an earlier one by its very meaning.
+_RANKS = (
+    "domain superkingdom kingdom phylum class order family tribe genus species",
+    "continent country state province county district city town neighborhood neighbourhood",
+)
+_LOOSE_RANKS = re.compile(
+    "(sub)*(company|organi[sz]ation|sector|industry|(business)?unit|division|department|dept|"
+    "group|team|section|chapter|topic|category|family|segment|region|area|zone|site|building|"
+    "floor|room|store|brand|model|product|item|employee|faculty|school|course|continent|country|"
+    "state|province|county|district|city|grandparent|parent|child)(name)?"
+)
+_NO_VALUE = {"null", "none", "nil", "na", "n/a", "#n/a", "nan", "\\n", "<na>", "-"}
+_NO_VALUE |= {"(null)", "<null>", "[null]", "(blank)"}
+_ROOT_MARKERS = {"-1", "0", "#", "00000000-0000-0000-0000-000000000000"}  # `#` is jsTree's.
+_TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt|totale?|合計|合计|итого):?")
+_AMOUNT = re.compile(r"[-+(]?[$€£¥]? ?[-+]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)? ?[%€KMG)]?")
 _WIDEST = 500
 _LONGEST_NAME = 60
 
@@ -153,7 +179,77 @@ def _has_ends(names: list[str]) -> bool:
 def hints_at_columns(names: list[str]) -> bool:
     """Whether the names could be a header, or could be nodes: `Office, Parent office`."""
     has_parent = any(parent_stem(name) is not None for name in names[:_WIDEST])
-    return has_parent or any(pair.strength > Strength.NUMBERED for pair in end_pairs(names))
+    has_ends = any(pair.strength > Strength.NUMBERED for pair in end_pairs(names))
+    has_paths = any(map(names_paths, names[:_WIDEST])) and not any(map(is_amount, names))
+    levels, is_strict = level_columns(names[:_WIDEST])
+    return has_parent or has_ends or has_paths or is_strict or len(levels) > 2
+
+
+def level_columns(names: list[str]) -> tuple[list[int], bool]:
+    """The columns named as levels, from the top, and whether their names alone prove it."""
+    words = [squashed(name) for name in names]
+    series: dict[str, dict[int, int]] = {}
+    for column, word in enumerate(words):
+        if match := _SERIES.fullmatch(word):
+            series.setdefault(match[1] + match[3], {})[int(match[2])] = column
+    for stem, columns in sorted(series.items(), key=lambda one: -len(one[1])):
+        is_level = _LEVEL.fullmatch(stem) or (len(columns) > 2 and re.search("cat|group", stem))
+        if len(columns) > 1 and is_level:
+            return [columns[number] for number in sorted(columns)], True
+    stems = [re.sub("^(sub)+|name$", "", word) for word in words]
+    loose = [column for column, word in enumerate(words) if _LOOSE_RANKS.fullmatch(word)]
+    for ranks in map(str.split, _RANKS):
+        ranked = [column for column, stem in enumerate(stems) if stem in ranks]
+        if len(ranked) > 1 and not set(loose) - set(ranked):
+            return sorted(ranked, key=lambda c: (ranks.index(stems[c]), len(words[c]))), True
+    below = [c for c, word in enumerate(words) if word.startswith("sub") and word[3:] in words]
+    named = sorted({*loose, *below, *(words.index(words[c][3:]) for c in below)})
+    return (named, bool(below) and len(named) < 4) if len(named) > 1 else ([], False)
+
+
+def names_paths(name: str) -> bool:
+    return bool(_PATH.fullmatch(squashed(name))) and not re.search(r"[/\\]", name)
+
+
+def may_name_paths(name: str) -> bool:
+    return bool(
+        re.fullmatch("(file|folder|directory|category|full)?(name)?|id|key", squashed(name) or "?")
+    )
+
+
+def names_depth(name: str) -> bool:
+    return bool(_DEPTH.fullmatch(squashed(name)))
+
+
+def lists_edges(child_name: str) -> bool:
+    """`child, parent` heads a list of edges, where `id, parent` heads a table of nodes."""
+    return "child" in squashed(child_name)
+
+
+def is_attribute(name: str) -> bool:
+    return bool(name) and (is_measure(name) or bool(_ATTRIBUTE.fullmatch(squashed(name))))
+
+
+def is_quantity(name: str) -> bool:
+    return bool(_QUANTITY.fullmatch(squashed(name)))
+
+
+def is_no_value(cell: str) -> bool:
+    return cell.lower() in _NO_VALUE
+
+
+def is_marker(cell: str) -> bool:
+    """Whether a parent cell may stand for no parent."""
+    return is_no_value(cell) or cell in _ROOT_MARKERS
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
+def is_amount(cell: str) -> bool:
+    """A number, perhaps as a spreadsheet shows it. A dotted code such as 1.2.3 is none."""
+    return bool(_AMOUNT.fullmatch(cell)) and cell.count(".") < 2
 
 
 def is_common_in_headers(name: str) -> bool:

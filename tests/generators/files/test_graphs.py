@@ -88,6 +88,17 @@ def test_several_graphs_are_a_disjoint_union(read, text):
     assert read(text).edges.tolist() == [[0, 1], [2, 3]]
 
 
+def test_graph6_with_every_first_byte(read):
+    for n in range(1, 64):
+        graph = read(nx.to_graph6_bytes(nx.gnm_random_graph(n, n - 1, n), header=False), "data")
+        assert (graph.format, graph.n, len(graph.edges)) == ("graph6", n, n - 1)
+
+
+def test_gml_by_its_standard(read):
+    text = 'graph [ node [ ID 7 label "C:\\" id 1 ] node [ Label "x" label "&region; &reg;" ] ]'
+    assert list(read(text).names) == ["C:\\", "&region; ®"]
+
+
 def test_gml_as_other_programs_write_it(read, edge_names):
     text = """Creator "me [1]"\n# note\ngraph\n[\n node [ id "a" label "Zürich &amp; R&D" x 1e-5 ]
     node [ id 02 label "say \\"hi\\"" graphics [ id 9 path "C:\\"\n ] ]
@@ -106,6 +117,9 @@ def test_gml_as_other_programs_write_it(read, edge_names):
         ("coordinate pattern general\n 3 3 2\n\n 1\t2 7\n% c\n2 1 7\n", [("1", "2")]),
         ("array real general\n2 2\n0\n1.5\n0\n0\n", [("1", "2")]),
         ("array integer symmetric\n3 3\n0\n1\n0\n0\n1\n0\n", [("1", "2"), ("2", "3")]),
+        ("array real general\n2 2\n-0.0e5\n+1.0\n0\n0\n", [("1", "2")]),
+        ("array real skew-symmetric\n3 3\n0\nInfinity\n1\n", [("1", "3"), ("2", "3")]),
+        ("array complex general\n1 2\n0 0\n0 .5\n", [("row 1", "column 2")]),
         ("coordinate pattern general\n3 3 0\n", []),
     ],
 )
@@ -144,6 +158,8 @@ def test_matrix_market(read, edge_names, text, edges):
             "%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 2\n",
             "line 2: the size calls for 2",
         ),
+        ("t.mtx", "%%MatrixMarket matrix array real general\n1 1\n0 1\n", "line 3: '0 1'"),
+        ("t.mtx", "%%MatrixMarket matrix array real general\n0 0\n", "no nodes"),
         ("t.mtx", "1 2\n2 3\n", "line 1: expected the matrix's size"),
     ],
 )

@@ -14,6 +14,7 @@ from generators import files
 from generators.files import limits
 
 TINY = Path(__file__).with_name("tiny")
+SHAPES = Path(__file__).with_name("shapes")
 TABLE = "child,parent\r\nZoë,Café €\r\n"
 NAMES = ["Zoë", "Café €"]
 ROOTS = {"xml": "<r>{}</r>", "graphml": "<graphml><graph><node id='a'/>{}</graph></graphml>"}
@@ -29,6 +30,19 @@ def test_tiny_files(read, row):
         graph = read((TINY / row["file"]).read_bytes(), name)
         assert (graph.n, len(graph.edges)) == (int(row["nodes"]), int(row["edges"]))
     assert list(pickle.loads(pickle.dumps(graph)).names) == list(graph.names)
+
+
+@pytest.mark.parametrize("row", _rows(SHAPES / "expected.csv"), ids=lambda row: row["file"])
+def test_exported_shapes(read, row):
+    for name in row["file"], "no-extension":
+        if row["file"] == "parent_case.csv":
+            with pytest.raises(ValueError, match="'birds' has no row, but 'Birds' has"):
+                read((SHAPES / row["file"]).read_bytes(), name)
+            continue
+        graph = read((SHAPES / row["file"]).read_bytes(), name)
+        found = {"nodes": graph.n, "edges": len(graph.edges), "components": graph.components}
+        found |= {"max_degree": graph.max_degree} if row["max_degree"] else {}
+        assert found == {key: int(row[key]) for key in found}
 
 
 def test_real_files_by_content_alone_and_by_extension(read, real_data):
@@ -70,18 +84,18 @@ def test_compression_and_standard_input(read, monkeypatch, module):
 def test_the_format_comes_from_under_gz_or_from_the_option(read):
     assert read(gzip.compress(b"a b\n"), "T.PATHS.GZ").format == "paths"
     assert read("a b\n", "t.paths", format="CSV").format == "table"
-    with pytest.raises(ValueError, match="unknown format 'dot'; the formats are table, newick"):
-        read("a b\n", format="dot")
+    with pytest.raises(ValueError, match="unknown format 'pdf'; the formats are table, "):
+        read("a b\n", format="pdf")
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         ("\n \n", "is empty"),
-        (b"PK\x03\x04\0\0", "Excel workbook"),
+        (b"PK\x03\x04\0\0", "workbook cannot be opened"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "binary file"),
         ('{"nodes": [1, 2]}', "JSON"),
-        ("digraph g {\na -> b\n}", "Graphviz"),
+        ("graph TD\na --> b\n", "Mermaid"),
         ('*Vertices 2\n1 "a"\n', "Pajek"),
         ("c note\np edge 2 1\ne 1 2\n", "DIMACS"),
     ],

@@ -109,7 +109,7 @@ def test_one_numbered_tree_as_people_save_it(read, parent_names, case):
     ("text", "expected"),
     [
         ("1,0\n01,0\n+1,1\n1.0,1\n", {"0": None, "1": "0", "01": "0", "+1": "1", "1.0": "1"}),
-        ("NA,null\nnan,NA\n", {"null": None, "NA": "null", "nan": "NA"}),
+        ("NA,top\nnan,NA\n", {"top": None, "NA": "top", "nan": "NA"}),
         (f"{2**64},7\n{10**17},7\n", {"7": None, str(2**64): "7", str(10**17): "7"}),
         ("a b\nc d\nd e\n", {"a": "b", "b": None, "c": "d", "d": "e", "e": None}),
         ("node1,node2\nnode3,node2\n", {"node1": "node2", "node2": None, "node3": "node2"}),
@@ -152,7 +152,6 @@ def test_names_are_text_and_roots_follow_the_file(read, parent_names, text, expe
         ("1,Ann,\n2,Bob,1\n3,Cy,1\n", "perhaps --columns 1,3", {"columns": "1,3"}, 2),
         ("a\tisa\tb\nb\tisa\tc\n", "perhaps --columns 1,3", {"columns": (1, 3)}, 2),
         ("p,q,r\n1,2,3\n4,5,3\n", "from 1 'p', 2 'q', 3 'r'", {"columns": "P,r"}, 2),
-        ("Tier 1,Tier 2,Tier 3\na,b,c\na,d,e\n", "--columns", {"columns": "tier 1,tier 2"}, 2),
         ("id,parent,source,target\n1,,a,b\n2,1,b,c\n", "both", {"columns": "id,parent"}, 1),
         ("id,father,manager\n1,,\n2,1,\n3,2,1\n", "more than one", {"columns": "id,father"}, 2),
         ("a,b;c\nd,e;f\n", "--delimiter semicolon or", {"delimiter": ";"}, 2),
@@ -160,7 +159,7 @@ def test_names_are_text_and_roots_follow_the_file(read, parent_names, text, expe
         ("1: 2\n2: 3\n", "as '1:' does", {"columns": "1,2"}, 2),
         ("a b;\nb c;\n", "as 'b;' does", {"columns": "1,2"}, 2),
         ("a:b\nb:c\n", "one column", {"delimiter": ":"}, 2),
-        ("1 2 3 4\n2 5\n3 6\n", "line 1: 4 cells", {"columns": "1,2"}, 3),
+        ("1 2 3 4\n1 5\n3 6\n", "line 1: 4 cells", {"columns": "1,2"}, 3),
     ],
 )
 def test_an_ambiguous_table_names_the_flag_that_settles_it(read, text, message, options, edges):
@@ -180,7 +179,6 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(read, text, message, 
         ("child,parent\na,b\n,b\n", "line 3: the child of 'b' has no name"),
         ("child,parent\n", "no rows"),
         ("# nothing\n", "no rows"),
-        ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
     ],
 )
 def test_a_broken_table_gets_its_line_and_the_cause(read, text, message):
@@ -207,8 +205,8 @@ def test_a_header_that_names_the_parent_outranks_the_order_of_columns(read, pare
     [
         ("a b\nb a\nb c\nc c\n", "dropped 1 repeated edge"),
         ("a b\nb a\nb c\nc c\n", "dropped 1 self-loop"),
-        ("child,parent\na,NULL\nb,a\n", "'NULL' was read as a node"),
-        ("child,parent\na,\nb,A\n", "no row was found for 1 parent, such as 'A'"),
+        ("child,parent\na,NULL\nb,a\n", "'NULL' in the parent column marks a root"),
+        ("child,parent\na,\nb,c\n", "no row was found for 1 parent, such as 'c'"),
         (
             "child,parent\na,b\n#c,b\n",
             "for a comment; quote a name that starts so (1 row, from line 3)",
@@ -217,7 +215,7 @@ def test_a_header_that_names_the_parent_outranks_the_order_of_columns(read, pare
         ("A,B\nQ,P\nR,P\nM,Q\n", "was taken as data; if not, pass --header"),
         ("u v\nx y\ny z\n", "was taken as the header; if not, pass --no-header"),
         ("hub a\nHUB b\nb a\n", "'hub' and 'HUB' are nearly the same name"),
-        ("id,parent,pay\n1,,5\n2,1,5\nTotal,,10\n", "'Total', was read as a node"),
+        ("id,parent,pay\n1,,5\n2,1,5\nTotal,,10\n", "left out 'Total' as a row of totals"),
         ("id,parent\n1,\n2,\n", "there are no edges"),
         ("1 2 3\n2 3 4\n", "columns 1 and 2 of 3"),
         ("1 ann\n2 bob\n3 cy\n", "no name is in both columns"),
@@ -249,7 +247,7 @@ def test_a_name_that_recurs_only_far_down_is_no_header(read):
         ("child,parent\r\n", "{},{}\r\n", "0,\r\n"),
         ("#\n#Graph\n# FromNodeId\tToNodeId\n", "{}\t{}\n", "#more\n\n"),
         ("% sym unweighted\n", " {:>6} \t{:<6}\n", "0\n"),
-        ("id\tparent\tname\n", '{}\t{}\ta "b" c\n', "id\tparent\tname\n"),
+        ("child\tparent\tname\n", '{}\t{}\ta "b" c\n', "child\tparent\tname\n"),
         ("", "{}\t|\t{}\t|\tno rank\t|\t\t|\n", "0\t|\t0\t|\n"),
     ],
 )

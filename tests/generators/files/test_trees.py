@@ -32,6 +32,8 @@ End;
         ("(\n a\n :1,\n b:\n0.12\n34\n)\nr;", ["r", "a", "b"]),
         ("(a:1{0},b:1:0.9:0.5,c:1 #1)r", ["r", "a", "b", "c"]),
         ("# made by hand (twice)\n 2 1\n(a,b)r;", ["r", "a", "b"]),
+        ('(a[x="],b[y="],c)r;', ["r", "a", "b", "c"]),
+        ("(Ho[1]mo sapiens:0.[2]5,b[3] [4])r;", ["r", "Homo sapiens", "b"]),
         ("My tree\n(a,b)r;", ["r", "a", "b"]),
     ],
 )
@@ -81,6 +83,27 @@ def test_nexus(read, parent_names):
     }
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "begin [the] trees; tree t = (oak,'wych elm')r; end;",
+        "begin notes; text x='[ begin trees;'; end; begin trees; tree t=(oak,'wych elm')r; end;",
+        "begin taxa; taxlabels oak 'wych elm'; end; begin trees; tree t = (1,2)r; end;",
+        "begin trees; translate 'a b' oak, '2' 'wych elm'; tree t = ('a b',2)r; end;",
+        "begin taxa; title A; taxlabels oak 'wych elm'; end; begin taxa; title B; taxlabels x y;"
+        "end; begin trees; link taxa = A; tree t = (o[c]ak,2)r; end;",
+    ],
+)
+def test_nexus_blocks_and_taxa(read, text):
+    assert list(read(f"#NEXUS\n{text}").names) == ["r", "oak", "wych elm"]
+
+
+def test_a_hybrid_is_one_node_within_its_tree(read):
+    graph = read("((#H1,a)p,((b)x#H1)q)r;\n(c,#H1)s;", "t.nwk")
+    assert list(graph.names) == ["r", "p", "x#H1", "a", "q", "b", "s", "c", "#H1"]
+    assert (len(graph.edges), graph.parents) == (8, None)
+
+
 def test_nexus_as_biopython_writes_it(read, parent_names):
     text = io.StringIO()
     Phylo.write(Phylo.read(io.StringIO("((a,b)x,c)r;"), "newick"), text, "nexus")
@@ -121,7 +144,8 @@ def test_xml_in_its_declared_encoding(read):
 
 
 def test_xml_that_describes_a_graph_is_noted(read):
-    assert "not the graph it describes" in read("<phyloxml><clade/></phyloxml>", "t.xml").notices[0]
+    graph = read("<phyloxml><clade/></phyloxml>", format="xml")
+    assert (graph.n, "not the graph it describes" in graph.notices[0]) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +167,7 @@ def test_paths(read, parent_names, text):
 
 def test_paths_that_all_hold_a_space_need_the_format(read):
     text = "C:\\Program Files\\a\nC:\\Program Files\\b\n"
-    with pytest.raises(ValueError, match="--format paths or --format table"):
+    with pytest.raises(ValueError, match=r"--format table.* or .*--format paths"):
         read(text)
     assert list(read(text, format="paths").names)[-1] == "C:/Program Files/b"
 

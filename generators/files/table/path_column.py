@@ -1,0 +1,131 @@
+"""The shape with a column of paths or dotted codes, beside columns that describe them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+
+from generators.files.fit import Fit, Reading
+from generators.files.graph import Draft, nested_draft
+from generators.files.nesting import Trie
+from generators.files.table import vocabulary
+from generators.files.table.rows import is_number, share
+from generators.files.table.sample import Table, flag
+
+_SEPARATORS = (" > ", " -> ", " / ", "/", "\\", "::", ">", "»", "→", "|", ";", ":", ".", " - ", "-")
+# These are common inside plain names, so they count only if the prefixes have rows.
+_DOUBTFUL = (":", ".", " - ", "-")
+_TOPS = ("/", ".", "./", "\\")
+_WIDEST = 50
+
+
+def readings(table: Table) -> Iterator[Reading[Draft]]:
+    columns = table.asked_columns() or range(min(table.width, _WIDEST))
+    found = [(*_fit(table, column), column) for column in columns]
+    # Where several columns spell the tree, as codes and as names, the first will do.
+    fit, separator, column = max(found, key=lambda one: (one[0], bool(one[1])))
+    read = partial(_read, table, column, separator or "/")
+    yield Reading(fit, f"paths in column {column + 1}", flag("paths", [column]), read)
+
+
+def _steps(path: str, separator: str) -> tuple[str, ...]:
+    return tuple(filter(None, (step.strip() for step in path.split(separator))))
+
+
+def _fit(table: Table, column: int) -> tuple[Fit, str]:
+    text = "\n".join(table.columns[column])
+    fits = [(_fit_with(table, column, mark), mark) for mark in _SEPARATORS if mark in text]
+    return max(fits, key=lambda one: one[0], default=(Fit.NONE, ""))
+
+
+def _fit_with(table: Table, column: int, separator: str) -> Fit:
+    cells = table.columns[column]
+    paths = {_steps(cell, separator) for cell in cells}
+    deep = [path for path in paths if len(path) > 1]
+    if not deep or _is_an_end(table, column, separator):
+        return Fit.NONE
+    is_named = vocabulary.names_paths(table.name(column))
+    is_unique = 10 * len(paths) >= 9 * len(cells) and 2 * len(cells) > len(table.body)
+    has_parent = sum(path[:-1] in paths for path in deep) / len(deep)
+    if all(map(is_number, cells)):  # 1, 1.1 and 1.2 could be weights.
+        is_code = is_unique and has_parent == 1 and (column == 0 or is_named)
+        return Fit.GOOD if is_code else Fit.NONE
+    if has_parent >= 0.5 and (is_named or (is_unique and (len(deep) > 1 or len(paths) < 4))):
+        return Fit.GOOD
+    # Only the leaves have rows.
+    siblings = max(Counter(path[0] for path in deep).values())
+    if siblings < 2 or 2 * len(deep) < len(paths):
+        return Fit.NONE
+    if is_named and separator not in _DOUBTFUL[2:] and (separator != "." or "/" not in cells[0]):
+        return Fit.GOOD
+    is_deep = max(map(len, deep)) > 2
+    are_dates_or_addresses = all(re.match(r"[\d\W]+$|\d+\W\d+\W\d|\w+://|.*@", c) for c in cells)
+    if not is_unique or are_dates_or_addresses or separator in (":", " - ", "-"):
+        return Fit.NONE
+    others = [c for c in range(table.width) if c != column and table.columns[c]]
+    is_spaced = separator.strip() == ">"
+    if all(map(table.is_numeric, others)):
+        if separator == "." and not (is_deep and siblings == len(deep)):
+            return Fit.NONE
+        return Fit.GOOD if is_deep or is_spaced else Fit.FAIR
+    if is_spaced:
+        return Fit.GOOD
+    # Beside one other column of names, they are more often one side of a list of edges.
+    is_listing = len(others) > 1 or vocabulary.may_name_paths(table.name(column))
+    return Fit.FAIR if is_deep and separator != "." and is_listing else Fit.NONE
+
+
+def _is_an_end(table: Table, column: int, separator: str) -> bool:
+    """Whether the paths are merely names in a list of edges, whose other end has them too."""
+    if column > 1 or table.width < 2 or vocabulary.names_paths(table.name(column)):
+        return False
+    cells, others = table.columns[column], table.columns[1 - column]
+    if table.is_numeric(1 - column) and not all(map(is_number, cells)):
+        return False
+    if any(separator in cell for cell in set(cells) & set(others)):
+        return True
+    rows = [row for row in table.body if row.cell(0) != row.cell(1)]
+    is_alike = 2 * sum(separator in cell for cell in others) > len(others)
+    return share(rows, column, 1 - column) >= 0.5 or (is_alike and not table.is_numeric(1 - column))
+
+
+def _own_step(table: Table, column: int, separator: str) -> int | None:
+    """The column of ids, if each path lists a row's ancestors and leaves out the row itself."""
+    ends = [_steps(row.cell(column), separator)[-1:] for row in table.body]
+    for other, cells in enumerate(table.columns):
+        ids = set(cells)
+        if (
+            other != column
+            and len(ids) == len(ends)
+            and all(
+                end[0] in ids and end[0] != row.cell(other)
+                for row, end in zip(table.body, ends, strict=True)
+                if end
+            )
+        ):
+            return other
+    return None
+
+
+def _read(table: Table, column: int, separator: str) -> Draft:
+    own = _own_step(table, column, separator)
+    columns = [column] if own is None else [column, own]
+    cells = [separator.join(map(row.cell, columns)) for row in table.records(columns)]
+    if table.header is None and table.options.header is None and _is_heading(cells, separator):
+        table.notices.append("line 1 was taken as the header; if not, pass --no-header")
+        cells = cells[1:]
+    has_top = any(cell in _TOPS for cell in cells)
+    paths = ([step for step in _steps(cell, separator) if step != "."] for cell in cells)
+    trie = Trie(["", *path] if has_top else path for path in paths)
+    if not table.options.columns:
+        table.notices.append(
+            f"column {column + 1} was read as paths split at {separator!r}; "
+            "--columns reads two columns as edges"
+        )
+    draft = nested_draft(trie.full_names(separator), trie.parents, "from the file: the paths' tops")
+    return table.described(draft, "paths", columns)
+
+
+def _is_heading(cells: list[str], separator: str) -> bool:
+    is_common = vocabulary.names_paths(cells[0]) or vocabulary.is_common_in_headers(cells[0])
+    return is_common and not any(cell.startswith(cells[0] + separator) for cell in cells)
