@@ -12,12 +12,24 @@ if TYPE_CHECKING:
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading files", "What is not given is told from the file.")
     group.add_argument(
-        "--format", help="table, newick, nexus, graphml, gml, graph6, sparse6, mtx, xml or paths"
+        "--format",
+        help="table, workbook, parquet, json, outline, paths, newick, nexus, phyloxml, nexml, xml, "
+        "dot, graphml, gml, graph6, sparse6, mtx or conllu",
+    )
+    group.add_argument(
+        "--shape",
+        help="what a table means: edges, levels, paths, indented, adjacency, matrix or linkage",
     )
     group.add_argument(
         "--columns",
         metavar="CHILD,PARENT",
-        help="a table's two columns, each by its name or by its number from 1",
+        help="a table's two columns, or those of its --shape, each by name or by number from 1",
+    )
+    group.add_argument("--sheet", help="a workbook's sheet, by name or by number from 1")
+    group.add_argument(
+        "--literal",
+        action="store_true",
+        help="keep root markers such as NULL, rows of totals and misspelt parents as nodes",
     )
     group.add_argument(
         "--header",
@@ -41,6 +53,9 @@ def read_input(path: str | os.PathLike[str], args: argparse.Namespace) -> "Named
         header=args.header,
         delimiter=args.delimiter,
         encoding=args.encoding,
+        shape=args.shape,
+        sheet=args.sheet,
+        literal=args.literal,
     )
     for notice in graph.notices:
         print(f"treelabel: note: {path}: {notice}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """Describe a file's graph, and how it was read, for `treelabel inspect`."""
 
 import json
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from harness.support.words import aligned
 
 _FORMAT_VERSION = 1
 _NAMES_SHOWN = 5
+_EDGES_SHOWN = 3
 
 
 def as_json(graph: NamedGraph) -> str:
@@ -20,14 +22,14 @@ def as_json(graph: NamedGraph) -> str:
 
 def as_text(graph: NamedGraph) -> str:
     facts = _facts(graph)
-    lines = {"format": graph.format, "encoding": graph.encoding}
+    lines = {"format": graph.format, "shape": graph.shape, "encoding": graph.encoding}
     if table := graph.table:
-        names = [f" ({shown(name)})" for name in table.column_names or ()] or ["", ""]
-        lines |= {
-            "delimiter": facts["delimiter"],
-            "header": f"line {table.header_line}" if table.header_line else "none",
-            "columns": f"{table.columns[0]}{names[0]} and {table.columns[1]}{names[1]}",
-        }
+        names = [f" ({shown(name)})" for name in table.column_names or ()]
+        columns = [f"{n}{name}" for n, name in zip_longest(table.columns, names, fillvalue="")]
+        lines["delimiter"] = facts["delimiter"]
+        if columns:
+            lines["header"] = f"line {table.header_line}" if table.header_line else "none"
+            lines["columns"] = (" and " if len(columns) == 2 else ", ").join(columns)
     for key in "nodes", "edges", "components", "max_degree":
         lines[key.replace("_", " ")] = f"{facts[key]:,}"
     lines["forest"] = "yes" if facts["is_forest"] else "no"
@@ -37,12 +39,15 @@ def as_text(graph: NamedGraph) -> str:
             "rooting": graph.rooting,
         }
     lines["names"] = _listed(facts["first_names"], graph.n)
-    return aligned(lines)
+    joint = " under " if facts["is_forest"] else " with "
+    lines["first edges"] = ", ".join(joint.join(map(shown, edge)) for edge in facts["first_edges"])
+    return aligned({label: value for label, value in lines.items() if value})
 
 
 def _facts(graph: NamedGraph) -> dict[str, Any]:
     table = graph.table
     roots = () if graph.parents is None else np.flatnonzero(graph.parents < 0)[:_NAMES_SHOWN]
+    ends = table if graph.shape == "edges" else None
     return {
         "format_version": _FORMAT_VERSION,
         "nodes": graph.n,
@@ -52,17 +57,28 @@ def _facts(graph: NamedGraph) -> dict[str, Any]:
         "max_degree": graph.max_degree,
         "format": graph.format,
         "encoding": graph.encoding,
-        "delimiter": table and DELIMITER_NAMES.get(table.delimiter, table.delimiter),
+        "delimiter": table and DELIMITER_NAMES.get(table.delimiter or "", table.delimiter),
         "header_line": table and table.header_line,
-        "columns": table and table.columns,
-        "column_names": table and table.column_names,
+        "columns": ends and ends.columns,
+        "column_names": ends and ends.column_names,
         "rooting": graph.rooting,
         "first_roots": [graph.names[int(root)] for root in roots],
         "first_names": graph.names[:_NAMES_SHOWN],
         "self_loops_dropped": graph.self_loops,
         "repeated_edges_dropped": graph.repeated_edges,
         "notices": graph.notices,
+        "shape": graph.shape,
+        "columns_read": table and table.columns,
+        "first_edges": _first_edges(graph),
     }
+
+
+def _first_edges(graph: NamedGraph) -> list[list[str]]:
+    """In a forest, each is a child and then its parent."""
+    edges = graph.edges[:_EDGES_SHOWN].tolist()
+    if graph.parents is not None:
+        edges = [[u, v] if graph.parents[u] == v else [v, u] for u, v in edges]
+    return [[graph.names[end] for end in edge] for edge in edges]
 
 
 def _listed(names: list[str], total: int) -> str:

@@ -160,8 +160,9 @@ def _remarks(data: bytes, layout: Layout, names: Sequence[str], cells: Ints) -> 
         )
     if len(names) > _MOST_COMPARED:
         return
-    if odd := [n for n in names if vocabulary.is_no_value(n) or vocabulary.is_total(n)]:
-        yield f"{shown(odd[0])} was read as a node"
+    odd = [names[node] for node in rowless.tolist() if vocabulary.is_no_value(names[node])]
+    for name in [*odd, *filter(vocabulary.is_total, names)][:1]:
+        yield f"{shown(name)} was read as a node"
     spelling: dict[str, str] = {}
     for name in names:
         plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")

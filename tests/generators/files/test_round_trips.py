@@ -120,6 +120,7 @@ def test_random_forests_come_back(read, parent_names, shape):
         assert {leaf[name]: leaf[parent] for name, parent in found.items()} == forest, seed
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:pydot")
 def test_dot_agrees_with_pydot(read, edge_names):
     rng = random.Random(0)
     names = ["a", "b_1", "2.5", '"c d"', '"e -> f"', '"node"', "é"]

@@ -22,6 +22,24 @@ def test_json(capsys, name, expected):
     assert {key: facts[key] for key in expected} == expected
 
 
+def test_format_1_keeps_every_key_and_value(capsys):
+    released = json.loads(Path(__file__).with_name("company-aece294.json").read_text())
+    assert main(["inspect", str(EXAMPLES / "company.csv"), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert {key: facts[key] for key in released} == released
+    assert (facts["shape"], facts["first_edges"][0]) == ("edges", ["sales", "hq"])
+
+
+def test_the_shape_and_the_first_edges_are_shown(capsys, tmp_path):
+    path = tmp_path / "tree.csv"
+    path.write_text("p,q\na,b\na,NULL\n")
+    options = "--header --shape levels --columns p,q --literal"
+    assert main(["inspect", str(path), *options.split()]) == 0
+    words = " ".join(capsys.readouterr().out.split())
+    assert "shape levels" in words
+    assert words.endswith("first edges 'b' under 'a', 'NULL' under 'a'")
+
+
 def test_options_reach_the_reader_and_names_stay_text(capsys, tmp_path):
     path = tmp_path / "tree"
     path.write_bytes("w:x:y\n\x1b[2Jдуб:0:лес\nлес:0:лес\n".encode("cp1251"))
