@@ -14,12 +14,14 @@ from schemes.core.forest import MAX_NODES
 from schemes.core.labels import Labels
 from schemes.core.scheme import NotApplicable, Scheme
 from schemes.graphs.labeling import label_graph
+from schemes.parameters import Parameter
 from schemes.registry import get, names, register
 
 __all__ = [
     "MAX_NODES",
     "Labels",
     "NotApplicable",
+    "Parameter",
     "Scheme",
     "get",
     "label_graph",

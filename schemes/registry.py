@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from schemes import retired
+from schemes import parameters, retired
 from schemes.core.scheme import Scheme
 from schemes.graphs.base import GraphScheme
 
@@ -33,6 +33,7 @@ _FULL_NAME = re.compile(
     re.DOTALL,
 )
 _registered: dict[str, Scheme] = {}
+_MADE_HERE = "_made_from_its_class"  # Marks an instance, which may then be made again.
 
 
 def names() -> list[str]:
@@ -41,7 +42,10 @@ def names() -> list[str]:
 
 
 def get(name: str) -> Scheme:
-    """The scheme with this name or full name: `compact`, `compact:v1`, `compact:v1:forests=3`."""
+    """The scheme with this name or full name: `compact`, `compact:v1`, `compact:v1:forests=3`.
+
+    Settings follow the name, as in `mine:block=8` and `mine:block=8:v1`.
+    """
     if not isinstance(name, str):
         raise ValueError(f"a scheme's name is a string, got {name!r}")
     parts = _parse(name)
@@ -69,6 +73,14 @@ def register(scheme: Scheme | type[Scheme]) -> Scheme:
         raise ValueError(f"the scheme name {instance.name!r} is built in: choose another")
     _registered[instance.name] = instance
     return instance
+
+
+def origin(name: str) -> Scheme | type[Scheme] | None:
+    """What a program registered that makes this name known, if anything."""
+    scheme = _registered.get(name) or _with_plain_name(name)
+    if scheme is None or not any(scheme is other for other in _registered.values()):
+        return None
+    return type(scheme) if hasattr(scheme, _MADE_HERE) else scheme
 
 
 def _parse(name: str) -> re.Match[str]:
@@ -105,9 +117,11 @@ def _retired(table: Mapping[Any, str], key: object) -> Any:
 def _instance(scheme: object) -> Scheme:
     if isinstance(scheme, type) and issubclass(scheme, Scheme):
         scheme = scheme()
+        setattr(scheme, _MADE_HERE, True)
     if not isinstance(scheme, Scheme):
         raise ValueError(f"{scheme!r} is not a subclass of schemes.Scheme")
     title = type(scheme).__name__
+    parameters.refuse_taken_names(scheme)
     if not isinstance(scheme.name, str) or not scheme.name:
         raise ValueError(f'scheme {title} has no name: add name = "..." to the class')
     if _parse(scheme.name)["name"] != scheme.name:
@@ -125,13 +139,43 @@ def _find(name: str) -> Scheme:
         return _registered[name]
     if name in _installed():
         return _load_installed(name)
+    if base := _with_plain_name(name):
+        return _with_settings(base, _settings(base, name))
     if name == CLASSICAL:
         raise ValueError(
             f"scheme {name!r} needs its number of forests, as in '{name}:v1:forests=3'"
         )
-    nearest = difflib.get_close_matches(name.lower(), [*names(), CLASSICAL], n=1)
+    nearest = difflib.get_close_matches(name.lower().partition(":")[0], [*names(), CLASSICAL], n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names())}"
     raise ValueError(f"unknown scheme {name!r}: {hint}")
+
+
+def _with_plain_name(name: str) -> Scheme | None:
+    """The scheme whose name this one adds settings to; of several, one that has them already."""
+    kin = [s for s in _registered.values() if name.startswith(f"{parameters.plain_name(s)}:")]
+    if not kin:
+        head, colon, _ = name.partition(":")
+        return _find(head) if colon and head in names() else None
+    longest = max(len(parameters.plain_name(scheme)) for scheme in kin)
+    return min(
+        (scheme for scheme in kin if len(parameters.plain_name(scheme)) == longest),
+        key=lambda s: (parameters.differs(s, _settings(s, name)), not hasattr(s, _MADE_HERE)),
+    )
+
+
+def _settings(base: Scheme, name: str) -> dict[str, int]:
+    return parameters.parse(base, name.removeprefix(f"{parameters.plain_name(base)}:"))
+
+
+def _with_settings(base: Scheme, given: dict[str, int]) -> Scheme:
+    if hasattr(base, _MADE_HERE):
+        return parameters.built(type(base), given)
+    if type(base).__init__ is not Scheme.__init__ and parameters.differs(base, given):
+        raise ValueError(
+            f"scheme {base.name!r} is an instance with its own __init__, which may have used its "
+            "settings: give its class, or an instance for each setting"
+        )
+    return parameters.copied(base, given)
 
 
 @functools.cache
