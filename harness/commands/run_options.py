@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,15 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from harness.commands.scheme_options import add_plugin_option
 from harness.plan.sizes import parse_sizes
+from harness.workflows.limits import MAX_JOBS, MAX_SEEDS, parse_memory
 
 if TYPE_CHECKING:
     from harness.execution.station import Settings
     from harness.plan.plugins import Plugins
-
-UNTIMED_JOBS = min(os.cpu_count() or 1, 4)  # Where nothing is timed, the cores may be shared.
-_MAX_JOBS = 1024
-_LEAST_MEMORY = 2**28  # Python, numpy and numba take most of this.
-_MEMORY = re.compile(r"(?P<number>[0-9]{1,15}(?:\.[0-9]+)?) *(?P<unit>[kmgt]?)(?:i?b)?")
 
 
 def add_scheme_options(parser: argparse.ArgumentParser, default: str) -> None:
@@ -47,7 +42,10 @@ def add_grid_options(parser: argparse.ArgumentParser) -> None:
         help="numbers of nodes, such as 1000,2^16; 2^4..2^10 doubles from one to the other",
     )
     parser.add_argument(
-        "--seeds", type=count_up_to(10**6), metavar="K", help="seeds 0 to K-1 for random families"
+        "--seeds",
+        type=count_up_to(MAX_SEEDS),
+        metavar="K",
+        help="seeds 0 to K-1 for random families",
     )
 
 
@@ -58,11 +56,11 @@ def add_worker_options(parser: argparse.ArgumentParser, jobs: int | None, timeou
         parser.set_defaults(jobs=None)
     else:
         text = f"run N at once (default: {jobs})"
-        group.add_argument("--jobs", type=count_up_to(_MAX_JOBS), metavar="N", help=text)
+        group.add_argument("--jobs", type=count_up_to(MAX_JOBS), metavar="N", help=text)
     group.add_argument("--timeout", type=_explained(_seconds), metavar="S", help=timeout)
     group.add_argument(
         "--memory-limit",
-        type=_explained(_memory),
+        type=_explained(parse_memory),
         metavar="SIZE",
         help="for each worker, such as 2G (default: its share of 3/4 of the free memory)",
     )
@@ -127,11 +125,3 @@ def _seconds(text: str) -> float:
     except ValueError:
         pass
     raise ValueError(f"{text!r} is not a positive number of seconds")
-
-
-def _memory(text: str) -> int:
-    match = _MEMORY.fullmatch(text.strip().lower())
-    size = int(float(match["number"]) * 1024 ** " kmgt".index(match["unit"] or " ")) if match else 0
-    if size < _LEAST_MEMORY:
-        raise ValueError(f"{text!r} is not a size of at least 256M, such as 500M or 2G")
-    return size

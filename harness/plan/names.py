@@ -5,8 +5,10 @@ from importlib.metadata import entry_points
 
 import generators
 import schemes
+from generators.registry import FOREST_FAMILIES
 from harness.plan.keys import CLASSICAL
 from harness.plan.plugins import Plugins
+from schemes.registry import origin
 
 
 def scheme_names(words: Iterable[str]) -> list[str]:
@@ -27,13 +29,12 @@ def _spelt_out(words: Iterable[str], every: list[str], name_of: Callable[[str], 
 
 def built_in_schemes(plugins: Plugins) -> list[str]:
     others = {*plugins.schemes, *entry_points(group="treelabel.schemes").names}
-    return [name for name in schemes.names() if name not in others]
+    return [name for name in schemes.names() if name not in others and not origin(name)]
 
 
-def built_in_families(plugins: Plugins) -> list[str]:
+def built_in_families() -> list[str]:
     """The families of trees and forests."""
-    others = {*plugins.generators, *entry_points(group="treelabel.generators").names}
-    return [name for name in generators.names() if name not in others]
+    return list(FOREST_FAMILIES)
 
 
 def scheme_for(name: str) -> schemes.Scheme:

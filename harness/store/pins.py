@@ -1,4 +1,7 @@
-"""The baseline file, which has a line for each pinned case."""
+"""The baseline file, which has a line for each pinned case.
+
+Format 1 has no `format` column. Format 2 adds it, and `total_bits`.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,8 +14,12 @@ from harness.store.csv_file import read_records, typed_cells
 from harness.support.text import csv_line
 
 DEFAULT_BASELINE = Path("results", "constants.csv")
-# Beside the code, wherever it is run from. An installed wheel has none.
-CHECKOUT_BASELINE = Path(__file__).parents[2] / DEFAULT_BASELINE
+# The project's own pins: a wheel has them beside this module, where setup.py copies them.
+_IN_A_WHEEL = Path(__file__).with_name(DEFAULT_BASELINE.name)
+CHECKOUT_BASELINE = (
+    _IN_A_WHEEL if _IN_A_WHEEL.exists() else Path(__file__).parents[2] / DEFAULT_BASELINE
+)
+_FORMAT = 2
 _REQUIRED = (*CaseKey._fields, "max_bits")
 
 
@@ -24,6 +31,7 @@ class Pin(NamedTuple):
     max_bits: int
     layout: int | None = None  # The version of the scheme's label layout.
     forests: int | None = None  # For a graph.
+    total_bits: int | None = None  # The sum over all labels.
 
     @property
     def key(self) -> CaseKey:
@@ -32,6 +40,23 @@ class Pin(NamedTuple):
     @property
     def overhead_bits(self) -> int:
         return self.max_bits - ceil_log2(self.n)
+
+
+class Baseline(NamedTuple):
+    path: Path
+    pins: list[Pin]
+
+
+def read_baseline(given: Path | None, update: bool, how_to_update: str) -> Baseline:
+    """That file, else the current folder's, else the project's own, which is never updated."""
+    path = given or DEFAULT_BASELINE
+    if not (given or update or path.exists()):
+        path = CHECKOUT_BASELINE
+    if path.is_dir():
+        raise ValueError(f"the baseline {path} is a folder: name a CSV file")
+    if not (update or path.exists()):
+        raise ValueError(f"there is no baseline {path}: make it with {how_to_update}")
+    return Baseline(path, read_pins(path) if path.exists() else [])
 
 
 def read_pins(path: Path) -> list[Pin]:
@@ -48,8 +73,13 @@ def read_pins(path: Path) -> list[Pin]:
 
 
 def write_pins(path: Path, pins: Iterable[Pin]) -> None:
+    """In the earliest format that holds these pins, which earlier releases may read too."""
+    ordered = sorted(pins)
+    lines: list[tuple[object, ...]] = [line[:-1] for line in (Pin._fields, *ordered)]
+    if any(pin.total_bits is not None for pin in ordered):
+        lines = [(*Pin._fields, "format"), *((*pin, _FORMAT) for pin in ordered)]
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, "".join(map(csv_line, [Pin._fields, *sorted(pins)])))
+    write_atomically(path, "".join(map(csv_line, lines)))
 
 
 def worst_pins(pins: Iterable[Pin]) -> dict[str, Pin]:
@@ -59,9 +89,15 @@ def worst_pins(pins: Iterable[Pin]) -> dict[str, Pin]:
 
 
 def _parse(cells: dict[str, str]) -> Pin:
+    version = cells.pop("format", "").removesuffix(".0") or "1"
+    if version not in map(str, range(1, _FORMAT + 1)):
+        raise ValueError(
+            f"the pin has format {version!r}, but this release reads formats 1 to {_FORMAT}"
+        )
     if foreign := [name for name in cells if name not in Pin._fields]:  # --update would drop it.
         raise ValueError(f"a baseline has no column {foreign[0]!r}, only {', '.join(Pin._fields)}")
     pin = Pin(**typed_cells(Pin, cells, _REQUIRED))
-    if not (pin.scheme and pin.generator and pin.n > 0 and min(pin.seed, pin.max_bits) >= 0):
+    least = min(pin.seed, pin.max_bits, pin.total_bits or 0)
+    if not (pin.scheme and pin.generator and pin.n > 0 and least >= 0):
         raise ValueError("a pin needs both names, n of at least 1, and no negative number")
     return pin

@@ -41,7 +41,7 @@ def _grid(chosen: Choices, plugins: Plugins, pins: Sequence[Pin]) -> list[Case]:
     families = chosen.generators
     if families is None:
         only_generators = plugins.generators and not plugins.schemes
-        families = [*(() if only_generators else built_in_families(plugins)), *plugins.generators]
+        families = [*(() if only_generators else built_in_families()), *plugins.generators]
     sizes = SIZES if chosen.sizes is None else chosen.sizes
     sources: list[Source] = []
     for family in families:

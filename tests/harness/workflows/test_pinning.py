@@ -46,6 +46,36 @@ def test_one_extra_bit_in_one_label_is_caught(run, plugin):
     assert Path("pins.csv").read_bytes() == pinned
 
 
+def test_total_bits_catch_a_change_that_spares_the_longest_label(run, plugin):
+    scheme = """
+        class Mine(Sound):
+            name = "mine"
+            def encode(self, parents):
+                first, *others = ["1" + label for label in super().encode(parents)]
+                return ["00" + first, *(PADDING + label for label in others)]
+            def adjacent(self, a, b):
+                return super().adjacent(a.lstrip("0")[1:], b.lstrip("0")[1:])
+        """
+    one = "check --baseline pins.csv --jobs 1 --generators path --sizes 7 --plugin"
+    assert run(one, plugin(scheme + "PADDING = ''"), "--update").status == 0
+    assert Path("pins.csv").read_text().splitlines()[1] == "mine,path,7,0,9,1,,51,2"
+    result = run(one, plugin(scheme + "PADDING = '0'"))
+    assert result.status == 1
+    assert "grew: mine on path, n=7, seed=0: pinned at 51 total bits, now 57" in result.out
+
+
+def test_pins_of_format_1_hold_and_gain_totals_only_on_request(run):
+    sample = Path(__file__).with_name("pins-format-1.csv").read_bytes()  # Written by 0.1.0.
+    Path("pins.csv").write_bytes(sample)
+    few = "check --baseline pins.csv --jobs 1 --schemes naive --generators path,grid --sizes 16"
+    assert "all 3 cases match" in run(few).out
+    assert run(few, "--update", "--sizes", "17").status == 0
+    assert set(sample.splitlines()) < set(Path("pins.csv").read_bytes().splitlines())
+    assert "its total bits are not pinned" in run(few, "--total-bits").out
+    assert run(few, "--update", "--total-bits").status == 0
+    assert Pin("naive", "path", 16, 0, 8, 1, None, 16 * 8) in read_pins(Path("pins.csv"))
+
+
 def test_each_difference_is_named_and_update_keeps_other_pins(run):
     elsewhere = Pin("naive", "k-ary:k=5", 1000, 7, 20, 1)
     pins = [
@@ -97,6 +127,12 @@ def test_the_worst_pin_is_a_forest_of_most_overhead():
             "scheme,generator,n,seed,max_bits" + "\na,b,4,0,1" * 2,
             "pinned twice",
         ),
+        (
+            "--baseline f.csv --update",
+            "scheme,generator,n,seed,max_bits,new,format\na,b,4,0,1,1,3",
+            "has format '3', but this release reads formats 1 to 2",
+        ),
+        ("--baseline . --update", "", "is a folder"),
         ("--baseline f.csv --generators none", "", "nothing to check"),
     ],
 )
