@@ -1,6 +1,7 @@
 """Load users' Python files, and register the schemes and generators that they define."""
 
 import hashlib
+import pickle
 import sys
 import traceback
 from collections.abc import Iterable
@@ -8,13 +9,15 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any
 
 import generators
 import schemes
+from harness.plan.parcels import Parcel
 
 MODULE_PREFIX = "treelabel_plugin_"
+_OUR_PACKAGES = ("schemes", "generators", "harness")
 
 
 @dataclass
@@ -36,13 +39,61 @@ class _Neighbours:
         return None if path else PathFinder.find_spec(name, [self._folder])
 
 
-def load_plugins(paths: Iterable[str | Path] | None) -> Plugins:
-    """Run each file once, and register its subclasses of `Scheme` and `Generator`."""
+def load_plugins(sources: Iterable[str | Path | Parcel] | None) -> Plugins:
+    """Run each file once, and register its subclasses of `Scheme` and `Generator`.
+
+    A parcel is for workers only: opening it where it was packed would rewrite the user's class.
+    """
     loaded = Plugins()
-    for path in {Path(path).resolve(): Path(path) for path in paths or ()}.values():
+    paths: dict[Path, Path] = {}
+    for source in sources or ():
+        if isinstance(source, Parcel):
+            _unpack(source)
+        else:
+            paths[Path(source).resolve()] = Path(source)
+    for path in paths.values():
         with redirect_stdout(sys.stderr):  # What a plugin prints is no result.
             _load(path, loaded)
     return loaded
+
+
+def is_users_code(frame: FrameType) -> bool:
+    """Whether it runs a plugin's code, or a parcel's, whose globals are no module's."""
+    name = frame.f_globals.get("__name__") or ""
+    if name.startswith(MODULE_PREFIX):
+        return True
+    imported = getattr(sys.modules.get(name), "__dict__", None) is frame.f_globals
+    return not imported and frame.f_code.co_filename != "<string>"
+
+
+def clash_behind(error: BaseException) -> str:
+    """A clause that names the cause, if a plugin meant its neighbour `schemes.py` but got ours."""
+    if isinstance(error, AttributeError) and isinstance(error.obj, ModuleType):
+        wanted = error.obj.__name__
+    elif isinstance(error, ImportError) and error.name:
+        wanted = error.name.partition(".")[0]
+    else:
+        return ""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        file = frame.f_globals.get("__file__")
+        if wanted in _OUR_PACKAGES and file and is_users_code(frame):
+            for name in (f"{wanted}.py", wanted):
+                if name != Path(file).name and _is_foreign(Path(file).with_name(name)):
+                    return (
+                        f"; name clash: {wanted!r} is treelabel's own package, so the {name} "
+                        f"beside the plugin cannot be imported: rename it, say to my_{name}"
+                    )
+    return ""
+
+
+def _is_foreign(path: Path) -> bool:
+    return path.exists() and path.parent != Path(schemes.__file__).parents[1]
+
+
+def _unpack(parcel: Parcel) -> None:
+    thing = pickle.loads(parcel.content)
+    is_scheme = issubclass(thing if isinstance(thing, type) else type(thing), schemes.Scheme)
+    (schemes.register if is_scheme else generators.register)(thing)
 
 
 def _load(path: Path, loaded: Plugins) -> None:
@@ -81,7 +132,7 @@ def _execute(path: Path) -> ModuleType:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(location)]
         place = f", line {lines[-1]}" if lines else ""
-        cause = f"{type(error).__name__}: {error}"
+        cause = f"{type(error).__name__}: {error}{clash_behind(error)}"
         raise ValueError(f"plugin {path}{place} does not load: {cause}") from error
     return module
 
