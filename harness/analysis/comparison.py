@@ -1,5 +1,6 @@
 """Two runs side by side: exact on bits, and on times only past the noise."""
 
+from harness.analysis.noise import too_noisy
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,10 @@ from harness.store.reading import Run
 from harness.store.rows import Row
 from harness.support.words import counted, listed
 
+THRESHOLD = 1.1
+FORMAT_1_THRESHOLD = 1.5  # Its times come from one short window each.
+_NOTABLE_DRIFT = 1.15
+
 
 class Comparison(NamedTuple):
     pairs: list[Pair]
@@ -20,7 +25,7 @@ class Comparison(NamedTuple):
     notes: list[str]
 
 
-def compare(old: Run, new: Run, threshold: float, require_all: bool = False) -> Comparison:
+def compare(old: Run, new: Run, threshold: float | None = None, require_all: bool = False) -> Comparison:
     before, after = ({(row.key, row.source): row for row in run.rows} for run in (old, new))
     pairs = [Pair(row, after[key]) for key, row in before.items() if key in after]
     if not pairs:
@@ -29,13 +34,18 @@ def compare(old: Run, new: Run, threshold: float, require_all: bool = False) -> 
             f"and the new has {_describe(new.rows)}"
         )
     both_ok = [pair for pair in pairs if pair.old.status == pair.new.status == OK]
-    timed = [pair for pair in both_ok if pair.old.machine_id == pair.new.machine_id]
+    with_times = [pair for pair in both_ok if pair.ratio(ENCODE.column)]
+    timed = [pair for pair in with_times if pair.old.machine_id == pair.new.machine_id]
+    if threshold is None:
+        threshold = THRESHOLD if all(pair.has_intervals for pair in timed) else FORMAT_1_THRESHOLD
     worse = [
         (pair.new.scheme, f"{pair.new.key}: {loss}") for pair in pairs if (loss := _loss(pair))
     ]
-    worse = [*_slower_schemes(timed, threshold), *worse]
+    worse = [*_slower_schemes(timed, threshold, _drift(old, new)), *worse]
     better = [f"{pair.new.key}: {gain}" for pair in pairs if (gain := _gain(pair))]
-    notes = list(_caveats(old, new, both_ok, len(both_ok) - len(timed)))
+    notes = list(_caveats(old, new, both_ok, len(with_times) - len(timed)))
+    if untimed := len(both_ok) - len(with_times):
+        notes.append(f"Only sizes are compared for {counted(untimed, 'case')} without times.")
     regressions = [line for _, line in worse]
     if missing := [row for key, row in before.items() if key not in after]:
         line = f"Missing from the new run: {_describe(missing)}."
@@ -66,12 +76,17 @@ def _size_change(pair: Pair, verb: str, direction: int) -> str | None:
     return None
 
 
-def _slower_schemes(timed: Sequence[Pair], threshold: float) -> Iterator[tuple[str, str]]:
+def _drift(old: Run, new: Run) -> float:
+    was, now = ((run.info.get("pace") or {}).get("yardstick_ns") for run in (old, new))
+    return float(now / was) if was and now else 1.0
+
+
+def _slower_schemes(timed: Sequence[Pair], threshold: float, drift: float) -> Iterator[tuple[str, str]]:
     for scheme in in_order(pair.new.scheme for pair in timed):
         own = [pair for pair in timed if pair.new.scheme == scheme]
         others = [pair for pair in timed if pair.new.scheme != scheme]
         for measure in (ENCODE, DECODE):
-            for slowdown in slowdowns(own, others, measure, threshold):
+            for slowdown in slowdowns(own, others, measure, threshold, drift):
                 yield scheme, f"{scheme}: {slowdown}"
 
 
@@ -84,6 +99,10 @@ def _caveats(old: Run, new: Run, both_ok: Sequence[Pair], across_machines: int) 
     for age, run in (("old", old), ("new", new)):
         if (jobs := max(row.jobs for row in run.rows)) > 1:
             yield f"In the {age} run cases shared the machine (--jobs {jobs}), which adds noise."
+        if too_noisy(run.rows):
+            yield f"The {age} run is too noisy to show a small slowdown: run it again."
+    if not 1 / _NOTABLE_DRIFT < (drift := _drift(old, new)) < _NOTABLE_DRIFT:
+        yield f"The machine itself took {drift:.2f} times as long, which is allowed for."
     was, now = (run.info.get("packages") or {} for run in (old, new))
     if changed := [name for name in was if was[name] != now.get(name, was[name])]:
         yield f"Versions differ: {listed(f'{p} {was[p]} to {now[p]}' for p in changed)}."

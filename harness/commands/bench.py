@@ -7,7 +7,7 @@ from harness.commands import run_options
 from harness.commands.config_file import fill_from_config
 from harness.commands.input_options import add_input_options, read_input
 from harness.commands.report import show_report
-from harness.plan.profiles import PROFILES
+from harness.plan.profiles import PASSES, PROFILES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write or resume (default: runs/PROFILE)"
     )
+    timing = parser.add_mutually_exclusive_group()
+    timing.add_argument(
+        "--passes",
+        type=run_options.count_up_to(1000),
+        metavar="N",
+        help=f"time each case in exactly N passes (default: {PASSES}, and more until it settles)",
+    )
+    timing.add_argument("--sizes-only", action="store_true", help="measure bits, and no times")
     workers = run_options.add_worker_options(
         parser,
         1,
@@ -39,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    asked_for_times = args.passes is not None  # A flag overrides the file.
     if args.config:
         fill_from_config(args, args.config, add_arguments)
 
@@ -52,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
     inputs = list({path.resolve(): path for path in args.input or ()}.values())
     refuse_overwriting(inputs, out)
     files = [(path, read_input(path, args)) for path in inputs]
-    choices = Choices(args.schemes, args.generators, args.sizes, args.seeds, profile)
+    passes = 0 if args.sizes_only and not asked_for_times else args.passes
+    choices = Choices(args.schemes, args.generators, args.sizes, args.seeds, profile, passes)
     plan = Plan(choices, plugins, files)
     rows = run_benchmark(plan, settings, out)
     show_report([out], out)

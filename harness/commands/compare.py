@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from harness.analysis.comparison import compare
+from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD, compare
 from harness.report.side_by_side import comparison_text
 from harness.store.reading import load_run
 
@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--threshold",
         type=float,
-        default=1.5,
         metavar="RATIO",
-        help="how many times as long a scheme may take; inf judges sizes only (default: 1.5)",
+        help="how many times as long a scheme may take; inf judges sizes only "
+        f"(default: {THRESHOLD}, or {FORMAT_1_THRESHOLD} for a run without intervals)",
     )
     parser.add_argument(
         "--require-all", action="store_true", help="fail if NEW lacks a case that OLD has"
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if not args.threshold > 1:
+    if args.threshold is not None and not args.threshold > 1:
         raise ValueError(
             f"--threshold is a ratio above 1, such as 1.25 for 25% slower; got {args.threshold:g}"
         )

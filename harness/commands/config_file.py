@@ -11,6 +11,7 @@ from harness.store.csv_file import read_text
 _PLURALS = {"inputs": "input", "plugins": "plugin"}
 _PATHS = ("input", "plugin", "out")  # Relative to the file.
 _REPEATED = ("input", "plugin")
+_SWITCHES = ("sizes_only", "details")
 
 
 def fill_from_config(
@@ -40,9 +41,11 @@ def _words(key: str, value: object, keys: list[str], folder: Path) -> list[str]:
         nearest = difflib.get_close_matches(key, known, n=1)
         hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
         raise ValueError(f"unknown key {key!r}: {hint}")
+    flag = "--" + name.replace("_", "-")
+    if name in _SWITCHES and isinstance(value, bool):
+        return [flag] * value
     values = value if isinstance(value, list) else [value]
     if not all(type(item) in (str, int, float) for item in values):
         raise ValueError(f"{key} must be text, a number, or a list of them")
     texts = [str(folder / str(item) if name in _PATHS else item) for item in values]
-    flag = "--" + name.replace("_", "-")
     return [f"{flag}={text}" for text in (texts if name in _REPEATED else [",".join(texts)])]

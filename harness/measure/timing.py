@@ -1,97 +1,81 @@
-"""Time callables with pytest-benchmark, the project's one timing engine.
+"""Time a call with pytest-benchmark, the project's one timing engine.
 
-Only pytest can build its fixture reliably, so each timing is a small pytest session in this
-process, cut off from the user's configuration, conftest files and plugins.
+Only pytest can build its fixture reliably. So each process has a small pytest session build one,
+cut off from the user's configuration, conftest files and plugins, and times with copies of it.
 """
 
+import copy
+import functools
+import math
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
+from unittest import mock
 
 import pytest
 
-# Every built-in plugin left out shortens the session; some would also collect garbage each time.
+Result = TypeVar("Result")
+
+_ROUND_SECONDS = 5e-5  # A shorter call is repeated within a round, for the clock's sake.
+_MOST_ROUNDS = 8
+# These would print, write files, or change the process's handlers.
 _UNUSED_PLUGINS = (
     "cacheprovider capture doctest faulthandler junitxml legacypath logging monkeypatch pastebin "
     "recwarn setuponly setupplan stepwise subtests terminal threadexception tmpdir "
     "unittest unraisableexception warnings"
 )
-_MODULE = Path(__file__).with_name("timing_session.py")
 
 
-class Timing(NamedTuple):
-    """The seconds that one call takes."""
+def time_rounds(call: Callable[[], Result], seconds: float = 1e-3) -> tuple[Result, list[float]]:
+    """What `call` returns, and the seconds that it takes in each of a few rounds.
 
-    median: float
-    q1: float
-    q3: float
-    record: dict[str, Any]  # The entry that pytest-benchmark would save in its JSON.
-
-
-def time_calls(
-    calls: Mapping[str, Callable[[], object]], *, seconds: float = 0.02, rounds: int = 5
-) -> dict[str, Timing]:
-    """Time each call for about `seconds`, and over at least `rounds` rounds.
-
-    Make each call once beforehand: compilation during calibration would ruin the figure.
+    The first round is one call, which may compile and which fills the caches. At least one more
+    follows, and as many as fit in `seconds`.
     """
-    session = _Session(dict(calls))
+    result, (first,) = _timed(call)
+    repeats = math.ceil(_ROUND_SECONDS / max(first, 1e-6))
+    rounds = min(max(int(seconds / max(first, _ROUND_SECONDS)), 1), _MOST_ROUNDS)
+    return result, [first, *_timed(call, rounds, repeats)[1]]
+
+
+def _timed(call: Callable[[], Any], rounds: int = 1, repeats: int = 1) -> tuple[Any, list[float]]:
+    benchmark = copy.copy(_unused_fixture())
+    result = benchmark.pedantic(call, rounds=rounds, iterations=repeats)
+    return result, benchmark.stats.stats.data
+
+
+@functools.cache
+def _unused_fixture() -> Any:
+    session = _Session()
     arguments = [
-        str(_MODULE),
-        *("-c", os.devnull, "--noconftest", "--assert=plain", "--import-mode=importlib"),
-        *(f"--rootdir={_MODULE.parent}", f"--confcutdir={_MODULE.parent}"),
+        *("-c", os.devnull, "--noconftest", "--assert=plain"),
         *(f"-pno:{name}" for name in _UNUSED_PLUGINS.split()),
         *("-p", "pytest_benchmark.plugin", "--benchmark-disable-gc"),
         # Nothing is saved there, but a folder that does not exist would be made.
-        f"--benchmark-storage=file://{_MODULE.parent}",
-        f"--benchmark-max-time={seconds}",
-        f"--benchmark-min-rounds={rounds}",
-        f"--benchmark-min-time={seconds / 100}",
+        f"--benchmark-storage=file://{Path(__file__).parent}",
     ]
-    try:
-        with _own_environment():
-            status = pytest.main(arguments, plugins=[session])
-    finally:
-        session.calls.clear()  # pytest's objects linger, and must not keep large trees alive.
-    if session.errors:
-        raise session.errors.pop(0)
-    if len(session.timings) != len(calls):
-        raise RuntimeError(f"pytest-benchmark timed nothing (pytest's exit status is {status})")
-    return session.timings
+    # PYTEST_ADDOPTS must not reach the session, and under xdist's variables nothing is timed.
+    ours = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    with (
+        mock.patch.dict(os.environ, ours, clear=True, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1"),
+        mock.patch("pytest_benchmark.plugin.get_tag", str),  # It runs git in the user's folder.
+    ):
+        status = pytest.main(arguments, plugins=[session])
+    if session.fixture is None:
+        raise RuntimeError(f"pytest-benchmark did not start (pytest's exit status is {status})")
+    return session.fixture
 
 
 class _Session:
-    """A pytest plugin that hands the calls in, and takes the figures out."""
+    """A pytest plugin whose one test keeps the fixture. It is in no file, so no path is parsed."""
 
-    def __init__(self, calls: dict[str, Callable[[], object]]) -> None:
-        self.calls = calls
-        self.timings: dict[str, Timing] = {}
-        self.errors: list[BaseException] = []
+    fixture: Any = None
 
-    def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
-        metafunc.parametrize(("timer", "name"), [(self._time, name) for name in self.calls])
+    def pytest_collection(self, session: pytest.Session) -> bool:
+        def keep(benchmark: Any) -> None:
+            self.fixture = copy.copy(benchmark)
+            benchmark.pedantic(int)  # Or it warns of a fixture left unused.
 
-    def _time(self, benchmark: Any, name: str) -> None:
-        try:
-            benchmark(self.calls[name])
-        except BaseException as error:
-            self.errors.append(error)
-            pytest.exit("a timed call failed")
-        record = benchmark.stats.as_dict(include_data=False)
-        record.update(name=name, fullname=name, param=None, params=None)
-        stats = record["stats"]
-        self.timings[name] = Timing(stats["median"], stats["q1"], stats["q3"], record)
-
-
-@contextmanager
-def _own_environment() -> Iterator[None]:
-    """Hide PYTEST_ADDOPTS and its kin. Under xdist's variables nothing would be timed."""
-    theirs = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("PYTEST_")}
-    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-    try:
-        yield
-    finally:
-        del os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"]
-        os.environ.update(theirs)
+        session.items = [pytest.Function.from_parent(session, name="keep", callobj=keep)]
+        return True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import generators
 from generators.arrays import Ints
 from harness.plan.keys import CLASSICAL, CaseKey
+from harness.plan.names import scheme_for
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,21 @@ class Case:
 
     @property
     def work(self) -> float:
-        """Its rough share of a run's time, for the progress bar."""
-        return 1 + self.source.n / 2**16
+        """Roughly the seconds that it takes to verify and size. Only its share of a run matters."""
+        n = self.source.n
+        if scheme_for(self.scheme).compiled:
+            return (0.004 if n < 1024 else 0.01) + n * 0.25e-6 * self._forests
+        return 0.01 + (min(n, 2**16) * 50e-6 + n * 15e-6) * self._forests
+
+    @property
+    def pass_work(self) -> float:
+        """The same for one pass of timing."""
+        fixed, a_node = (0.004, 0.08e-6) if scheme_for(self.scheme).compiled else (0.01, 2e-6)
+        return fixed + self.source.n * a_node * self._forests
+
+    @property
+    def _forests(self) -> int:
+        return 8 if self.source.is_graph else 1  # A few, and the split into them.
 
 
 def generated_sources(name: str, sizes: Sequence[int], seeds: Sequence[int]) -> list[Source]:

@@ -9,7 +9,7 @@ from harness.plan.cases import Case, Source, cross, generated_sources
 from harness.plan.keys import CLASSICAL
 from harness.plan.names import generator_names, scheme_for, scheme_names
 from harness.plan.plugins import Plugins
-from harness.plan.profiles import MAX_GRAPH_NODES, PROFILES
+from harness.plan.profiles import MAX_GRAPH_NODES, PASSES, PROFILES
 from harness.plan.sizes import parse_sizes
 from harness.support.machine import digest, package_versions, source_digest
 from harness.support.text import printable
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from generators.files import NamedGraph
 
 _MAX_CASES = 10**6
+_LEAST_EXTRA_SECONDS = 6  # Long enough to outlast most slow spells.
 
 
 class Choices(NamedTuple):
@@ -28,6 +29,7 @@ class Choices(NamedTuple):
     sizes: Sequence[int] | None = None
     seeds: int | None = None
     profile: str = "default"
+    passes: int | None = None  # Exactly so many, with no extra ones; 0 is for sizes only.
 
 
 class Plan:
@@ -48,6 +50,10 @@ class Plan:
         self.schemes = {
             name: scheme_for(name) for name in dict.fromkeys(c.scheme for c in self.cases)
         }
+        self.passes = PASSES if choices.passes is None else choices.passes
+        regular = self.passes * sum(case.pass_work for case in self.cases)
+        extra = min(max(3 * regular, _LEAST_EXTRA_SECONDS), profile.extra_seconds)
+        self.extra_seconds = extra if choices.passes is None else 0
         self._code = {name: scheme.fingerprint() for name, scheme in self.schemes.items()}
         self._method = digest(
             # A change to these changes what a figure means.
@@ -68,6 +74,7 @@ class Plan:
             "generators": self._generators,
             "sizes": list(self._sizes) if self._generators else [],
             "seeds": self._seeds,
+            "passes": self.passes,
             "inputs": [source.name for source in self._files],
             "cases": len(self.cases),
         }

@@ -9,8 +9,10 @@ class Profile(NamedTuple):
     sizes: str
     seeds: int
     timeout: float
+    extra_seconds: float  # The most to spend on extra passes.
 
 
+PASSES = 5
 # A profile's sizes stop here for graphs, whose split into forests takes more than linear time.
 MAX_GRAPH_NODES = 2**16
 
@@ -19,9 +21,9 @@ _FIRST_FAMILIES = ("path", "star", "caterpillar", "random-recursive", "binomial"
 _MORE_FAMILIES = ("binary", "prufer", "preferential-attachment")
 
 PROFILES = {
-    "quick": Profile(_HEADLINE_SCHEMES, _FIRST_FAMILIES, "2^4,2^6,2^8,2^11,2^14", 1, 30),
+    "quick": Profile(_HEADLINE_SCHEMES, _FIRST_FAMILIES, "2^4,2^6,2^8,2^11,2^14", 1, 30, 3),
     "default": Profile(
-        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120
+        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120, 75
     ),
-    "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800),
+    "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 900),
 }

@@ -8,7 +8,7 @@ from harness.plan.keys import CaseKey
 from harness.store.csv_file import read_records
 from harness.store.rows import Row
 
-FORMAT = 1
+FORMAT = 2  # Format 1 had no passes, and so no intervals. It reads as it is.
 RESULTS = "results.csv"
 RUN_INFO = "run.json"
 
@@ -17,12 +17,13 @@ class Run(NamedTuple):
     """The rows of a run, and its run.json, which holds:
 
     - `tool` ("treelabel"), `format`, `started` (ISO time, UTC), `commit` (or None);
-    - `plan`: `profile`, `schemes`, `generators`, `sizes`, `seeds`, `inputs`, `plugins`,
+    - `plan`: `profile`, `schemes`, `generators`, `sizes`, `seeds`, `passes`, `inputs`, `plugins`,
       `timeout`, `jobs`, `cluster`, and `cases`, which is more than the rows if the run was cut;
     - `machine`: `id`, `cpu`, `cores`, `memory_bytes`, `system`, `python`;
     - `machines`: the same by id, for every machine that could measure a row;
     - `packages`: versions by name;
-    - `schemes`: `summary`, `source` and `layout` by name.
+    - `schemes`: `summary`, `source` and `layout` by name;
+    - `pace`, once it is timed: `yardstick_ns` when calm, and the share of samples `disturbed`.
     """
 
     rows: list[Row]
@@ -50,9 +51,9 @@ def read_info(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is not the {RUN_INFO} of a treelabel run: {error}") from None
     if not isinstance(info, dict) or info.get("tool") != "treelabel":
         raise ValueError(f"{path} is not the {RUN_INFO} of a treelabel run")
-    if info.get("format") != FORMAT:
+    if info.get("format") not in range(1, FORMAT + 1):
         raise ValueError(
-            f"{path} has format {info.get('format')!r}, but this release reads format {FORMAT}"
+            f"{path} has format {info.get('format')!r}, but this release reads up to {FORMAT}"
         )
     return info
 

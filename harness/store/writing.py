@@ -12,6 +12,7 @@ import filelock
 from harness.execution.faults import OK
 from harness.plan.keys import CaseKey
 from harness.store.atomic import TEMPORARY_PATTERN, write_atomically
+from harness.store.journal import Entry, read_journal
 from harness.store.reading import FORMAT, RESULTS, RUN_INFO, read_info, read_rows
 from harness.store.rows import COLUMNS, Row
 from harness.support.text import csv_line
@@ -47,21 +48,27 @@ class RunFolder:
         marked = {"tool": "treelabel", "format": FORMAT, **info}
         write_atomically(self._path / RUN_INFO, json.dumps(marked, indent=2) + "\n")
 
-    def append(self, row: Row, records: list[dict[str, Any]]) -> None:
-        if records:
-            # The line break in front parts it from a line that a crash cut short.
-            entry = {"row": _identity(row), "benchmarks": records}
-            _append(self._path / _TIMINGS, "\n" + json.dumps(entry))
-        _append(self._path / RESULTS, row.to_csv())
-        self.rows[row.key] = row
+    def store(self, row: Row) -> None:
+        if row.key in self.rows:
+            self.update([row])
+        else:
+            _append(self._path / RESULTS, row.to_csv())
+            self.rows[row.key] = row
 
-    def finish(self, order: Sequence[CaseKey], benchmark_header: dict[str, Any]) -> None:
-        """Put the rows in the plan's order, and write their timings as pytest-benchmark would."""
-        rows = [self.rows[key] for key in order]
-        self._write_rows(RESULTS, rows)
-        timings = self._timings()
-        records = [r for row in rows if not row.failed for r in timings.get(_identity(row), [])]
-        document = {**benchmark_header, "benchmarks": records}
+    def update(self, rows: Iterable[Row]) -> None:
+        """Replace the rows of these cases, and put them last, in this order."""
+        for row in rows:
+            del self.rows[row.key]
+            self.rows[row.key] = row
+        self._write_rows(RESULTS, self.rows.values())
+
+    def journal(self) -> Iterator[Entry]:
+        return read_journal(self._path / _TIMINGS)
+
+    def record(self, entry: Entry) -> None:
+        _append(self._path / _TIMINGS, entry.to_line())
+
+    def write_benchmarks(self, document: dict[str, Any]) -> None:
         write_atomically(self._path / _BENCHMARK, json.dumps(document) + "\n")
 
     def _stored(self, name: str) -> list[Row]:
@@ -76,15 +83,6 @@ class RunFolder:
 
     def _write_rows(self, name: str, rows: Iterable[Row]) -> None:
         write_atomically(self._path / name, csv_line(COLUMNS) + "".join(map(Row.to_csv, rows)))
-
-    def _timings(self) -> dict[str, list[dict[str, Any]]]:
-        timings = {}
-        with suppress(FileNotFoundError):
-            for line in (self._path / _TIMINGS).read_bytes().splitlines():
-                with suppress(ValueError, KeyError, TypeError):
-                    entry = json.loads(line)
-                    timings[entry["row"]] = entry["benchmarks"]
-        return timings
 
 
 @contextmanager
@@ -121,10 +119,6 @@ def _refuse_foreign_files(path: Path, names: Sequence[str]) -> None:
             raise ValueError(f"{error}; {_ADVICE}") from None
     elif found:
         raise ValueError(f"{path / found[0]} is not part of a treelabel run: {_ADVICE}")
-
-
-def _identity(row: Row) -> str:
-    return json.dumps([*row.key, row.fingerprint, row.machine_id])
 
 
 def _append(path: Path, text: str) -> None:

@@ -1,8 +1,10 @@
 """Notices and progress, both on standard error."""
 
+import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from harness.support.text import printable
 
@@ -16,15 +18,29 @@ def note(text: str) -> None:
     print(f"{start}treelabel: {printable(text)}", file=sys.stderr, flush=True)
 
 
-@contextmanager
-def progress(count: int, work: float, unit: str) -> Iterator[Callable[[int, float], None]]:
-    """A bar over `count` things. Call the result with the things and the `work` just done.
+class Progress:
+    """The time left follows the work, since one large tree outweighs a hundred small ones."""
 
-    The time left follows the work, since one large tree outweighs a hundred small ones.
-    """
+    def __init__(self, bar: Any, count: int, unit: str) -> None:
+        self._bar, self._count, self._unit, self._done = bar, count, unit, 0
+
+    def __call__(self, things: int, work: float, stage: str = "") -> None:
+        """Count the things and the work just done."""
+        self._done += things
+        counted = f"{self._done:,}/{self._count:,} {self._unit}" if self._count else ""
+        self._bar.set_description_str(", ".join(filter(None, [counted, stage])), refresh=False)
+        self._bar.update(min(work, self._bar.total - self._bar.n))
+
+    def forget(self, work: float) -> None:
+        """Take out work that was expected and is not needed."""
+        self._bar.total = max(self._bar.total - work, self._bar.n, 1e-9)
+
+
+@contextmanager
+def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
+    """A bar over `count` things."""
     from tqdm import tqdm
 
-    done = 0
     live = sys.stderr.isatty()  # A log gets a whole line now and then.
     with tqdm(
         desc=f"0/{count:,} {unit}",
@@ -34,13 +50,8 @@ def progress(count: int, work: float, unit: str) -> Iterator[Callable[[int, floa
         miniters=0,
         smoothing=0,
         dynamic_ncols=True,
-        disable=count == 0,
+        disable=work == 0,
     ) as bar:
-
-        def advance(things: int, amount: float) -> None:
-            nonlocal done
-            done += things
-            bar.set_description_str(f"{done:,}/{count:,} {unit}", refresh=False)
-            bar.update(min(amount, work - bar.n))
-
-        yield advance
+        shown = Progress(bar, count, unit)
+        yield shown
+        shown.forget(math.inf)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 import schemes
 from harness.execution.child import begin_stage
-from harness.verify.oracle import SAMPLE, Oracle
+from harness.verify.oracle import SAMPLE, Answers, Nodes, Oracle
 from harness.verify.rules import check_decoder, check_labels
 from schemes import Labels, NotApplicable, Scheme
 from schemes.graphs import ForestSplit, for_split, split_into_forests
@@ -39,7 +39,7 @@ class Subject:
             self.split = split_into_forests(graph_nodes, self._content)
             no_loop = self._content[:, 0] != self._content[:, 1]
             self.oracle = Oracle(self.split.parents, self._content.compress(no_loop, 0), sample)
-        self.batch = cache(self.oracle.mixed_batch)
+        self.batch = cache(partial(_answered_batch, self.oracle))
 
     def decoder(self, name: str) -> Scheme:
         return schemes.get(name) if self.split is None else for_split(name, self.split)
@@ -65,3 +65,8 @@ class Subject:
         if self.split is None:
             return scheme.encode(self._content)
         return scheme.encode(split_into_forests(self.split.n, self._content))  # type: ignore[arg-type]
+
+
+def _answered_batch(oracle: Oracle, count: int, seed: int) -> tuple[Nodes, Nodes, Answers]:
+    us, vs = oracle.mixed_batch(count, seed)
+    return us, vs, oracle.adjacent(us, vs)

@@ -1,4 +1,4 @@
-"""Run a plan into a folder: resume, measure what is missing, and store each row."""
+"""Run a plan into a folder: resume, verify and size what is missing, then time it in passes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,17 +6,20 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from harness.execution.executor import Executor, open_executor, run_cases
+from harness.execution.executor import Executor, open_executor
 from harness.execution.faults import OK, Fault
 from harness.execution.station import Outcome, Settings
-from harness.measure.figures import Measurement, measure_case
+from harness.measure.sizing import size_case
 from harness.plan.cases import Case
 from harness.plan.planning import Plan
 from harness.report.folder import OUTPUT_NAMES
+from harness.store.benchmark_json import benchmark_json
 from harness.store.rows import Row
 from harness.store.writing import EARLIER, STORE_NAMES, RunFolder, open_run
 from harness.support.machine import commit, describe_machine, package_versions
-from harness.support.progress import note
+from harness.support.progress import note, progress
+from harness.workflows.scoreboard import Scoreboard
+from harness.workflows.timing_stage import TimingStage
 
 _NOTICES_FOR_A_SCHEME = 3
 
@@ -27,15 +30,19 @@ def run_benchmark(plan: Plan, settings: Settings, out: Path) -> list[Row]:
             info = _describe_run(plan, settings, executor)
             _resume(plan, folder, info)
             try:
-                _measure_missing(plan, folder, executor, info)
+                board = _measure_missing(plan, folder, executor, info, settings.jobs == 1)
             except (KeyboardInterrupt, OSError, ValueError):
                 note(
                     f"{len(folder.rows)} of {len(plan.cases)} rows are stored in {out}; "
                     "the same command resumes"
                 )
                 raise
-        folder.finish([case.key for case in plan.cases], _benchmark_header(info))
-        return list(folder.rows.values())
+        rows = [folder.rows[case.key] for case in plan.cases]
+        folder.update(rows)
+        folder.write_info(info | {"pace": board.pace()})
+        times = {row: board.estimates(row.key) for row in rows if row.status == OK}
+        folder.write_benchmarks(benchmark_json(info, times))
+        return rows
 
 
 def refuse_overwriting(inputs: Sequence[Path], out: Path) -> None:
@@ -66,28 +73,41 @@ def _resume(plan: Plan, folder: RunFolder, info: dict[str, Any]) -> None:
 
 
 def _measure_missing(
-    plan: Plan, folder: RunFolder, executor: Executor, info: dict[str, Any]
-) -> None:
-    missing = [case for case in plan.cases if case.key not in folder.rows]
+    plan: Plan, folder: RunFolder, executor: Executor, info: dict[str, Any], alone: bool
+) -> Scoreboard:
     failures: Counter[str] = Counter()
-    for outcome in run_cases(executor, measure_case, missing):
+
+    def store(outcome: Outcome[Case, Any]) -> None:
         if executor.machines.keys() - info["machines"].keys():  # One has joined the cluster.
             info["machines"] = dict(executor.machines)
             folder.write_info(info)
         row = _row(plan, outcome)
-        folder.append(row, [] if isinstance(outcome.result, Fault) else outcome.result.records)
+        folder.store(row)
         failures[row.scheme] += row.failed
         if row.failed and failures[row.scheme] <= _NOTICES_FOR_A_SCHEME:
             note(f"{row.status}: {row.key}: {row.message}")
 
+    timing = TimingStage(plan, folder, executor, alone and not info["plan"]["cluster"], store)
+    missing = [case for case in plan.cases if case.key not in folder.rows]
+    work = sum(case.work + plan.passes * case.pass_work for case in missing)
+    work += sum(case.pass_work for case in timing.owed())
+    with progress(len(missing), work + plan.extra_seconds * bool(work), "cases") as bar:
+        for outcome in executor.map(size_case, missing):
+            store(outcome)
+            if isinstance(outcome.result, Fault):
+                bar.forget(outcome.item.work + plan.passes * outcome.item.pass_work)
+            bar(1, 0 if isinstance(outcome.result, Fault) else outcome.item.work)
+        timing.run(bar)
+    return timing.scoreboard()
 
-def _row(plan: Plan, outcome: Outcome[Case, Measurement]) -> Row:
+
+def _row(plan: Plan, outcome: Outcome[Case, dict[str, Any]]) -> Row:
     case, result = outcome.item, outcome.result
     scheme = plan.schemes[case.scheme]
     findings: dict[str, Any] = (
         {"status": result.status, "message": result.message}
         if isinstance(result, Fault)
-        else {"status": OK, **result.figures}
+        else {"status": OK, **result}
     )
     return Row(
         **case.key._asdict(),
@@ -120,14 +140,4 @@ def _describe_run(plan: Plan, settings: Settings, executor: Executor) -> dict[st
             name: {"summary": str(s.summary), "source": str(s.source), "layout": s.layout}
             for name, s in plan.schemes.items()
         },
-    }
-
-
-def _benchmark_header(info: dict[str, Any]) -> dict[str, Any]:
-    """pytest-benchmark's own header would name the host and the folder."""
-    return {
-        "machine_info": info["machine"],
-        "commit_info": {"id": info["commit"], "project": "treelabel"},
-        "datetime": info["started"],
-        "version": info["packages"].get("pytest-benchmark"),
     }

@@ -61,6 +61,8 @@ def plugin():
 def run(capfd, monkeypatch):
     """Run a command in this process, with real workers but without drawing the report."""
     monkeypatch.setattr("harness.report.assembly.write_report", lambda *_: "the report")
+    # Tests share the machine, so times would never settle.
+    monkeypatch.setattr("harness.plan.planning._LEAST_EXTRA_SECONDS", 0)
 
     def call(words, *more):
         try:

@@ -10,9 +10,8 @@ import pandas as pd
 import generators
 import schemes
 from generators import files
-from harness.measure.timing import time_calls
 from harness.report.grid import Cell, Table
-from harness.studies.speed.sections import cell
+from harness.studies.speed.sections import Seconds, cell, in_turns
 
 _PREFIXES = {"integer": "", "text": "taxon_"}
 
@@ -48,7 +47,7 @@ def _table(rows: int, shuffled: bool) -> pd.DataFrame:
     return pd.DataFrame({"child": ids[children], "parent": ids[parents[children]]})
 
 
-def _time_file(path: Path) -> tuple[float, float]:
+def _time_file(path: Path) -> tuple[Seconds, Seconds]:
     def read_and_label() -> int:
         parents = files.read(path).parents
         if parents is None:
@@ -61,5 +60,5 @@ def _time_file(path: Path) -> tuple[float, float]:
 
     if read_and_label() != read_and_factorize():  # This also compiles the scheme.
         raise RuntimeError("treelabel and pandas found different numbers of nodes")
-    timings = time_calls({"treelabel": read_and_label, "pandas": read_and_factorize})
-    return timings["treelabel"].median, timings["pandas"].median
+    ours, theirs = in_turns({"treelabel": read_and_label, "pandas": read_and_factorize}, 3).values()
+    return ours, theirs

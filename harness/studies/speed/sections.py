@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 import generators
 import schemes
-from harness.measure.figures import peak_memory
-from harness.measure.timing import time_calls
+from harness.measure.sizing import peak_memory
+from harness.measure.timing import time_rounds
 from harness.report.grid import BLANK, Cell, Table, figure
 from harness.studies.speed.rivals import build_csr, build_graph
 from harness.support.progress import note
@@ -34,10 +34,9 @@ _SINGLE_CALLS = 2**16
 _CSR, _NETWORKX, _COPY = "scipy CSR", "networkx", "a copy"
 
 
-def _in_turns(calls: Mapping[Key, Call], passes: int = 9, rounds: int = 3) -> dict[Key, Seconds]:
-    named = {str(key): call for key, call in calls.items()}
-    timings = [time_calls(named, rounds=rounds) for _ in range(passes)]
-    return {key: np.array([timing[str(key)].median for timing in timings]) for key in calls}
+def in_turns(calls: Mapping[Key, Call], passes: int = 9) -> dict[Key, Seconds]:
+    timings = [[min(time_rounds(call, 0.05)[1]) for call in calls.values()] for _ in range(passes)]
+    return dict(zip(calls, np.transpose(timings), strict=True))
 
 
 def cell(values: Seconds | float | None, digits: int = 2) -> Cell:
@@ -70,11 +69,11 @@ def _rows_against_rivals(chosen: Sequence[Scheme], parents: Ints) -> list[list[C
         single[scheme.name] = partial(_ask_each, scheme.adjacent, texts)
 
     # networkx takes seconds to build, so it has one pass only.
-    builds = _in_turns(encode) | _in_turns({_NETWORKX: partial(build_graph, parents)}, 1, 1)
+    builds = in_turns(encode) | in_turns({_NETWORKX: partial(build_graph, parents)}, 1)
     columns = [
         (builds, _CSR, n),
-        (_in_turns(batch), _CSR, n),
-        (_in_turns(single), _NETWORKX, len(pairs)),
+        (in_turns(batch), _CSR, n),
+        (in_turns(single), _NETWORKX, len(pairs)),
     ]
     rows = {name: [Cell(name)] for name in (_CSR, _NETWORKX, *encode)}
     for seconds, rival, count in columns:
@@ -133,7 +132,7 @@ def _growths(
         for name, encode in encoders.items()
         for tree in (small, large)
     }
-    seconds = _in_turns(calls, rounds=1)
+    seconds = in_turns(calls)
     scale = len(small) / len(large)
     return {
         name: scale * seconds[name, len(large)] / seconds[name, len(small)] for name in encoders
@@ -151,7 +150,7 @@ def as_n_grows(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
             calls["decode", scheme.name, size] = partial(scheme.adjacent_many, labels, us, vs)
     times = {
         (step, name, size): seconds / (size if step == "encode" else n) * 1e9
-        for (step, name, size), seconds in _in_turns(calls, rounds=1).items()
+        for (step, name, size), seconds in in_turns(calls).items()
     }
     names = dict.fromkeys(name for _, name, _ in calls)
     yield Table(
@@ -172,7 +171,7 @@ def one_huge_tree(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
     rows = []
     for scheme, _, labels, _ in Subject(parents).label_where_applicable([schemes.get("compact")]):
         encode = partial(scheme.encode, parents)
-        seconds, peak = _in_turns({"encode": encode}, 1)["encode"], peak_memory(encode)
+        seconds, peak = in_turns({"encode": encode}, 1)["encode"], peak_memory(encode)
         figures = (cell(value, 1) for value in (seconds, seconds / nodes * 1e9, peak / nodes))
         rows.append([Cell(scheme.name), cell(labels.max_bits, 0), *figures])
     header = ["", "longest label, bits", "encode, s", "ns a node", "peak bytes a node"]
@@ -186,7 +185,5 @@ def start_up(_chosen: Sequence[Scheme], _n: int) -> Iterator[Table]:
         command = [sys.executable, "-m", "harness", *words]
         calls[words[0]] = partial(subprocess.run, command, check=True, capture_output=True)
         calls[words[0]]()
-    rows = [
-        [Cell(f"treelabel {name}"), cell(took)] for name, took in _in_turns(calls, 1, 7).items()
-    ]
+    rows = [[Cell(f"treelabel {name}"), cell(took)] for name, took in in_turns(calls, 5).items()]
     yield Table("Start-up", "With a warm cache.", ["command", "seconds"], rows)

@@ -152,7 +152,8 @@ def test_a_cut_run_leaves_no_process_and_resumes(
     Path("released").touch()
     assert run(words).status == 0
     after = load_run("out").rows
-    assert after[:3] == before
+    assert [(row.key, row.max_bits) for row in after[:3]] == [(r.key, r.max_bits) for r in before]
+    assert all(row.encode_ns_per_node for row in after if row.status == "ok")
     assert len({row.key for row in after}) == len(after) == 6
     assert after[3].max_bits == 14
 

@@ -20,7 +20,7 @@ SMALL = "bench --schemes naive --generators path --sizes 16 --out out"
 def test_a_whole_run_from_a_read_only_copy_in_a_folder_with_its_own_pytest_files(
     spawn, tmp_path, repository
 ):
-    installed, folder = tmp_path / "site packages", tmp_path / "my project"
+    installed, folder = tmp_path / "site [packages]", tmp_path / "my project"
     for package in ("harness", "generators"):
         shutil.copytree(
             repository / package, installed / package, ignore=shutil.ignore_patterns("*.pyc")
@@ -79,7 +79,7 @@ def test_pytest_benchmark_compares_two_runs(run, spawn):
     shutil.copytree("out", "new")
     saved = json.loads(Path("out/benchmark.json").read_text())["benchmarks"]
     (row,) = load_run("out").rows
-    assert saved[0]["stats"]["median"] * 1e9 / 16 == pytest.approx(row.encode_ns_per_node, abs=1e-3)
+    assert saved[0]["stats"]["mean"] * 1e9 / 16 == pytest.approx(row.encode_ns_per_node, abs=1e-3)
     process = spawn("pytest_benchmark", "compare out/benchmark.json new/benchmark.json")
     out, _ = process.communicate()
     assert process.wait() == 0
@@ -125,13 +125,13 @@ def test_only_what_changed_or_failed_runs_again(run, plugin, monkeypatch):
 
     Path("mended").touch()
     Path("g.py").write_text(Path("g.py").read_text() + "\n# edited")
-    assert measured_again() == {("moody", "t.txt"), ("naive", "line"), ("moody", "line")}
+    # A rival's times are taken again, side by side with those of what changed.
+    assert measured_again() == {(s, g) for s in ("naive", "moody") for g in ("t.txt", "line")}
     plugin(scheme + "# edited", "s.py")
     Path("t.txt").write_text("b a\nc b\n")
-    assert measured_again() == {
-        ("naive", "t.txt"),
-        *(("moody", g) for g in ("t.txt", "line", "star")),
-    }
+    assert len(measured_again()) == 6
+    Path("t.txt").write_text("b a\nc b\nd c\n")
+    assert measured_again() == {("naive", "t.txt"), ("moody", "t.txt")}
     moved = load_run("out").info["machine"] | {"id": "another"}
     for module in ("executor", "station"):
         monkeypatch.setattr(f"harness.execution.{module}.describe_machine", lambda: moved)

@@ -1,0 +1,56 @@
+"""From a case's samples to its time and an interval that a second run should bear out.
+
+A disturbance only ever adds time, and on a busy host most samples are disturbed. So the quickest
+passes count, and how well they agree gives the interval.
+"""
+
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from harness.measure.pace import CALM
+from harness.measure.passes import Sample
+
+_KEPT = 3
+_KIN = 1.15  # A pass that took longer than this, over the quickest, was disturbed.
+_MARGINS = {1: 1.12, 2: 1.05, 3: 1.015}  # By how many passes agree.
+_SETTLED = 1.07  # The interval's top over its bottom.
+
+
+class Estimate(NamedTuple):
+    """All in seconds for a call."""
+
+    kept: list[float]  # The times of the quickest passes, sorted.
+    low: float
+    high: float
+    units: int  # The nodes or queries of a call.
+
+    @property
+    def time(self) -> float:
+        return statistics.fmean(self.kept)
+
+    @property
+    def quartiles(self) -> tuple[float, float]:
+        middle = statistics.median(self.kept)
+        return (self.kept[0] + middle) / 2, (middle + self.kept[-1]) / 2
+
+    @property
+    def settled(self) -> bool:
+        return self.high <= self.low * _SETTLED
+
+
+def calm_reading(samples: Iterable[Sample]) -> float:
+    """What the yardstick takes on this machine when nothing disturbs it."""
+    readings = sorted(sample.yardstick for sample in samples)
+    return readings[len(readings) // 200]
+
+
+def estimate(samples: Sequence[Sample], calm: float) -> Estimate:
+    passes = sorted((min(sample.rounds), sample.yardstick) for sample in samples)
+    kin = [entry for entry in passes if entry[0] <= passes[0][0] * _KIN]
+    kept = [seconds for seconds, _ in kin[:_KEPT]]
+    margin = _MARGINS[len(kept)]
+    # Passes may agree because all were disturbed: a calm machine could be that much quicker.
+    pace = min(yardstick for _, yardstick in kin) / calm
+    low = kept[0] / (pace if pace > CALM else margin)
+    return Estimate(kept, low, kept[-1] * margin, samples[0].units)

@@ -1,0 +1,47 @@
+"""The first stage of a run: verify a case in a worker, then take its sizes and memory."""
+
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from harness.execution.child import begin_stage
+from harness.execution.station import Station
+from harness.plan.cases import Case
+from harness.plan.sizes import ceil_log2
+from harness.verify.one_case import from_verified_labels
+from harness.verify.subject import Verified
+
+
+def size_case(station: Station, case: Case) -> dict[str, Any]:
+    """Fields of the case's row."""
+    return from_verified_labels(station, case, _sizes)
+
+
+def _sizes(_case: Case, verified: Verified) -> dict[str, Any]:
+    begin_stage("measuring the labels")
+    labels, split = verified.labels, verified.subject.split
+    longest = labels[int(labels.lengths.argmax())]
+    fields = tuple((str(name), int(bits)) for name, bits in verified.scheme.fields(longest))
+    if (total := sum(bits for _, bits in fields)) != len(longest):
+        raise ValueError(f"fields() accounts for {total} bits of a label of {len(longest)}")
+    return {
+        "max_bits": len(longest),
+        "mean_bits": round(labels.mean_bits, 4),
+        "overhead_bits": len(longest) - ceil_log2(len(labels)),
+        "bound_bits": verified.bound,
+        "peak_memory_bytes": peak_memory(partial(verified.subject.encode_afresh, verified.scheme)),
+        "longest_label_fields": fields,
+        "forests": split.k if split else None,
+        "forests_lower_bound": split.lower_bound if split else None,
+    }
+
+
+def peak_memory(call: Callable[[], object]) -> int:
+    """The most that one call holds in Python objects and numpy and numba arrays."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

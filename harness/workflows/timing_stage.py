@@ -1,0 +1,109 @@
+"""Time a run's verified cases: regular passes over all, then extra ones over the unsettled."""
+
+import itertools
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+from harness.execution.executor import Executor
+from harness.execution.faults import OK, Fault
+from harness.execution.station import Outcome
+from harness.measure.passes import Heat, Samples, time_heat
+from harness.plan.cases import Case
+from harness.plan.planning import Plan
+from harness.store.journal import Entry
+from harness.store.writing import RunFolder
+from harness.support.progress import Progress
+from harness.workflows.scoreboard import Scoreboard
+
+_LEAST_SECONDS = 2.0  # Passes that end sooner may all have fallen in one slow spell.
+
+
+class TimingStage:
+    """`failed` stores the row of a case that failed in a pass."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        folder: RunFolder,
+        executor: Executor,
+        alone: bool,
+        failed: Callable[[Outcome[Case, Fault]], None],
+    ) -> None:
+        self._plan, self._folder, self._executor = plan, folder, executor
+        self._alone, self._failed = alone, failed
+        self._entries = list(folder.journal())
+
+    def scoreboard(self) -> Scoreboard:
+        rows = [row for row in self._folder.rows.values() if row.status == OK]
+        return Scoreboard(rows, self._entries, self._executor.machines)
+
+    def owed(self) -> list[Case]:
+        """The verified cases, each as often as it lacks a regular pass."""
+        done = self.scoreboard().passes
+        return [c for c in self._verified() for _ in range(done[c.key[1:]], self._plan.passes)]
+
+    def run(self, advance: Progress) -> None:
+        start, total, made = time.monotonic(), self._plan.passes, 0
+        try:
+            for number in range(total):
+                done = self.scoreboard().passes
+                cases = [case for case in self._verified() if done[case.key[1:]] <= number]
+                made += bool(cases)
+                for heat in self._pass(cases, number):
+                    work = sum(case.pass_work for case in heat.cases)
+                    advance(0, work, f"pass {number + 1} of {total}")
+            if made and self._plan.extra_seconds:  # A finished run is left as it is.
+                self._settle(start, advance)
+        finally:
+            self._store()
+
+    def _settle(self, start: float, advance: Progress) -> None:
+        last = time.monotonic()
+        deadline = last + self._plan.extra_seconds
+        for number in itertools.count(self._plan.passes):
+            board, early = self.scoreboard(), last < start + _LEAST_SECONDS
+            cases = [
+                case
+                for case in self._verified()
+                if early or not all(found.settled for found in board.estimates(case.key).values())
+            ]
+            if not cases or last > deadline:
+                return
+            stage = f"extra pass on {len(cases):,} unsettled"
+            in_time = itertools.takewhile(lambda _: time.monotonic() < deadline, cases)
+            for _ in self._pass(in_time, number):
+                now = time.monotonic()
+                advance(0, now - last, stage)
+                last = now
+            last = time.monotonic()
+
+    def _verified(self) -> list[Case]:
+        rows = self._folder.rows
+        return [c for c in self._plan.cases if c.key in rows and rows[c.key].status == OK]
+
+    def _pass(self, cases: Iterable[Case], number: int) -> Iterator[Heat]:
+        by_tree = itertools.groupby(cases, lambda case: case.source)
+        heats = (Heat(list(own), number, self._alone) for _, own in by_tree)
+        for outcome in self._executor.map(time_heat, heats):
+            self._record(outcome)
+            yield outcome.item
+        if number < self._plan.passes:
+            self._store()
+
+    def _record(self, outcome: Outcome[Heat, dict[str, Samples | Fault]]) -> None:
+        cases, results = outcome.item.cases, outcome.result
+        samples = {}
+        for case in cases:
+            result = results if isinstance(results, Fault) else results[case.scheme]
+            if isinstance(result, Fault):
+                self._failed(Outcome(case, result, outcome.machine_id, outcome.jobs))
+            else:
+                samples[case.scheme] = result
+        prints = {case.scheme: self._plan.fingerprint(case) for case in cases}
+        entry = Entry(*cases[0].key[1:], outcome.machine_id, outcome.jobs, prints, samples)
+        self._folder.record(entry)
+        self._entries.append(entry)
+
+    def _store(self) -> None:
+        board = self.scoreboard()
+        self._folder.update([board.timed(self._folder.rows[c.key]) for c in self._verified()])

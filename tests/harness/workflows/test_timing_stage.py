@@ -1,0 +1,113 @@
+"""Passes: taking turns, keeping samples, resuming, and failing alone."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from harness.measure.estimate import Estimate
+from harness.store.reading import load_run
+
+TWO = "bench --schemes naive,chung --generators path,star --sizes 16 --out out"
+
+
+def journal():
+    return [json.loads(line) for line in Path("out/timings.jsonl").read_text().split("\n")[1:]]
+
+
+def test_each_pass_visits_every_tree_and_the_schemes_rotate(run, plugin):
+    path = plugin(
+        """
+        class A(Sound):
+            name = "a"
+            def before_encoding(self, parents):
+                with open("log", "a") as log: log.write(f"{self.name}{len(parents)}\\n")
+        class B(A): name = "b"
+        """
+    )
+    words = f"bench --plugin {path} --schemes a,b --generators path --sizes 4,5 --out out"
+    assert run(words, "--passes", 2).status == 0
+    calls = Path("log").read_text().split()
+    turns = [call for call, before in zip(calls, [None, *calls], strict=False) if call != before]
+    # Sizes, then two passes.
+    assert " ".join(turns) == "a4 b4 a5 b5 a4 b4 a5 b5 b4 a4 b5 a5"
+
+
+def test_sizes_only_then_times_then_more_passes(run):
+    assert run(TWO, "--sizes-only").status == 0
+    sized = load_run("out").rows
+    assert {(row.max_bits > 0, row.encode_ns_per_node, row.passes) for row in sized} == {
+        (True, None, None)
+    }
+    assert "4 of 4 cases are already" in run(TWO, "--passes", 2).err
+    first = journal()
+    assert run(TWO, "--passes", 3).status == 0
+    assert journal()[:4] == first and len(journal()) == 6
+    timed = load_run("out")
+    for row in timed.rows:
+        own = [e["samples"][row.scheme] for e in journal() if e["generator"] == row.generator]
+        least = min(seconds for sample in own for seconds in sample["encode"]["rounds"])
+        assert row.passes == 3
+        assert row.encode_low_ns < least * 1e9 / 16 <= row.encode_ns_per_node + 1e-3
+        assert row.encode_ns_per_node < row.encode_high_ns
+        assert row.decode_low_ns < row.decode_ns_per_query < row.decode_high_ns
+    assert timed.info["pace"]["yardstick_ns"] > 0
+    assert run(TWO, "--sizes-only").status == 0
+    assert load_run("out").rows == timed.rows
+
+
+def test_a_torn_journal_costs_only_its_last_line(run):
+    run(TWO, "--passes", 2)
+    path = Path("out/timings.jsonl")
+    path.write_bytes(path.read_bytes()[:-20])
+    assert run(TWO, "--passes", 2).status == 0
+    assert len(path.read_text().split("\n")[1:]) == 5
+    assert {row.passes for row in load_run("out").rows} == {2}
+
+
+def test_extra_passes_go_to_the_unsettled_and_end(run, monkeypatch):
+    monkeypatch.setattr("harness.plan.planning._LEAST_EXTRA_SECONDS", 0.5)
+    monkeypatch.setattr("harness.workflows.timing_stage._LEAST_SECONDS", 0)
+    monkeypatch.setattr(Estimate, "settled", property(lambda found: found.units != 32))
+    assert run(TWO, "--sizes", "16,32").status == 0
+    rows = load_run("out").rows
+    assert {(row.n, row.passes > 5) for row in rows} == {(16, False), (32, True)}
+    assert run(TWO, "--sizes", "16,32").status == 0
+    assert load_run("out").rows == rows
+
+
+def test_a_plugin_that_fails_in_a_pass_fails_alone(run, plugin):
+    path = plugin(
+        """
+        class Late(Sound):
+            name = "late"
+            def timed(self):
+                return os.path.exists("out/timings.jsonl")
+            def before_encoding(self, parents):
+                if self.timed() and len(parents) == 5: os._exit(3)
+                if self.timed() and len(parents) == 6: time.sleep(600)
+                self.lies = self.timed() and len(parents) == 7
+            def adjacent(self, a, b):
+                return super().adjacent(a, b) != getattr(self, "lies", False)
+        """
+    )
+    words = f"bench --plugin {path} --schemes late,naive --generators path --sizes 4,5,6,7"
+    assert run(words, "--passes", 2, "--timeout", 3, "--out", "out").status == 1
+    rows = load_run("out").rows
+    assert [row.status for row in rows[::2]] == ["ok", "error", "timeout", "wrong"]
+    assert all("while timing" in row.message and row.max_bits is None for row in rows[2::2])
+    assert [(row.status, row.passes) for row in rows[1::2]] == [("ok", 2)] * 4
+
+
+def test_a_config_file_can_ask_for_sizes_only_and_a_flag_overrides_it(run):
+    Path("p.toml").write_text("sizes-only = true")
+    run(TWO, "--config", "p.toml")
+    assert load_run("out").rows[0].passes is None
+    run(TWO, "--config", "p.toml", "--passes", 1)
+    assert load_run("out").rows[0].passes == 1
+
+
+@pytest.mark.parametrize("flags", ["--passes 0", "--passes 2 --sizes-only"])
+def test_bad_passes_are_refused(run, flags):
+    result = run(f"{TWO} {flags}")
+    assert result.status == 2 and "--passes" in result.err
