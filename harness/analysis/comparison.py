@@ -1,10 +1,10 @@
 """Two runs side by side: exact on bits, and on times only past the noise."""
 
-from harness.analysis.noise import too_noisy
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from harness.analysis.measures import DECODE, ENCODE
+from harness.analysis.noise import too_noisy
 from harness.analysis.order import in_order
 from harness.analysis.slowdown import Pair, slowdowns
 from harness.execution.faults import OK
@@ -25,7 +25,9 @@ class Comparison(NamedTuple):
     notes: list[str]
 
 
-def compare(old: Run, new: Run, threshold: float | None = None, require_all: bool = False) -> Comparison:
+def compare(
+    old: Run, new: Run, threshold: float | None = None, require_all: bool = False
+) -> Comparison:
     before, after = ({(row.key, row.source): row for row in run.rows} for run in (old, new))
     pairs = [Pair(row, after[key]) for key, row in before.items() if key in after]
     if not pairs:
@@ -81,7 +83,9 @@ def _drift(old: Run, new: Run) -> float:
     return float(now / was) if was and now else 1.0
 
 
-def _slower_schemes(timed: Sequence[Pair], threshold: float, drift: float) -> Iterator[tuple[str, str]]:
+def _slower_schemes(
+    timed: Sequence[Pair], threshold: float, drift: float
+) -> Iterator[tuple[str, str]]:
     for scheme in in_order(pair.new.scheme for pair in timed):
         own = [pair for pair in timed if pair.new.scheme == scheme]
         others = [pair for pair in timed if pair.new.scheme != scheme]

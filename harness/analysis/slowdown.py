@@ -24,7 +24,10 @@ class Pair(NamedTuple):
     @property
     def has_intervals(self) -> bool:
         """Rows of format 1 have only quartiles."""
-        return all(row.encode_low_ns and row.encode_high_ns and row.decode_low_ns and row.decode_high_ns for row in self)
+        return all(
+            row.encode_low_ns and row.encode_high_ns and row.decode_low_ns and row.decode_high_ns
+            for row in self
+        )
 
     def ratio(self, column: str) -> float | None:
         old, new = getattr(self.old, column), getattr(self.new, column)
@@ -52,8 +55,8 @@ def slowdowns(
         )
 
     def described(pairs: Sequence[Pair], count: int) -> str:
-        ratio = median_ratio(pairs, measure.column)
-        return f"{measure.name} takes {ratio:.2f} times as long: slower in {count} of {len(pairs)} cases"
+        how = f"takes {median_ratio(pairs, measure.column):.2f} times as long"
+        return f"{measure.name} {how}: slower in {count} of {len(pairs)} cases"
 
     limit = threshold * allowance
     if 2 * (count := slower(own, limit)) > len(own):

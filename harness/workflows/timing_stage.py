@@ -1,5 +1,6 @@
 """Time a run's verified cases: regular passes over all, then extra ones over the unsettled."""
 
+from harness.plan.keys import CaseKey
 import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -32,6 +33,7 @@ class TimingStage:
         self._plan, self._folder, self._executor = plan, folder, executor
         self._alone, self._failed = alone, failed
         self._entries = list(folder.journal())
+        self._sampled: set[CaseKey] = set()
 
     def scoreboard(self) -> Scoreboard:
         rows = [row for row in self._folder.rows.values() if row.status == OK]
@@ -99,6 +101,7 @@ class TimingStage:
                 self._failed(Outcome(case, result, outcome.machine_id, outcome.jobs))
             else:
                 samples[case.scheme] = result
+                self._sampled.add(case.key)
         prints = {case.scheme: self._plan.fingerprint(case) for case in cases}
         entry = Entry(*cases[0].key[1:], outcome.machine_id, outcome.jobs, prints, samples)
         self._folder.record(entry)
@@ -106,4 +109,10 @@ class TimingStage:
 
     def _store(self) -> None:
         board = self.scoreboard()
-        self._folder.update([board.timed(self._folder.rows[c.key]) for c in self._verified()])
+        rows = [self._folder.rows[case.key] for case in self._verified()]
+        # A row that an earlier command finished stays as it is.
+        self._folder.update(
+            new
+            for row in rows
+            if (new := board.timed(row)).passes != row.passes or row.key in self._sampled
+        )
