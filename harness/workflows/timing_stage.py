@@ -1,6 +1,5 @@
 """Time a run's verified cases: regular passes over all, then extra ones over the unsettled."""
 
-from harness.plan.keys import CaseKey
 import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +9,7 @@ from harness.execution.faults import OK, Fault
 from harness.execution.station import Outcome
 from harness.measure.passes import Heat, Samples, time_heat
 from harness.plan.cases import Case
+from harness.plan.keys import CaseKey
 from harness.plan.planning import Plan
 from harness.store.journal import Entry
 from harness.store.writing import RunFolder
