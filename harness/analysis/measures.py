@@ -20,8 +20,8 @@ class Measure(NamedTuple):
         return self.low != self.high
 
     @property
-    def best(self) -> str:
-        return f"fastest {self.name[:-1]}ing" if self.has_spread else "shortest labels"
+    def columns(self) -> tuple[str, str, str]:
+        return self.column, self.low, self.high
 
     @property
     def heading(self) -> str:
@@ -41,4 +41,3 @@ def _time(name: str, per: str) -> Measure:
 BITS = _size("max_bits", "longest label", whole)
 EXCESS = _size("overhead_bits", f"longest − {OVERHEAD}", signed)
 ENCODE, DECODE = TIMES = (_time("encode", "node"), _time("decode", "query"))
-MEASURES = (BITS, *TIMES)

@@ -1,7 +1,8 @@
-"""Which scheme leads on each family, and from which measured size."""
+"""Which scheme is shortest or clearly fastest, and from which measured size."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,16 +12,32 @@ from harness.analysis.results import Results, measured
 from harness.execution.faults import WRONG
 
 
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, point: Any, measure: Measure) -> "Estimate":
+        return cls(*(getattr(point, column) for column in measure.columns))
+
+    def over(self, other: "Estimate") -> "Estimate":
+        """The ratio, with the widest range that the two intervals allow."""
+        divisors = (other.value, other.high, other.low)
+        return Estimate(*(a / b if b else math.inf for a, b in zip(self, divisors, strict=True)))
+
+    def clearly_below(self, other: "Estimate") -> bool:
+        """Never where the intervals meet, or where one is missing."""
+        return bool(self.value < other.value and self.high < other.low)
+
+
 class Lead(NamedTuple):
-    """The standing on one family at the largest size `n` where two schemes or more have figures."""
+    """The shortest labels on one family, at the largest size where two schemes have figures."""
 
     family: str
     n: int
-    leaders: tuple[str, ...]  # Several if they tie.
-    smallest: int  # The first size of the contest.
-    since: int  # The size from which they lead without a break.
-    value: float
-    runner_up: tuple[str, float] | None
+    leaders: tuple[str, ...]  # Several if their labels are equally long.
+    since: int | None  # The size from which they lead without a break; None if there is only one.
 
 
 class Crossover(NamedTuple):
@@ -49,49 +66,28 @@ def general_contenders(results: Results) -> pd.DataFrame:
     return general if general.scheme.nunique() > 1 else points
 
 
-def leads(points: pd.DataFrame, measure: Measure) -> list[Lead]:
-    found = []
-    for family, lines in points.dropna(subset=measure.column).groupby("family", sort=False):
+def clear_winner(estimates: Mapping[str, Estimate]) -> str | None:
+    """The scheme whose interval lies below that of every other, if there are others."""
+    for scheme, own in estimates.items():
+        others = [other for name, other in estimates.items() if name != scheme]
+        if others and all(map(own.clearly_below, others)):
+            return scheme
+    return None
+
+
+def leads(points: pd.DataFrame) -> Iterator[Lead]:
+    for family, lines in points.groupby("family", sort=False):
         by_size = itertools.groupby(lines.itertuples(), lambda point: point.n)
-        fields = {n: field for n, group in by_size if len(field := list(group)) > 1}
-        if fields:
-            found.append(_lead(family, fields, measure))
-    return found
+        leaders = {n: _shortest(field) for n, group in by_size if len(field := list(group)) > 1}
+        if sizes := list(leaders):
+            last = leaders[sizes[-1]]
+            since = _holds_from(sizes, [names == last for names in leaders.values()])
+            yield Lead(family, sizes[-1], last, since if len(sizes) > 1 else None)
 
 
-def _lead(family: str, fields: dict[int, list[Any]], measure: Measure) -> Lead:
-    sizes = list(fields)
-    leaders = [_leaders(field, measure) for field in fields.values()]
-    if measure.has_spread:  # One noisy quartile at an earlier size must not break a lead.
-        holds = [
-            _best(field, measure).scheme in leaders[-1] and set(leaders[-1]) <= set(names)
-            for field, names in zip(fields.values(), leaders, strict=True)
-        ]
-    else:
-        holds = [names == leaders[-1] for names in leaders]
-    since = _holds_from(sizes, holds)
-    values = {point.scheme: getattr(point, measure.column) for point in fields[sizes[-1]]}
-    others = [entry for entry in values.items() if entry[0] not in leaders[-1]]
-    return Lead(
-        family,
-        sizes[-1],
-        leaders[-1],
-        sizes[0],
-        since or sizes[-1],
-        min(values.values()),
-        min(others, key=lambda entry: entry[1], default=None),
-    )
-
-
-def _best(field: list[Any], measure: Measure) -> Any:
-    return min(field, key=lambda point: getattr(point, measure.column))
-
-
-def _leaders(field: list[Any], measure: Measure) -> tuple[str, ...]:
-    """The best scheme, and those whose spread reaches into its own."""
-    best = _best(field, measure)
-    reach = getattr(best, measure.high)
-    return tuple(p.scheme for p in field if p is best or getattr(p, measure.low) <= reach)
+def _shortest(field: list[Any]) -> tuple[str, ...]:
+    least = min(point.max_bits for point in field)
+    return tuple(point.scheme for point in field if point.max_bits == least)
 
 
 def _holds_from(sizes: Sequence[int], holds: Sequence[bool]) -> int | None:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from harness.analysis.measures import TIMES
+from harness.analysis.noise import too_noisy
 from harness.analysis.order import in_order
 from harness.execution.faults import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG
 from harness.plan.sizes import ceil_log2
@@ -21,7 +22,7 @@ from harness.support.words import counted, listed
 _STATUSES_BY_GRAVITY = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
 _OVER_SEEDS = {
     **dict.fromkeys(["max_bits", "overhead_bits", "bound_bits", "peak_memory_bytes"], "max"),
-    **{column: "median" for time in TIMES for column in (time.column, time.low, time.high)},
+    **{column: "median" for time in TIMES for column in time.columns},
     "mean_bits": "mean",
 }
 _OF_THE_LONGEST = ("longest_label_fields", "forests", "forests_lower_bound", "source")
@@ -42,6 +43,8 @@ class Results:
         self.schemes = in_order(row.scheme for row in self.rows)
         self.uncompiled = {row.scheme for row in self.ok if not row.compiled}
         self.special = {r.scheme for r in self.rows if not r.general or r.status == NOT_APPLICABLE}
+        self.timed = any(getattr(r, time.column) is not None for r in self.ok for time in TIMES)
+        self.noisy = self.timed and too_noisy(self.ok)
         points = self._points()
         is_graph = points.family.isin(points.family[points.forests.notna()])
         self.trees, self.graphs = points[~is_graph], points[is_graph]
@@ -93,12 +96,6 @@ def at_largest_size(points: pd.DataFrame) -> pd.DataFrame:
     """Each family's points at the largest size where some scheme has figures."""
     largest = points.n.where(points.status == OK).groupby(points.family).transform("max")
     return points[points.n == largest]
-
-
-def generated_if_any(points: pd.DataFrame) -> pd.DataFrame:
-    """The families that have several sizes to sum up, or the files where there is nothing else."""
-    generated = points[points.source != "file"]
-    return generated if len(measured(generated)) else points
 
 
 def inputs_in_words(points: pd.DataFrame) -> str:

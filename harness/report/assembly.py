@@ -6,16 +6,18 @@ from pathlib import Path
 
 from harness.analysis.measures import DECODE, ENCODE
 from harness.report import standings, tables
-from harness.report.answer import Finding, findings
+from harness.report.answer import answer_sentences
 from harness.report.folder import PAGE, PLOTS, TABLES, refuse_foreign_files, replace_files
-from harness.report.grid import Table, paragraph
+from harness.report.grid import Table
+from harness.report.headline import headline_table
 from harness.report.marks import MarkedResults
 from harness.report.page import render_page
-from harness.report.plots import draw_plots
+from harness.report.plots import FORMATS, draw_plots
+from harness.report.terminal import answer_text, details_text
 from harness.store.reading import load_run
 
 _TABLES: dict[str, Callable[[MarkedResults], Table]] = {
-    "headline": tables.headline_table,
+    "headline": headline_table,
     "sizes": tables.sizes_table,
     "encode-time": partial(tables.time_table, measure=ENCODE),
     "decode-time": partial(tables.time_table, measure=DECODE),
@@ -29,14 +31,13 @@ _TABLES: dict[str, Callable[[MarkedResults], Table]] = {
     "graphs-every-size": partial(tables.graphs_table, every_size=True),
     "failures": tables.failures_table,
 }
-_IN_THE_TERMINAL = ("sizes", "encode-time", "decode-time", "constants", "graphs")
 
 
-def write_report(run_dirs: Sequence[str | Path], out_dir: Path) -> str:
+def write_report(run_dirs: Sequence[str | Path], out_dir: Path, details: bool = False) -> str:
     """Write the tables, plots and page of the stored runs, and return the text for a terminal."""
     results = MarkedResults([load_run(folder) for folder in run_dirs])
     refuse_foreign_files(out_dir, [PAGE])  # Before the slow part.
-    answer = findings(results)
+    answer = answer_sentences(results)
     filled = {name: table for name, build in _TABLES.items() if (table := build(results)).rows}
     plots = draw_plots(results)
     files: dict[str, str | bytes | None] = {}
@@ -44,24 +45,11 @@ def write_report(run_dirs: Sequence[str | Path], out_dir: Path) -> str:
         files[f"{TABLES}/{name}.md"] = filled[name].to_markdown() if name in filled else None
         files[f"{TABLES}/{name}.tex"] = filled[name].to_latex() if name in filled else None
     for name, plot in plots.items():
-        files[f"{PLOTS}/{name}.png"] = plot.png if plot else None
-        files[f"{PLOTS}/{name}.svg"] = plot.svg if plot else None
+        for form in FORMATS:
+            files[f"{PLOTS}/{name}.{form}"] = plot.files[form] if plot else None
     drawn = {name: plot for name, plot in plots.items() if plot}
     files[PAGE] = render_page(results, answer, filled, drawn)
     replace_files(out_dir, files)
-    return _terminal_text(results, answer, filled)
-
-
-def _terminal_text(results: MarkedResults, answer: list[Finding], filled: dict[str, Table]) -> str:
-    """The answer comes last here, where it stays on the screen."""
-    blocks = [filled[name].to_text() for name in _IN_THE_TERMINAL if name in filled]
-    if "failures" in filled:
-        lines = (
-            f"{scheme.text}: {status.text} in {cases.text}, first on {case.text}: {message.text}"
-            for scheme, status, cases, _, case, message in filled["failures"].rows
-        )
-        blocks.append("\n".join(["Failed cases", *(paragraph(line, "    ") for line in lines)]))
-    summary = [f"{finding.topic}: {' '.join(finding.sentences)}" for finding in answer]
-    summary += [f"Note: {note}" for note in results.notes]
-    blocks.append("\n".join(paragraph(line, "    ") for line in summary))
-    return "\n\n".join(blocks)
+    text = answer_text(results, answer, out_dir / PAGE, offer_details=not details)
+    # The answer comes last, where it stays on the screen.
+    return "\n\n".join([*(details_text(results, filled) if details else ()), text])

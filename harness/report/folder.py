@@ -1,4 +1,4 @@
-"""The files of a report. Each opens with a mark, so that no one else's file is replaced."""
+"""The files of a report. Each bears a mark, so that no one else's file is replaced."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -9,7 +9,10 @@ from harness.store.atomic import is_marked, write_atomically
 PAGE, TABLES, PLOTS = OUTPUT_NAMES = ("report.html", "tables", "plots")
 _SIGNATURE = "Written by treelabel report"
 MARK = f"{_SIGNATURE}, format 1"
-_OURS = re.compile(f"^.{{0,2048}}{_SIGNATURE}".encode(), re.DOTALL)
+# A PDF names its creator near its end. One that only quotes the words is someone else's.
+_OURS = re.compile(
+    rf"^(?!%PDF-).{{0,2048}}{_SIGNATURE}|^%PDF-.*/Creator\s\({_SIGNATURE}".encode(), re.DOTALL
+)
 
 
 def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:

@@ -5,7 +5,8 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 from harness.report.folder import MARK
@@ -70,6 +71,11 @@ class Table:
         """For each column, whether it holds figures, which stand flush right."""
         columns = range(len(self.header))
         return [any(row[column].value is not None for row in self.rows) for column in columns]
+
+    def without_blank_columns(self) -> "Table":
+        kept = [any(cell.text != BLANK.text for cell in c) for c in zip(*self.rows, strict=True)]
+        rows = [list(compress(row, kept)) for row in self.rows]
+        return replace(self, header=list(compress(self.header, kept)), rows=rows)
 
     def to_text(self) -> str:
         texts = self._texts(lambda text: shortened(text, _TERMINAL_CELL), "%s")

@@ -6,7 +6,6 @@ from typing import Any
 
 import jinja2
 
-from harness.report.answer import Finding
 from harness.report.folder import MARK
 from harness.report.grid import Table
 from harness.report.marks import MarkedResults
@@ -18,7 +17,7 @@ from harness.support.words import counted
 
 def render_page(
     results: MarkedResults,
-    answer: list[Finding],
+    answer: list[str],
     tables: Mapping[str, Table],
     plots: Mapping[str, Plot],
 ) -> str:
@@ -50,7 +49,7 @@ def _scope(results: MarkedResults) -> str:
     parts = [
         counted(len(results.schemes), "scheme"),
         counted(results.trees.family.nunique() + results.graphs.family.nunique(), "input"),
-        f"{counted(len(results.ok), 'case')} verified and measured"
+        f"{counted(len(results.ok), 'case')} verified"
         + f", {skipped:,} not applicable" * bool(skipped)
         + f", {len(results.failures):,} failed" * bool(results.failures),
     ]

@@ -3,8 +3,7 @@
 import math
 
 from harness.analysis.constants import constants
-from harness.analysis.measures import MEASURES
-from harness.analysis.ranking import Crossover, Lead, crossovers, general_contenders, leads
+from harness.analysis.ranking import Crossover, crossovers, general_contenders, leads
 from harness.report.grid import BLANK, Cell, Table, figure
 from harness.report.marks import MarkedResults
 from harness.store.pins import CHECKOUT_BASELINE, DEFAULT_BASELINE, read_pins
@@ -13,26 +12,22 @@ from harness.support.words import OVERHEAD, shortened, signed, whole
 
 def winners_table(results: MarkedResults) -> Table:
     points = general_contenders(results)
-    standings = [{lead.family: lead for lead in leads(points, measure)} for measure in MEASURES]
-    rows = []
-    for family, by_size in standings[0].items():
-        row = [Cell(family), figure(by_size.n, whole)]
-        for standing in standings:
-            row += _lead_cells(results, standing[family]) if family in standing else [BLANK] * 2
-        rows.append(row)
     return Table(
-        "Leaders on each family",
+        "Shortest labels on each family",
         "The leader at the largest size, and the measured size from which it has led without a "
-        "break. Schemes tie on time where their quartile ranges overlap."
+        "break. Schemes that take only some trees count where there is no other contest."
         + results.key(points.scheme),
-        ["family", "n", *(name for measure in MEASURES for name in (measure.best, "from n"))],
-        rows,
+        ["family", "n", "shortest labels", "from n"],
+        [
+            [
+                Cell(family),
+                figure(n, whole),
+                Cell(" = ".join(map(results.label, leaders))),
+                figure(since, whole),
+            ]
+            for family, n, leaders, since in leads(points)
+        ],
     )
-
-
-def _lead_cells(results: MarkedResults, lead: Lead) -> list[Cell]:
-    since = figure(lead.since, whole) if lead.smallest < lead.n else BLANK
-    return [Cell(" = ".join(map(results.label, lead.leaders))), since]
 
 
 def crossovers_table(results: MarkedResults) -> Table:

@@ -1,7 +1,9 @@
-"""Each scheme's colour and marker. They depend on its name alone, so no run changes them."""
+"""Each scheme's colour and marker. A built-in scheme's are the same in every run."""
 
-import hashlib
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import seaborn as sns
 
 
 class Style(NamedTuple):
@@ -16,24 +18,29 @@ _BUILT_IN = {
     "caterpillar": Style("#E69F00", "^"),
     "chung": Style("#009E73", "D"),
     "optimal": Style("#CC79A7", "v"),
-    "compact": Style("#D55E00", "o"),
     "lean": Style("#6A3D9A", "p"),
+    "compact": Style("#D55E00", "o"),
     "bounded-depth": Style("#56B4E9", "P"),
     "bounded-degree": Style("#332288", "X"),
     "log-star": Style("#999933", "*"),
     "classical": Style("#000000", "h"),
 }
-_PLUGIN_COLOURS = ("#882255", "#117733", "#44AA99", "#AA4499", "#661100", "#555555")
-_PLUGIN_MARKERS = ("<", ">", "p", "d", "H", "o", "s")
-_PLUGIN_DASHES = ((4, 1), (1, 1), (4, 1, 1, 1))
+_OTHER_COLOURS = ("#333333", "#882255", "#117733", "#997700", "#004488", "#CC3311")
+_OTHER_MARKERS = ("o", "s", "^", "D", "v", "<", ">")
+_OTHER_DASHES = ((4, 1), (1, 1), (4, 1, 1, 1), (7, 2), (4, 1, 1, 1, 1, 1))
 
 
-def style_of(scheme: str) -> Style:
-    if scheme in _BUILT_IN:
-        return _BUILT_IN[scheme]
-    colour, marker, dashes = hashlib.sha256(scheme.encode()).digest()[:3]
-    return Style(
-        _PLUGIN_COLOURS[colour % len(_PLUGIN_COLOURS)],
-        _PLUGIN_MARKERS[marker % len(_PLUGIN_MARKERS)],
-        _PLUGIN_DASHES[dashes % len(_PLUGIN_DASHES)],
-    )
+def styles(schemes: Sequence[str]) -> dict[str, Style]:
+    """A style for each of a run's schemes. The user's are dashed, and no two share a colour."""
+    others = [scheme for scheme in schemes if scheme not in _BUILT_IN]
+    colours: Sequence[str] = _OTHER_COLOURS
+    if len(others) > len(colours):
+        colours = sns.husl_palette(len(others), l=0.5).as_hex()
+    return _BUILT_IN | {
+        scheme: Style(
+            colours[index],
+            _OTHER_MARKERS[index % len(_OTHER_MARKERS)],
+            _OTHER_DASHES[index % len(_OTHER_DASHES)],
+        )
+        for index, scheme in enumerate(others)
+    }

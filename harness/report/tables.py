@@ -3,51 +3,29 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from harness.analysis.measures import BITS, DECODE, ENCODE, Measure
+from harness.analysis.measures import BITS, TIMES, Measure
 from harness.analysis.order import in_order
-from harness.analysis.ranking import disqualified
+from harness.analysis.ranking import Estimate, clear_winner, contenders, leads
 from harness.analysis.results import (
     at_largest_size,
-    by_scheme,
-    generated_if_any,
-    inputs_in_words,
     measured,
 )
 from harness.execution.faults import NOT_APPLICABLE, OK
 from harness.plan.keys import CLASSICAL
 from harness.report.grid import BLANK, Cell, Table, figure
-from harness.report.marks import MarkedResults
+from harness.report.marks import MarkedResults, with_interval
 from harness.support.words import OVERHEAD, listed, rounded, shortened, signed, whole
 
 _MESSAGE_LENGTH = 600
 
 
-def headline_table(results: MarkedResults) -> Table:
-    points = at_largest_size(generated_if_any(results.trees))
-    total = points.family.nunique()
-    rows = [
-        [
-            Cell(results.label(scheme)),
-            Cell(f"{len(own)} of {total}", len(own)),
-            figure(own.max_bits.max(), whole),
-            figure(own.overhead_bits.max(), signed),
-            *(figure(own[time.column].median(), rounded) for time in (ENCODE, DECODE)),
-        ]
-        for scheme, own in by_scheme(measured(points))
-    ]
-    sizes = sorted(set(points.n))
-    where = f"n = {whole(sizes[0])}" if len(sizes) == 1 else "the largest size of each"
-    return Table(
-        "Summary",
-        f"On {inputs_in_words(points)}, at {where}: the longest label on any, and the median times."
-        + results.key(measured(points).scheme),
-        ["scheme", "inputs", BITS.heading, f"over {OVERHEAD}", ENCODE.heading, DECODE.heading],
-        rows,
-    )
+def time_cell(time: Estimate | None) -> Cell:
+    return figure(time.value, lambda _: with_interval(time)) if time else BLANK
 
 
 def sizes_table(results: MarkedResults) -> Table:
@@ -60,10 +38,15 @@ def sizes_table(results: MarkedResults) -> Table:
 
 
 def time_table(results: MarkedResults, measure: Measure) -> Table:
-    caption = "The median at each family's largest size."
-    return _family_by_scheme(
-        results, measure, caption, lambda point: rounded(getattr(point, measure.column))
+    caption = f"At each family's largest size. In brackets, {results.spread_in_full}. "
+    if results.noisy:
+        caption += "The run is too noisy to rank by time."
+    else:
+        caption += "A time is bold if its range lies below all the others."
+    table = _family_by_scheme(
+        results, measure, caption, lambda point: with_interval(Estimate.of(point, measure))
     )
+    return table if results.trees[measure.column].notna().any() else replace(table, rows=[])
 
 
 def _family_by_scheme(
@@ -71,19 +54,26 @@ def _family_by_scheme(
 ) -> Table:
     points = at_largest_size(results.trees)
     schemes = in_order(points.scheme)
-    barred = disqualified(results)
     rows = []
     for (family, n), field in points.groupby(["family", "n"], sort=False):
-        best = field[measure.column][~field.scheme.isin(barred)].min()
+        best = _best(results, field, measure)
         cells = {}
         for point in field.itertuples():
             value = getattr(point, measure.column)
-            is_best = value == best and point.scheme not in barred and len(field) > 1
+            is_best = point.scheme in best
             cell = _status(point) if pd.isna(value) else Cell(describe(point), value, is_best)
             cells[point.scheme] = cell
         rows.append([Cell(family), figure(n, whole), *(cells.get(s, BLANK) for s in schemes)])
     header = ["family", "n", *map(results.label, schemes)]
     return Table(measure.heading.capitalize(), caption + results.key(schemes), header, rows)
+
+
+def _best(results: MarkedResults, field: pd.DataFrame, measure: Measure) -> list[str | None]:
+    field = contenders(results, field).dropna(subset=measure.column)
+    if not measure.has_spread:
+        return [name for lead in leads(field) for name in lead.leaders]
+    times = {point.scheme: Estimate.of(point, measure) for point in field.itertuples()}
+    return [] if results.noisy else [clear_winner(times)]
 
 
 def _status(point: Any) -> Cell:
@@ -117,12 +107,11 @@ def points_table(results: MarkedResults) -> Table:
     points = measured(results.trees)
     return Table(
         "Every size",
-        "Sizes and memory are the largest over the seeds, and times the median. Memory is the most "
-        "that one encode holds at once." + results.key(points.scheme),
+        "Sizes and memory are the largest over the seeds. Memory is the most that one encode holds "
+        "at once." + _on_times(results, points) + results.key(points.scheme),
         [
             *["family", "n", "scheme", "seeds", BITS.heading, f"over {OVERHEAD}", "mean (bits)"],
-            *["proved (bits)", ENCODE.heading, "quartiles", DECODE.heading, "quartiles"],
-            "memory (bytes a node)",
+            *["proved (bits)", *(time.heading for time in TIMES), "memory (bytes a node)"],
         ],
         [
             [
@@ -132,21 +121,17 @@ def points_table(results: MarkedResults) -> Table:
                 figure(point.overhead_bits, signed),
                 figure(point.mean_bits, rounded),
                 figure(point.bound_bits, whole),
-                *_time_and_spread(point, ENCODE),
-                *_time_and_spread(point, DECODE),
+                *(time_cell(Estimate.of(point, time)) for time in TIMES),
                 figure(point.peak_memory_bytes / point.n, rounded),
             ]
             for point in points.itertuples()
         ],
-    )
+    ).without_blank_columns()
 
 
-def _time_and_spread(point: Any, time: Measure) -> list[Cell]:
-    median, low, high = (getattr(point, column) for column in (time.column, time.low, time.high))
-    return [
-        figure(median, rounded),
-        figure(high - low, lambda _: f"{rounded(low)}–{rounded(high)}"),
-    ]
+def _on_times(results: MarkedResults, points: pd.DataFrame) -> str:
+    timed = any(points[time.column].notna().any() for time in TIMES)
+    return f" Times are the median over the seeds; in brackets, {results.spread_in_full}." * timed
 
 
 def graphs_table(results: MarkedResults, every_size: bool = False) -> Table:
@@ -158,10 +143,11 @@ def graphs_table(results: MarkedResults, every_size: bool = False) -> Table:
         "Graphs at every size" if every_size else "Graphs",
         "Each graph is split into k forests, and no split has fewer than the lower bound. Bits are "
         f"those of the longest label; the classical scheme takes (k + 1)·{OVERHEAD}."
+        + _on_times(results, points)
         + results.key(points.scheme),
         [
             *["graph", "n", "scheme", "k", "lower bound", "bits", "over classical"],
-            *[ENCODE.heading, DECODE.heading],
+            *(time.heading for time in TIMES),
         ],
         [
             [
@@ -170,11 +156,11 @@ def graphs_table(results: MarkedResults, every_size: bool = False) -> Table:
                 figure(point.forests_lower_bound, whole),
                 figure(point.max_bits, whole),
                 figure(point.max_bits - classical.get((point.family, point.n), math.nan), signed),
-                *(figure(getattr(point, time.column), rounded) for time in (ENCODE, DECODE)),
+                *(time_cell(Estimate.of(point, time)) for time in TIMES),
             ]
             for point in points.itertuples()
         ],
-    )
+    ).without_blank_columns()
 
 
 def failures_table(results: MarkedResults) -> Table:

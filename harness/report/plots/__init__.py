@@ -1,20 +1,23 @@
-"""The plots of a report, each drawn once and saved as PNG and SVG."""
+"""The plots of a report, each drawn once and saved as PNG, SVG and PDF."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from matplotlib.figure import Figure
 
 from harness.analysis.measures import DECODE, ENCODE
 from harness.report.marks import MarkedResults
-from harness.report.plots import curves, fields, summary
-from harness.report.plots.canvas import Drawing, Plot, render, theme
+from harness.report.plots import bounds, curves, fields, summary
+from harness.report.plots.canvas import FORMATS, Drawing, Plot, render, theme
 
-__all__ = ["Plot", "draw_plots", "figure_of"]
+__all__ = ["FORMATS", "Plot", "draw_plots", "figure_of"]
 
 _PLOTS: dict[str, Callable[[MarkedResults], Drawing | None]] = {
     "headline": summary.headline,
     "overhead": curves.overhead,
+    "bounds": bounds.proved_bounds,
     "max-bits": curves.max_bits,
     "fields": fields.longest_labels,
     "size-vs-decode": summary.size_against_decode,
@@ -36,8 +39,20 @@ def figure_of(results: MarkedResults, name: str) -> Figure:
     return drawing.figure
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Drawing makes so many small objects that the search for garbage takes a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def draw_plots(results: MarkedResults) -> dict[str, Plot | None]:
     """Every plot by name, or None where the rows hold nothing for it."""
-    with theme():
+    with theme(), _collector_paused():
         drawings = ((name, draw(results)) for name, draw in _PLOTS.items())
         return {name: drawing and render(drawing) for name, drawing in drawings}

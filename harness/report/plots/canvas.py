@@ -3,7 +3,8 @@
 import functools
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -20,17 +21,17 @@ from PIL import Image, PngImagePlugin
 from harness.analysis.order import in_order
 from harness.report.folder import MARK
 from harness.report.marks import MarkedResults
-from harness.report.style import style_of
+from harness.report.style import styles
 from harness.support.text import printable
 from harness.support.words import shortened
 
+FORMATS = ("png", "svg", "pdf")
 REFERENCE_LINE: dict[str, Any] = {"color": "#444444", "linestyle": (0, (2, 2)), "linewidth": 1}
 _FONT = "DejaVu Sans"  # It ships with matplotlib, so plots look the same everywhere.
 _SETTINGS = {
     "font.sans-serif": [_FONT, "Verdana", "sans-serif"],
     "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.titleweight": "bold",
+    "axes.titlesize": 11,  # Not bold: a second font would nearly double the cost of a PDF.
     "axes.titley": 1.0,  # Spares matplotlib a search for a free place, in every panel.
     "axes.labelsize": 9,
     "grid.color": "#e6e6e6",
@@ -39,15 +40,18 @@ _SETTINGS = {
     "lines.linewidth": 1.4,
     "lines.markersize": 5,
     "lines.markeredgewidth": 0,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
     "figure.constrained_layout.h_pad": 0.07,
     "figure.constrained_layout.w_pad": 0.09,
     "text.parse_math": False,  # A name may hold dollar signs.
+    "pdf.fonttype": 42,  # TrueType. Many publishers refuse the default, Type 3.
     "svg.fonttype": "none",
     "svg.hashsalt": "treelabel",  # The same rows give the same bytes.
 }
 _DOTS_AN_INCH = 120
 _LEGEND_LINE_INCHES = 0.22
-_CHARACTER_INCHES = 0.075
+_CHARACTER_INCHES = 0.072
 _TICKS_A_DECADE = {  # By the ratio that the axis spans.
     6: (1, 1.5, 2, 3, 4, 6, 8),
     15: (1, 1.5, 2, 3, 5, 7),
@@ -66,8 +70,7 @@ class Drawing(NamedTuple):
 class Plot(NamedTuple):
     title: str
     caption: str
-    png: bytes
-    svg: bytes
+    files: Mapping[str, bytes]  # By format.
     inches: float  # Its width.
 
 
@@ -86,8 +89,17 @@ def plain(text: str, most: int = 30) -> str:
 
 @functools.cache
 def _glyphs() -> frozenset[int]:
-    bold = font_manager.FontProperties(family=[_FONT], weight="bold")
-    return frozenset(font_manager.get_font(font_manager.findfont(bold)).get_charmap())
+    font = font_manager.findfont(font_manager.FontProperties(family=[_FONT]))
+    return frozenset(font_manager.get_font(font).get_charmap())
+
+
+def name_of(results: MarkedResults, scheme: str) -> str:
+    """Not cut short again, which could make two names alike."""
+    return plain(results.short_label(scheme), most=sys.maxsize)
+
+
+def power_of_two(exponent: int) -> str:
+    return f"2{str(exponent).translate(_SUPERSCRIPTS)}"
 
 
 def panels(count: int, width: float, height: float, most_columns: int) -> tuple[Figure, list[Axes]]:
@@ -100,14 +112,27 @@ def panels(count: int, width: float, height: float, most_columns: int) -> tuple[
     return figure, [figure.add_subplot(grid[index]) for index in range(count)]
 
 
+def label_outer_panels(grid: Sequence[Axes]) -> None:
+    """For panels on one scale. Text is most of what a plot costs to draw."""
+    for index, axes in enumerate(grid):
+        spec = axes.get_subplotspec()
+        assert spec is not None
+        if not spec.is_first_col():
+            axes.tick_params(labelleft=False)
+            axes.set_ylabel("")
+            axes.yaxis.set_label_coords(0, 0)  # Or matplotlib seeks a place for the empty label.
+        if index + spec.get_gridspec().ncols < len(grid):
+            axes.set_xlabel("")
+            axes.xaxis.set_label_coords(0, 0)
+
+
 def size_axis(axes: Axes, sizes: Sequence[int]) -> None:
     """Nodes along x, with ticks at powers of two, or at the sizes if they are close together."""
     low, high = math.ceil(math.log2(min(sizes))), math.floor(math.log2(max(sizes)))
     axes.set_xscale("log", base=2)
     if high > low:
         powers = range(high, low - 1, -math.ceil((high - low) / 5))
-        labels = [f"2{str(power).translate(_SUPERSCRIPTS)}" for power in powers]
-        axes.set_xticks([2**power for power in powers], labels, fontsize=10)
+        axes.set_xticks([2**power for power in powers], map(power_of_two, powers), fontsize=10)
     else:
         axes.set_xticks([min(sizes), max(sizes)], [f"{min(sizes):,}", f"{max(sizes):,}"])
     axes.xaxis.set_minor_locator(ticker.NullLocator())
@@ -123,7 +148,7 @@ def wide_range_axis(axes: Axes, which: str, values: Iterable[float], linear_to: 
     low, high = min(known), max(known)
     if linear_to:
         getattr(axes, f"set_{which}scale")("symlog", base=2, linthresh=linear_to, linscale=1.5)
-        limits = (min(low, 0) * 1.15 - linear_to / 20, max(high * 1.15, linear_to))
+        limits = (min(low, 0) * 1.15 - linear_to / 20, max(high * 1.3, linear_to))
     else:
         getattr(axes, f"set_{which}scale")("log")
         margin = max((high / low) ** 0.07, 1.08)
@@ -147,20 +172,26 @@ def _round_ticks(low: float, high: float, linear_to: float) -> list[float]:
     return [tick for tick in ticks if low <= tick <= high]
 
 
-def scheme_line(scheme: str) -> dict[str, Any]:
-    colour, marker, dashes = style_of(scheme)
-    size = 8 if marker == "*" else 5  # A star looks smaller than it is.
-    line = (0, dashes) if dashes else "-"
-    return {"color": colour, "marker": marker, "markersize": size, "linestyle": line}
+def scheme_line(results: MarkedResults, scheme: str) -> dict[str, Any]:
+    colour, marker, dashes = styles(results.schemes)[scheme]
+    size = {"*": 8, "p": 6}.get(marker, 5)  # These look smaller than they are.
+    line = {"color": colour, "marker": marker, "markersize": size, "linestyle": "-"}
+    hollow = {"linestyle": (0, dashes), "markerfacecolor": "none", "markeredgewidth": 1.1}
+    return line | hollow if dashes else line
 
 
 def add_legend(
-    figure: Figure, results: MarkedResults, schemes: Iterable[str], reference: str = ""
+    figure: Figure,
+    results: MarkedResults,
+    schemes: Iterable[str],
+    reference: str = "",
+    markers: bool = True,
 ) -> None:
     """A legend above the panels, which the figure grows to hold."""
     names = in_order(schemes)
-    handles = [Line2D([], [], **scheme_line(scheme)) for scheme in names]
-    labels = [plain(results.label(scheme)) for scheme in names]
+    changes: dict[str, Any] = {} if markers else {"marker": ""}
+    handles = [Line2D([], [], **scheme_line(results, scheme) | changes) for scheme in names]
+    labels = [name_of(results, scheme) for scheme in names]
     if reference:
         handles.append(Line2D([], [], **REFERENCE_LINE))
         labels.append(reference)
@@ -180,29 +211,33 @@ def add_legend(
 
 def _legend_inches(labels: list[str], columns: int) -> float:
     longest = sorted(map(len, labels), reverse=True)[:columns]
-    return sum(0.62 + _CHARACTER_INCHES * length for length in longest)
+    return sum(0.5 + _CHARACTER_INCHES * length for length in longest)
 
 
 def add_key(figure: Figure, results: MarkedResults, schemes: Iterable[str], *hints: str) -> None:
     """Explain the marks and scales inside the figure, since it may be shown on its own."""
-    shown = set(schemes)
-    key = [*hints, *["* takes only some trees"] * bool(shown & results.special)]
-    key += ["† uncompiled Python"] * bool(shown & results.uncompiled)
+    key = [*hints, *results.meanings(schemes)]
     if key:
         figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_INCHES)
         figure.supxlabel("    ".join(key), x=0.99, ha="right", fontsize=8, color="#555555")
 
 
-def render(drawing: Drawing) -> Plot:
-    figure = drawing.figure
-    if engine := figure.get_layout_engine():  # Once, rather than again for each format.
+def fix_layout(figure: Any) -> None:
+    """Lay the figure out once, rather than again for each format."""
+    if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
-    png, svg = io.BytesIO(), io.BytesIO()
-    _save_png(figure, png)
-    figure.savefig(svg, format="svg", metadata={"Creator": MARK, "Date": None})
-    width = figure.get_figwidth()
-    return Plot(drawing.title, drawing.caption, png.getvalue(), svg.getvalue(), width)
+
+
+def render(drawing: Drawing) -> Plot:
+    figure = drawing.figure
+    fix_layout(figure)
+    streams = {form: io.BytesIO() for form in FORMATS}
+    _save_png(figure, streams["png"])
+    figure.savefig(streams["svg"], format="svg", metadata={"Creator": MARK, "Date": None})
+    figure.savefig(streams["pdf"], format="pdf", metadata={"Creator": MARK, "CreationDate": None})
+    files = {form: stream.getvalue() for form, stream in streams.items()}
+    return Plot(drawing.title, drawing.caption, files, figure.get_figwidth())
 
 
 def _save_png(figure: Figure, stream: io.BytesIO) -> None:

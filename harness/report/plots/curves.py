@@ -9,8 +9,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from harness.analysis.measures import BITS, DECODE, ENCODE, Measure
-from harness.analysis.results import by_scheme, measured
+from harness.analysis.measures import BITS, DECODE, ENCODE, EXCESS, Measure
+from harness.analysis.order import in_order
+from harness.analysis.results import measured
 from harness.plan.sizes import ceil_log2
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import (
@@ -18,14 +19,16 @@ from harness.report.plots.canvas import (
     Drawing,
     add_key,
     add_legend,
+    label_outer_panels,
+    name_of,
     panels,
     plain,
     scheme_line,
     size_axis,
     wide_range_axis,
 )
-from harness.report.style import style_of
-from harness.support.words import OVERHEAD, signed, whole
+from harness.report.style import styles
+from harness.support.words import OVERHEAD, whole
 
 LABELS_PER_NODE = 1.626  # docs/paper.md derives it.
 LOWER_BOUND = "lower bound for large n, log₂ n + 0.70"
@@ -50,14 +53,7 @@ def _floor_bits(n: int) -> float:
     return math.log2(LABELS_PER_NODE * n)
 
 
-_EXCESS = BITS._replace(
-    column="overhead_bits",
-    low="overhead_bits",
-    high="overhead_bits",
-    name=f"longest − {OVERHEAD}",
-    form=signed,
-)
-OVERHEAD_BITS = Quantity(_EXCESS, lambda n: _floor_bits(n) - ceil_log2(n), linear_to=8)
+OVERHEAD_BITS = Quantity(EXCESS, lambda n: _floor_bits(n) - ceil_log2(n), linear_to=8)
 
 
 def overhead(results: MarkedResults) -> Drawing | None:
@@ -74,7 +70,7 @@ def max_bits(results: MarkedResults) -> Drawing | None:
 
 
 def time(results: MarkedResults, measure: Measure) -> Drawing | None:
-    caption = f"{_TIMED[measure]} The median, with a band or whisker between the quartiles."
+    caption = f"{_TIMED[measure]} A band or whisker spans {results.spread_in_full}."
     title = f"{measure.name.capitalize()} time"
     return _by_family(results, results.trees, Quantity(measure), title, caption)
 
@@ -92,38 +88,49 @@ def _by_family(
         return None
     families = list(points.groupby("family", sort=False))
     curved = points.groupby("family").n.transform("nunique") > 1
-    height = 2.5 if curved.any() else 1.0 + 0.27 * points.scheme.nunique()
-    width = 3.2 if curved.all() else 3.9
+    height = 2.3 if curved.any() else 1.0 + 0.27 * points.scheme.nunique()
+    longest_name = max(len(name_of(results, scheme)) for scheme in set(points.scheme))
+    width = 3.0 if curved.all() else 3.0 + 0.07 * max(longest_name, 12)
     figure, grid = panels(len(families), width, height, 3 if len(families) < 10 else 4)
     for axes, (family, own) in zip(grid, families, strict=True):
         if own.n.nunique() > 1:
             axes.set_title(plain(family))
-            draw_curves(axes, own, quantity, scale=points[curved])
+            draw_curves(axes, results, own, quantity, scale=points[curved])
         else:
             axes.set_title(f"{plain(family, 26)}\nn = {whole(own.n.iloc[0])}")
             draw_bars(axes, results, own, quantity)
+    if curved.all():
+        label_outer_panels(grid)
     if curved.any() or quantity.floor:
         add_legend(figure, results, points.scheme[curved], LOWER_BOUND if quantity.floor else "")
-    add_key(figure, results, points.scheme, *(scale_hints(quantity) if curved.any() else ()))
+    hints = scale_hints(quantity) if curved.any() else []
+    if quantity.measure.has_spread:
+        hints.append(f"{'bands' if curved.any() else 'whiskers'}: {results.spread}")
+    add_key(figure, results, points.scheme, *hints)
     return Drawing(title, caption, figure)
 
 
 def scale_hints(quantity: Quantity) -> list[str]:
-    above = f" above {quantity.linear_to:g} bits" * bool(quantity.linear_to)
-    return [f"curves: log scale{above}", *["bands: quartiles"] * quantity.measure.has_spread]
+    return ["log scale" + f" above {quantity.linear_to:g} bits" * bool(quantity.linear_to)]
 
 
-def draw_curves(axes: Axes, points: pd.DataFrame, quantity: Quantity, scale: pd.DataFrame) -> None:
+def draw_curves(
+    axes: Axes,
+    results: MarkedResults,
+    points: pd.DataFrame,
+    quantity: Quantity,
+    scale: pd.DataFrame,
+) -> None:
     """A curve for each scheme. The axes span `scale`, so that panels can be compared."""
-    measure = quantity.measure
-    for scheme, own in by_scheme(points):
-        sizes, line = own.n.to_numpy(), scheme_line(scheme)
-        axes.plot(sizes, own[measure.column].to_numpy(), **line)
+    measure, schemes = quantity.measure, points.scheme.to_numpy()
+    figures = points[["n", *measure.columns]].to_numpy(float)
+    for scheme in in_order(schemes):
+        (ns, middle, low, high), line = figures[schemes == scheme].T, scheme_line(results, scheme)
+        axes.plot(ns, middle, **line)
         if measure.has_spread:
-            low, high = own[measure.low].to_numpy(), own[measure.high].to_numpy()
-            axes.fill_between(sizes, low, high, color=line["color"], alpha=0.2, linewidth=0)
+            axes.fill_between(ns, low, high, color=line["color"], alpha=0.2, linewidth=0)
     sizes = sorted(set(map(int, scale.n)))
-    values = list(scale[[measure.column, measure.low, measure.high]].to_numpy().ravel())
+    values = list(scale[list(measure.columns)].to_numpy().ravel())
     if quantity.floor:
         floor = list(map(quantity.floor, sizes))
         axes.plot(sizes, floor, **REFERENCE_LINE)
@@ -141,7 +148,7 @@ def draw_bars(axes: Axes, results: MarkedResults, points: pd.DataFrame, quantity
         x=values,
         y=places,
         hue=places,
-        palette=[style_of(scheme).colour for scheme in schemes],
+        palette=[styles(results.schemes)[scheme].colour for scheme in schemes],
         saturation=1,
         orient="y",
         errorbar=None,
@@ -158,5 +165,5 @@ def draw_bars(axes: Axes, results: MarkedResults, points: pd.DataFrame, quantity
         axes.axvline(quantity.floor(int(points.n.max())), **REFERENCE_LINE)
     axes.set_xlim(right=max(ends.max(), 1) * 1.25)
     axes.locator_params(axis="x", nbins=4, integer=True)
-    axes.set_yticks(places, [plain(results.label(scheme), 18) for scheme in schemes])
+    axes.set_yticks(places, [name_of(results, scheme) for scheme in schemes])
     axes.set(xlabel=measure.heading, ylabel="")

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 
 from harness.analysis.results import at_largest_size, measured
 from harness.report.marks import MarkedResults
-from harness.report.plots.canvas import Drawing, add_key, panels, plain
-from harness.report.style import style_of
+from harness.report.plots.canvas import Drawing, add_key, name_of, panels, plain
+from harness.report.style import styles
 from harness.report.tables import field_list
 from harness.support.words import whole
 
@@ -31,9 +31,9 @@ def longest_labels(results: MarkedResults) -> Drawing | None:
     for axes, ((family, n), own) in zip(grid, families, strict=True):
         places = _bar_places(own)
         for place, point in zip(places, own.itertuples(), strict=True):
-            _draw_label(axes, place, point)
+            _draw_label(axes, place, point, styles(results.schemes)[point.scheme].colour)
         axes.set_title(f"{plain(family, 40)}, n = {whole(n)}")
-        axes.set_yticks(places, [plain(results.label(name), 18) for name in own.scheme])
+        axes.set_yticks(places, [name_of(results, name) for name in own.scheme])
         axes.set(xlim=(0, max(points.max_bits.max(), 1) * 1.02), ylim=(height, _GAP / 2))
         axes.set_xlabel("longest label (bits)")
         axes.locator_params(axis="x", nbins=6, integer=True)
@@ -49,10 +49,10 @@ def _bar_places(points: pd.DataFrame) -> list[float]:
     return list(itertools.accumulate(_GAP + count * _TEXT_LINE + _BAR for count in lines))
 
 
-def _draw_label(axes: Axes, place: float, point: Any) -> None:
+def _draw_label(axes: Axes, place: float, point: Any, colour: str) -> None:
     lengths = [bits for _, bits in point.longest_label_fields if bits] or [point.max_bits]
     spans = list(zip(itertools.accumulate(lengths, initial=0), lengths, strict=False))
-    _, light, dark = sns.light_palette(style_of(point.scheme).colour, 3)
+    _, light, dark = sns.light_palette(colour, 3)
     # The last field, which is usually the id, has the scheme's own colour.
     shades = [light if (len(spans) - index) % 2 == 0 else dark for index in range(len(spans))]
     top = place - _BAR / 2

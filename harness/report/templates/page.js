@@ -37,7 +37,7 @@ for (const block of document.querySelectorAll(".table")) {
   for (const heading of table.tHead.rows[0].cells) {
     heading.addEventListener("click", () => sortBy(table, heading));
   }
-  block.querySelector("input").addEventListener("input", (event) => {
+  block.querySelector("input")?.addEventListener("input", (event) => {
     filter(table, event.target.value, block.querySelector("output"));
   });
 }

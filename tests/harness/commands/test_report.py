@@ -1,9 +1,12 @@
 """`treelabel report`, and what it does to the files in its folder."""
 
+import re
+
 import pytest
+from matplotlib.figure import Figure
 
 from harness.cli import main
-from harness.report.folder import OUTPUT_NAMES
+from harness.report.folder import MARK, OUTPUT_NAMES, replace_files
 from harness.store.rows import Row
 
 
@@ -21,7 +24,7 @@ def test_several_runs_make_one_report_that_repeats_exactly(store, row, tmp_path,
     before = [contents(run) for run in runs]
     for out in ("first", "second"):
         assert main(["report", *map(str, runs), "--out", str(tmp_path / out)]) == 0
-    assert "naive leads on path: 8 bits against 9 for other" in capsys.readouterr().out
+    assert "Your scheme other needs 9 bits on path, 1 more than naive" in capsys.readouterr().out
     assert {path.name for path in (tmp_path / "first").iterdir()} == set(OUTPUT_NAMES)
     assert contents(tmp_path / "first") == contents(tmp_path / "second")
     assert [contents(run) for run in runs] == before
@@ -29,14 +32,28 @@ def test_several_runs_make_one_report_that_repeats_exactly(store, row, tmp_path,
 
 def test_a_run_of_failures_reports_them_in_its_own_folder(failed_run, capsys):
     assert main(["report", str(failed_run / "results.csv")]) == 0
-    assert "nodes 1 and 2 are not adjacent" in capsys.readouterr().out
+    assert "nodes 1 and 2 are not adjacent" in " ".join(capsys.readouterr().out.split())
     assert "No case gave figures" in (failed_run / "report.html").read_text(encoding="utf-8")
 
 
+def test_details_come_before_the_same_answer(failed_run, capsys):
+    main(["report", str(failed_run)])
+    short = capsys.readouterr().out
+    main(["report", str(failed_run), "--details"])
+    details = capsys.readouterr().out
+    assert short.endswith(f"Report: {failed_run / 'report.html'}  (--details prints more)\n")
+    assert details.startswith("Failed cases\nmine: wrong in 1, first on path")
+    assert details.endswith(short.replace("  (--details prints more)", ""))
+
+
+@pytest.mark.filterwarnings("error")
 def test_stale_files_go_and_other_peoples_stay(store, failed_run, tmp_path):
     sizes_only = store([Row("naive", "path", 1, 0, "ok", max_bits=2)])
     assert main(["report", str(sizes_only), "--out", str(tmp_path)]) == 0
-    assert "nan" not in (tmp_path / "tables" / "every-size.md").read_text(encoding="utf-8")
+    written = contents(tmp_path)
+    assert [name for name in written if "time" in name or "decode" in name] == []
+    for name in ("headline", "every-size"):
+        assert not re.search("nan|ns a |–", written[f"tables/{name}.md"].decode())
     (tmp_path / "plots" / "max-bits.png").rename(tmp_path / "plots" / "kept.png")
     (tmp_path / "tables" / "sizes.md").write_text("my own words")
     assert main(["report", str(failed_run), "--out", str(tmp_path)]) == 0
@@ -56,6 +73,13 @@ def test_a_file_that_is_not_ours_stops_all_writing(failed_run, tmp_path, capsys,
     assert main(["report", str(failed_run), "--out", str(tmp_path)]) == 2
     assert f"{tmp_path / name} " in capsys.readouterr().err
     assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_pdf_that_only_quotes_the_mark_is_not_ours(tmp_path):
+    figure = Figure()
+    figure.savefig(tmp_path / "paper.pdf", metadata={"Title": MARK})
+    with pytest.raises(ValueError, match="was not written by treelabel"):
+        replace_files(tmp_path, {"paper.pdf": b"new"})
 
 
 def test_a_folder_without_a_run_is_bad_input(tmp_path, capsys):

@@ -1,106 +1,159 @@
-"""The opening answer and the notes follow from the rows."""
+"""The opening answer and the notes follow from the rows, and fit on one screen."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from harness.report.answer import findings
+import pytest
+
+from harness.report.answer import answer_sentences
+from harness.report.headline import headline_table
 from harness.report.marks import MarkedResults
+from harness.report.terminal import answer_text
 from harness.store.reading import Run
+from harness.store.rows import Row
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 
-def answer(results):
-    return {finding.topic: " ".join(finding.sentences) for finding in findings(results)}
+@pytest.fixture
+def answer(results_of):
+    return lambda rows, **info: answer_sentences(results_of(rows, **info))
 
 
-def test_names_the_leader_its_size_and_its_narrowest_win(results_of, crossing_rows):
-    found = answer(results_of(crossing_rows))
-    assert found["Shortest labels"] == (
-        "slim leads on path and star, at the largest size. "
-        "At n = 4,096 the closest call is star: 20 bits against 24 for naive."
+@pytest.fixture
+def built_in(crossing_rows):
+    return [replace(r, scheme="compact") if r.scheme == "slim" else r for r in crossing_rows]
+
+
+def test_names_the_shortest_and_the_fastest(answer, built_in):
+    assert answer(built_in) == [
+        "compact has the shortest labels: 20 bits, against 24 for naive.",
+        "naive is fastest to encode, at 2.0 (1.9–2.1) ns a node, "
+        "and to decode, at 1.0 (0.95–1.1) ns a query.",
+    ]
+    assert answer(r for r in built_in if r.n == 16)[0].startswith("naive has the shortest")
+
+
+def test_no_scheme_is_faster_where_intervals_meet(answer, row):
+    wide = row("chung", decode=6, encode=40, decode_low_ns=5.2, decode_high_ns=6.1)
+    size, speed = answer([row("naive"), row("compact", decode=6, encode=30), wide])
+    assert size == "naive, chung and compact have the shortest labels on path: 10 bits."
+    assert speed.endswith("ns a node; no scheme is clearly fastest to decode.")
+
+
+@pytest.mark.parametrize("scheme", ["mine", "chung"])
+def test_a_noisy_run_ranks_nothing_by_time(answer, built_in, row, monkeypatch, scheme):
+    monkeypatch.setattr("harness.analysis.results.too_noisy", lambda rows: True)
+    _, warning = answer([*built_in, row(scheme, n=4096, decode=100)])
+    assert warning == "The run is too noisy to rank by time."
+
+
+def test_the_users_scheme_comes_first(answer, built_in, row):
+    mine = [row("mine", family, 4096, 22, encode=200) for family in ("path", "star")]
+    assert answer([*built_in, *mine]) == [
+        "Your scheme mine needs 22 bits, 2 more than compact, the shortest built-in scheme: "
+        "place 2 of 3.",
+        "Beside compact, it is 10.0 (9.0–11.1) times slower to encode "
+        "and not clearly faster or slower to decode.",
+    ]
+
+
+def test_the_users_scheme_is_judged_where_it_has_figures(answer, built_in, row):
+    mine = [row("mine", n=256, bits=12, decode=1), row("mine", n=4096, status="timeout")]
+    size, speed, warning = answer([*built_in, *mine])
+    assert size.startswith("Your scheme mine needs 12 bits on path, 1 fewer than compact")
+    assert speed.endswith("5.0 (4.5–5.5) times faster to decode.")
+    assert warning == "1 of 14 cases failed, namely mine on path at n = 4,096: timeout."
+
+
+def test_the_best_of_several_settings_is_named(answer, row):
+    rows = [row("mine:block=8", bits=11), row("mine:block=16", bits=9)]
+    assert answer(rows)[0] == (
+        "The best of your 2 schemes, mine:block=16, needs 9 bits on path, "
+        "2 fewer than mine:block=8: place 1 of 2."
     )
-    assert found["Fastest decoding"].startswith("naive leads on path and star, at every size")
-    assert "2.0 ns a node against 20.0 for slim" in found["Fastest encoding"]
 
 
-def test_other_rows_give_another_answer(results_of, crossing_rows):
-    small = [row for row in crossing_rows if row.n == 16]
-    assert answer(results_of(small))["Shortest labels"].startswith("naive leads on path and star.")
+def test_a_scheme_that_was_wrong_anywhere_wins_nowhere(answer, built_in, row):
+    cheat = [row("cheat", n=4096, bits=3), row("cheat", "star", status="wrong", message="0 and 1")]
+    assert answer([*built_in, *cheat]) == [
+        "Your scheme cheat failed verification, and so is not ranked.",
+        "compact has the shortest labels: 20 bits, against 24 for naive.",
+        "1 of 14 cases failed, namely cheat on star at n = 16: 0 and 1.",
+    ]
 
 
-def test_a_lead_that_was_lost_counts_from_its_return(results_of, row):
-    sizes = {16: 9, 32: 11, 64: 9, 128: 9}
-    rows = [row(s, n=n, bits=b) for n, own in sizes.items() for s, b in (("a", own), ("b", 10))]
-    assert "a leads on path, from n = 64 up" in answer(results_of(rows))["Shortest labels"]
+def test_a_scheme_for_some_trees_wins_only_if_it_takes_all_inputs(answer, built_in, row):
+    rows = [*built_in, row("caterpillar", n=4096, bits=13, general=False)]
+    assert answer(rows)[0].startswith("compact has")
+    assert answer(r for r in rows if r.generator == "path")[0].startswith("caterpillar* has")
 
 
-def test_times_within_each_others_spread_tie(results_of, row):
-    rows = [row("a", decode=10), row("b", decode=10.5), row("c", decode=12)]
-    assert answer(results_of(rows))["Fastest decoding"].startswith("a and b tie on path")
+def test_the_users_files_come_before_the_families(answer, built_in, row):
+    def file(name, **bits):
+        return [row(s, name, 100, b, source="file") for s, b in bits.items()]
 
-
-def test_one_wide_spread_does_not_break_a_lead_in_time(results_of, row):
-    rows = [row("b", n=n, decode=9) for n in (16, 32, 64)]
-    rows += [row("a", n=n, decode_q3_ns=50 if n == 32 else 6) for n in (16, 32, 64)]
-    assert "a leads on path, at every size" in answer(results_of(rows))["Fastest decoding"]
-
-
-def test_an_exception_among_many_families_is_named(results_of, row):
-    rows = [row("a", family, bits=9) for family in "uvwxyz"]
-    rows += [row("b", family, bits=8 if family == "z" else 10) for family in "uvwxyz"]
-    text = answer(results_of(rows))["Shortest labels"]
-    assert text.startswith("a leads on all 6 families but z.")
-    assert "b leads on z: 8 bits against 9 for a" in text
-
-
-def test_a_scheme_for_some_trees_is_ranked_apart(results_of, crossing_rows, row):
-    rows = [*crossing_rows, row("paths", n=4096, bits=13, general=False)]
-    general, special = findings(results_of(rows))[0].sentences
-    assert general.startswith("Among schemes for all trees: slim leads on path and star")
-    assert "paths* leads on path" in special
-
-
-def test_a_tie_with_a_scheme_for_some_trees_is_told(results_of, row):
-    rows = [row("a", bits=9), row("b", bits=12), row("paths", bits=9, general=False)]
-    assert "a and paths* tie on path" in answer(results_of(rows))["Shortest labels"]
-
-
-def test_a_tie_in_time_counts_from_where_both_keep_up(results_of, row):
-    rows = [row("a", n=n, decode=10) for n in (16, 32, 64)]
-    rows += [row("b", n=n, decode=90 if n == 16 else 10) for n in (16, 32, 64)]
-    assert "a and b tie on path, from n = 32 up" in answer(results_of(rows))["Fastest decoding"]
-
-
-def test_a_scheme_that_was_wrong_anywhere_wins_nowhere(results_of, crossing_rows, row):
-    rows = [*crossing_rows, row("cheat", n=4096, bits=3), row("cheat", "star", status="wrong")]
-    found = answer(results_of(rows))
-    assert "cheat" not in found["Shortest labels"]
-    assert found["Failures"].startswith("1 of 14 cases failed: cheat. Left out of the ranking")
-
-
-def test_graphs_are_ranked_apart_from_trees(results_of, crossing_rows, row):
-    graph = [row(s, "grid", bits=b, forests=2) for s, b in (("slim", 20), ("classical", 12))]
-    found = answer(results_of([*crossing_rows, *graph]))
-    assert "grid" not in found["Shortest labels on trees"]
-    assert found["Shortest labels on graphs"].startswith("classical leads on grid: 12 bits")
-
-
-def test_runs_without_a_contest_say_so(results_of, row):
-    assert (
-        "a has no rival here. It needs 10 bits" in answer(results_of([row("a")]))["Shortest labels"]
+    rows = [*built_in, *file("a.nwk", naive=14, compact=15)]
+    assert answer(rows)[0].startswith("naive has the shortest labels on a.nwk: 14 bits, against 15")
+    rows += file("b.nwk", naive=14, compact=11) + file("c.nwk", naive=14, compact=12)
+    assert answer(rows)[0] == (
+        "compact has the shortest labels on 2 of the 3 files, and naive on a.nwk."
     )
-    assert answer(results_of([])) == {"No result": "The run holds no rows yet."}
-    unfit = results_of([row("a", status="not-applicable")])
-    assert "no scheme applies" in answer(unfit)["No result"]
+
+
+def test_graphs_are_ranked_apart_from_trees(answer, built_in, row):
+    graph = [row(s, "grid", bits=b, forests=2) for s, b in (("compact", 40), ("classical", 32))]
+    size, _, on_graphs = answer([*built_in, *graph])
+    assert size == answer(built_in)[0]
+    assert on_graphs == "classical has the shortest labels on grid."
+    assert answer(graph)[0].endswith("on grid: 32 bits, against 40 for compact.")
+
+
+def test_times_that_some_cases_lack_are_not_summed_up(results_of, built_in):
+    untimed = Row("naive", "star", 4096, 0, "ok", max_bits=24, compiled=True)
+    results = results_of([*built_in, untimed])
+    assert [cells[3].text for cells in headline_table(results).rows] == ["20.0 (19.0–21.0)", "–"]
+    assert not any("fast" in sentence for sentence in answer_sentences(results))
+
+
+def test_runs_without_a_contest_say_so(answer, row):
+    assert answer([row("naive")]) == ["naive needs 10 bits on path, and has no rival here."]
+    assert answer([]) == ["The run holds no rows yet."]
+    assert "no scheme applies" in answer([row("caterpillar", status="not-applicable")])[0]
+
+
+@pytest.mark.parametrize("count", [1, 14, 40])
+def test_the_terminal_gets_28_lines_at_most(row, count):
+    long = "a long\nname " * 30
+    rows = [
+        row(f"{long}{s}{long}", f"{long}{f}", 10**f, 30 + s, decode=1e9, source="file", jobs=2)
+        for s in range(count)
+        for f in range(1, 4)
+    ]
+    rows += [replace(r, scheme="naive", max_bits=999, machine_id="two") for r in rows[:3]]
+    rows += [row(long, long, status="error", message=long), row("classical", "grid", forests=2)]
+    info = {"plan": {"cases": 10**6}}
+    results = MarkedResults([Run(rows, info), Run(rows, info | {"commit": "2"})])
+    sentences = answer_sentences(results)
+    lines = answer_text(results, sentences, Path(long), True).split("\n")
+    assert len(sentences) == 3
+    assert len(lines) <= 28
+    assert any(line.startswith("naive ") for line in lines)  # The yardstick stays.
+    assert " 30 " in lines[3]  # So does the best of the user's.
+    assert ("more schemes" in "".join(lines)) == (count > 1)
 
 
 def test_notes_appear_only_with_their_cause(results_of, row):
     rows = [row("a"), row("b")]
     assert results_of(rows, plan={"cases": 2}).notes == []
     [shared] = results_of([replace(r, jobs=4) for r in rows]).notes
-    assert "shared the machine, up to 4" in shared
+    assert "shared the machine, up to 4" in shared.text
+    assert results_of([Row("a", "path", 16, 0, "ok", max_bits=8, jobs=4)]).notes == []
     [machines] = results_of([*rows, row("c", machine_id="two")]).notes
-    assert "2 different machines" in machines
-    [unfinished] = results_of(rows, plan={"cases": 9}).notes
-    assert "2 of 9 cases" in unfinished
+    assert "2 different machines" in machines.text
+    unfinished = results_of(rows, plan={"cases": 9})
+    assert "2 of 9 cases" in unfinished.notes[0].text
+    assert answer_sentences(unfinished)[-1] == "The run is unfinished."
 
 
 def test_the_last_run_of_a_case_counts(row):
@@ -108,5 +161,5 @@ def test_the_last_run_of_a_case_counts(row):
     results = MarkedResults(runs)
     assert list(results.trees.max_bits) == [11]
     replaced, commits = results.notes
-    assert "replaces 1 row" in replaced
-    assert "different commits" in commits
+    assert "replaces 1 row" in replaced.text
+    assert "different commits" in commits.text

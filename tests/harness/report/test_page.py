@@ -49,8 +49,9 @@ def column(table, index):
 @pytest.mark.parametrize("width", [WIDE, NARROW])
 def test_opens_with_the_answer_and_fits_the_window(visit, width):
     page = visit(width)
-    first = page.locator(".finding").first
-    assert "slim leads on path and star" in first.inner_text()
+    first = page.locator(".sentences p").first
+    assert first.inner_text().startswith("The best of your 3 schemes")
+    assert page.locator("#answer table").count() == 1
     assert first.bounding_box()["y"] < 400
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width])")

@@ -10,6 +10,7 @@ import pytest
 from harness.analysis.measures import DECODE
 from harness.report import standings, tables
 from harness.report.grid import Cell, Table
+from harness.report.headline import headline_table
 
 
 def texts(table):
@@ -30,7 +31,7 @@ def test_seeds_give_the_largest_size_and_the_median_time(results_of, row):
     seeds = [(9, 1.0), (12, 2.0), (10, 9.0)]
     results = results_of(row("a", bits=b, decode=t, seed=s) for s, (b, t) in enumerate(seeds))
     assert texts(tables.sizes_table(results)) == [["path", "16", "12 (+8)"]]
-    assert texts(tables.time_table(results, DECODE)) == [["path", "16", "2.0"]]
+    assert texts(tables.time_table(results, DECODE)) == [["path", "16", "2.0 (1.9–2.1)"]]
     assert texts(tables.fields_table(results)) == [["path", "16", "a", "12", "header 2 + id 10"]]
 
 
@@ -40,14 +41,47 @@ def test_a_point_with_one_bad_seed_has_no_figure(results_of, row, status, shown)
     assert texts(tables.sizes_table(results_of(rows))) == [["path", "16", "10 (+6)", shown]]
 
 
-def test_the_headline_sums_up_families_and_marks_uncompiled_schemes(results_of, crossing_rows, row):
-    extra = [row("mine", n=4096, compiled=False), row("slim", "f.txt", 10**6, 99, source="file")]
-    table = tables.headline_table(results_of([*crossing_rows, *extra]))
-    assert texts(table)[1:] == [
-        ["mine†", "1 of 2", "10", "-2", "20.0", "5.0"],
-        ["slim", "2 of 2", "20", "+8", "20.0", "5.0"],
+def test_the_headline_has_a_line_for_each_scheme_shortest_first(results_of, crossing_rows, row):
+    extra = [row("mine", n=4096, compiled=False), row("cheat", n=4096, status="wrong")]
+    table = headline_table(results_of([*crossing_rows, *extra]))
+    assert texts(table) == [
+        ["slim", "20", "+8", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "2 of 2"],
+        ["naive", "24", "+12", "2.0 (1.9–2.1)", "1.0 (0.95–1.1)", "2 of 2"],
+        ["mine†", "10", "-2", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "1 of 2"],
+        ["cheat", "wrong", "–", "–", "–", "–"],
     ]
-    assert "† run as uncompiled Python" in table.caption
+    assert "† is uncompiled Python" in table.caption
+
+
+def test_intervals_take_the_place_of_quartiles(results_of, row):
+    old, new = row("a"), row("b", encode_low_ns=9, encode_high_ns=30, **decode_between(4, 7))
+    for rows, shown, named in (
+        ([old], ["5.0 (4.8–5.2)"], "brackets, the quartiles."),
+        ([new], ["5.0 (4.0–7.0)"], "a second run should bear out."),
+        ([old, new], ["5.0 (4.8–5.2)", "5.0 (4.0–7.0)"], "or an older row's quartiles."),
+    ):
+        table = tables.time_table(results_of(rows), DECODE)
+        assert texts(table)[0][2:] == shown
+        assert named in table.caption
+
+
+def decode_between(low, high):
+    return {"decode_low_ns": low, "decode_high_ns": high}
+
+
+@pytest.mark.parametrize(("low", "noisy", "bold"), [(6, 0, True), (5, 0, False), (6, 1, False)])
+def test_a_time_is_bold_only_if_clear_of_all_others(results_of, row, low, noisy, bold):
+    rows = [row("a", decode=4.5, **decode_between(4, 5)), row("b", decode=6.5)]
+    results = results_of([*rows, row("c", decode=7, **decode_between(low, 7.2))])
+    results.noisy = noisy
+    [cells] = tables.time_table(results, DECODE).rows
+    assert [cell.best for cell in cells[2:]] == [bold, False, False]
+
+
+def test_a_lead_that_was_lost_counts_from_its_return(results_of, row):
+    sizes = {16: 9, 32: 11, 64: 9, 128: 9}
+    rows = [row(s, n=n, bits=b) for n, own in sizes.items() for s, b in (("a", own), ("b", 10))]
+    assert texts(standings.winners_table(results_of(rows))) == [["path", "128", "a", "64"]]
 
 
 def test_a_file_is_not_taken_for_the_family_of_its_name(results_of, row):
@@ -71,13 +105,7 @@ def test_crossovers_need_a_strict_and_lasting_lead(results_of, crossing_rows, ro
     ]
     early = results_of(row for row in crossing_rows if row.n <= 256)
     assert texts(standings.crossovers_table(early))[1] == ["slim", "256 (1/2)", "–"]
-    assert texts(standings.winners_table(results))[0][:5] == [
-        "path",
-        "4,096",
-        "slim",
-        "256",
-        "naive",
-    ]
+    assert texts(standings.winners_table(results))[0] == ["path", "4,096", "slim", "256"]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +157,7 @@ def test_failures_are_grouped_under_their_smallest_case(results_of, row):
 def test_the_terminal_gets_no_control_characters(hostile_report, hostile):
     _, text = hostile_report
     assert all(character.isprintable() for character in text.replace("\n", ""))
-    assert hostile["scheme"] + "†" in text
+    assert hostile["scheme"][:14] in text
     assert r"\x1b[2J\n" in text
 
 
