@@ -22,6 +22,7 @@ _COMMANDS = {
     "inspect": "show how a file is read",
     "encode": "write the labels of a file's nodes",
     "adjacent": "tell from two labels whether their nodes are adjacent",
+    "explain": "show labels field by field, and why their nodes are adjacent or not",
     "universal": "build a scheme's induced-universal graph",
 }
 _BAD_INPUT = 2

@@ -1,6 +1,7 @@
 """report.html: one file that holds its own plots, style and script, and so works offline."""
 
 import base64
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,8 @@ from harness.report.folder import MARK
 from harness.report.grid import Table
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import Plot
-from harness.report.teaching import lesson
+from harness.report.plots.lesson import Picture, draw_lesson
+from harness.report.teaching import page_lesson, page_schemes
 from harness.support.text import printable
 from harness.support.words import counted
 
@@ -36,11 +38,16 @@ def render_page(
         notes=results.notes,
         tables=tables,
         plots=plots,
-        lesson=lesson({row.scheme for row in results.ok}),
+        lessons={name: _lesson(name) for name in page_schemes({row.scheme for row in results.ok})},
         runs=[run.info for run in results.runs],
         machines=_machines(results),
         described=results.recorded("schemes"),
     )
+
+
+@functools.cache
+def _lesson(scheme: str) -> Picture:
+    return draw_lesson(page_lesson(scheme), "svg")
 
 
 def _scope(results: MarkedResults) -> str:

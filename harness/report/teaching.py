@@ -1,72 +1,92 @@
-"""A small tree with its heavy paths, and its labels split into fields, for the page to draw."""
+"""A lesson: a small tree or graph with its heavy paths, and its labels split into fields.
 
-import itertools
-from collections.abc import Collection
+The report's page has one on a tree of its own, and `treelabel explain` one on the user's.
+"""
+
+from collections.abc import Collection, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import schemes
+from schemes.core.forest import sort_forest
 from schemes.core.heavy import decompose
+from schemes.graphs.split import ForestSplit, as_split
+from schemes.meanings import Field, read_label, rule
 
 # In preorder. No two children tie for heaviest, so every scheme sees the same heavy paths.
 PARENTS = (-1, 0, 1, 2, 3, 2, 1, 0, 0, 8, 9, 8)
 
 
-class Node(NamedTuple):
-    name: str
+class Place(NamedTuple):
     column: float
     depth: int
     parent: int
-    heavy: bool  # Whether it continues its parent's heavy path.
-
-
-class Field(NamedTuple):
-    name: str
-    bits: str
-    shade: int  # The same for a field's name in every label of a scheme.
+    heavy: bool  # Whether the node continues its parent's heavy path.
 
 
 class Lesson(NamedTuple):
-    nodes: list[Node]
-    labels: dict[str, list[list[Field]]]  # By scheme, then by node.
+    scheme: str
+    rule: str | None
+    names: Sequence[str]
+    forests: list[dict[int, Place]]  # A tree is one; each has its nodes in preorder.
+    labels: list[list[Field]]
 
 
-def lesson(measured_schemes: Collection[str]) -> Lesson:
-    """`chung` and `compact` would teach nothing here: each label of theirs is one number."""
-    # Compiling `optimal` for a picture alone would take longer than many a run.
-    shown = ["optimal", "naive"] if "optimal" in measured_schemes else ["naive"]
-    return Lesson(_lay_out(), {name: _split_labels(schemes.get(name)) for name in shown})
-
-
-def _lay_out() -> list[Node]:
-    heavy = decompose(np.array(PARENTS, np.int32))["heavy"]
-    depths: list[int] = []
-    for parent in PARENTS:
-        depths.append(depths[parent] + 1 if parent >= 0 else 0)
-    leaves = (node for node in range(len(PARENTS)) if node not in PARENTS)
-    columns = {leaf: float(column) for column, leaf in enumerate(leaves)}
-    for node in reversed(range(len(PARENTS))):
-        if children := [columns[child] for child, parent in enumerate(PARENTS) if parent == node]:
-            columns[node] = (min(children) + max(children)) / 2
-    return [
-        Node(ascii_uppercase[v], columns[v], depths[v], parent, parent >= 0 and heavy[parent] == v)
-        for v, parent in enumerate(PARENTS)
+def lesson(
+    scheme: schemes.Scheme,
+    labels: Sequence[str],
+    names: Sequence[str],
+    graph: ForestSplit | ArrayLike,
+) -> Lesson:
+    """`graph` is what was labelled: a split, or a parent array."""
+    split = as_split(graph)
+    nodes = split.nodes.tolist()
+    places = [
+        _lay_out(forest.tolist(), nodes, keep_lone=index == 0)
+        for index, forest in enumerate(split.forests)
     ]
+    fields = [read_label(scheme, label) for label in labels]
+    return Lesson(scheme.full_name, rule(scheme), names, places, fields)
 
 
-def _split_labels(scheme: schemes.Scheme) -> list[list[Field]]:
-    shades: dict[str, int] = {}
-    split = []
-    for label in scheme.encode(PARENTS):
-        fields = scheme.fields(label)
-        starts = itertools.accumulate((length for _, length in fields), initial=0)
-        split.append(
-            [
-                Field(name, label[start : start + length], shades.setdefault(name, len(shades)))
-                for (name, length), start in zip(fields, starts, strict=False)
-                if length
-            ]
-        )
-    return split
+def page_schemes(measured_schemes: Collection[str]) -> list[str]:
+    # Compiling `optimal` for a picture alone would take longer than many a run.
+    return ["naive", "optimal"] if "optimal" in measured_schemes else ["naive"]
+
+
+def page_lesson(name: str) -> Lesson:
+    scheme = schemes.get(name)
+    return lesson(scheme, scheme.encode(PARENTS), ascii_uppercase[: len(PARENTS)], PARENTS)
+
+
+def _lay_out(parents: list[int], nodes: list[int], keep_lone: bool) -> dict[int, Place]:
+    """Leaves stand side by side, and any other node over the middle of its children.
+
+    `parents` is numbered as the scheme got it, so that ties for the heavy child fall alike.
+    `nodes` gives each node's number in the graph.
+    """
+    children: dict[int, list[int]] = {node: [] for node in range(-1, len(parents))}
+    for node, parent in enumerate(parents):
+        children[parent].append(node)
+    depths, waiting = {}, [(root, 0) for root in children[-1][::-1] if keep_lone or children[root]]
+    while waiting:
+        node, depths[node] = waiting.pop()
+        waiting += [(child, depths[node] + 1) for child in reversed(children[node])]
+    leaves = (node for node in depths if not children[node])
+    columns = {leaf: float(column) for column, leaf in enumerate(leaves)}
+    for node in reversed(depths):
+        if below := children[node]:
+            columns[node] = (columns[below[0]] + columns[below[-1]]) / 2
+    heavy = _heavy_children(parents)
+    above = [nodes[parent] if parent >= 0 else -1 for parent in parents]
+    return {nodes[v]: Place(columns[v], depths[v], above[v], v in heavy) for v in depths}
+
+
+def _heavy_children(parents: list[int]) -> set[int]:
+    ordered, position = sort_forest(parents)
+    given = np.arange(len(parents)) if position is None else np.argsort(position)
+    subtrees = decompose(ordered)[:-1]
+    return set(given[subtrees["heavy"][subtrees["heavy_size"] > 0]].tolist())

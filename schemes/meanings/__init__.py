@@ -19,7 +19,7 @@ _LONGEST_NUMBER = 128  # In bits. A longer field says more as bits than in decim
 
 class Field(NamedTuple):
     name: str
-    bits: str  # Empty for what is worked out from other fields.
+    bits: str  # Empty for what takes no bits of its own.
     value: str
 
 
@@ -38,8 +38,8 @@ def read_label(scheme: Scheme, label: str) -> list[Field]:
     fields = []
     starts = itertools.accumulate((width for _, width in widths), initial=0)
     for (name, width), start in zip(widths, starts, strict=False):
-        if bits := label[start : start + width]:
-            number = int(bits, 2) if width <= _LONGEST_NUMBER else ""
+        if (bits := label[start : start + width]) or name in values:
+            number = int(bits, 2) if 0 < width <= _LONGEST_NUMBER else ""
             fields.append(Field(name, bits, str(values.pop(name, number))))
     return fields + [Field(name, "", str(value)) for name, value in values.items()]
 
@@ -48,7 +48,9 @@ def rule(scheme: Scheme) -> str | None:
     """How the decoder compares the values that `read_label` gives, if that is known."""
     if isinstance(scheme, Product):
         inner = rule(scheme.tree_scheme) or ""
-        return f"Two nodes are adjacent when they are so in one of the forests. {inner}".strip()
+        return (
+            f"Two nodes are adjacent when one is the other's parent in some forest. {inner}".strip()
+        )
     meaning = _meaning(scheme)
     return meaning.rule if meaning else None
 

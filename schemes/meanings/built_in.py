@@ -66,7 +66,7 @@ def _optimal(label: str) -> Values:
         "weight class": header.weight_class,
         "restricted light depth": header.depth,
         "flags": ", ".join(["apex"] * header.apex + ["leaf" if header.leaf else "inner"]),
-        "table format": f"{header.entry_bits} bits each",
+        "table format": f"{header.entry_bits}-bit entries",
         "table": ", ".join(map(str, ends)),
         "id": header.id,
         "light children's ids": _interval(header.id + 1, after),
@@ -107,7 +107,9 @@ def _compact_name(tag: int, position: int, back: int) -> str:
     from schemes.compact import parameters as tags
 
     if tag < tags.PLAIN:
-        return "none"
+        return {tags.NO_PARENT: "none (root)", tags.CLAIMED: "claimed", tags.LEAF: "none (leaf)"}[
+            tag
+        ]
     shift = int(tags.NAME_SHIFT[tag])
     if tag >= tags.FIRST_NAMED:
         word = f"level {tags.LEVEL[tag]}" + " crossing" * int(tags.CROSSING[tag])
@@ -178,7 +180,8 @@ def _log_star(label: str) -> Values:
     }
 
 
-_POINTS = "Two nodes are adjacent when one's {0} is the other's parent's {0}."
+_POINTS = "A node is another's parent when its {0} equals the other's \"parent's {0}\"."
+_RANKED = "The label with a 1 in front is a rank, which decodes to the other values. "
 
 # By a scheme's name and layout.
 MEANINGS = {
@@ -193,7 +196,7 @@ MEANINGS = {
         "A node on the path is adjacent to the leaves with its leaves' ids, "
         "and to the node with the next id on the path.",
     ),
-    ("chung", 1): Meaning(_chung, _POINTS.format("block")),
+    ("chung", 1): Meaning(_chung, _RANKED + _POINTS.format("block")),
     ("optimal", 1): Meaning(
         _optimal,
         "A node that is no apex is the child of the one that gives its id as the heavy child's. "
@@ -203,14 +206,16 @@ MEANINGS = {
     ),
     ("compact", 1): Meaning(
         _compact,
-        _POINTS.format("name")
+        _RANKED
+        + _POINTS.format("name")
         + " A node with a run or a yard is also the parent of those that may lie in one and have"
         " their position there.",
     ),
     ("lean", 1): Meaning(
         _lean,
-        "A node's link gives its parent's level and, roughly, its position. A node without a link "
-        "is the child of the one whose run of its rank holds its position.",
+        "A position's first 1 and some last zeros are not written. A node's link gives its "
+        "parent's level and, roughly, its position. A node without a link is the child of the one "
+        "whose run of its rank holds its position.",
     ),
     ("bounded-depth", 1): Meaning(
         _bounded_depth,

@@ -17,7 +17,7 @@ def within(number, interval):
 
 
 def points(key):
-    return lambda u, v: u[key] == v[f"parent's {key}"] != "none"
+    return lambda u, v: u[key] == v[f"parent's {key}"]
 
 
 def caterpillar(u, v):

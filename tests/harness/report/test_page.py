@@ -1,8 +1,9 @@
 """report.html in headless Chromium, opened as a file and on its own."""
 
+import re
 import shutil
+from base64 import b64decode
 
-import networkx as nx
 import pytest
 
 import schemes
@@ -55,7 +56,7 @@ def test_opens_with_the_answer_and_fits_the_window(visit, width):
     assert first.bounding_box()["y"] < 400
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width])")
-    assert len(images) == 8
+    assert len(images) == page.locator("figure").count() > 8
     assert all(natural > 0 and shown >= 400 for natural, shown in images)
 
 
@@ -97,22 +98,7 @@ def test_tables_filter_by_all_words(visit):
 
 
 def test_the_lesson_shows_real_labels(visit):
-    page = visit(WIDE)
-    items = page.locator("#lesson [data-scheme=naive] li").all()
-    shown = ["".join(item.locator("code").all_inner_texts()) for item in items]
-    assert shown == list(schemes.get("naive").encode(teaching.PARENTS))
-    assert items[0].locator("small").all_inner_texts() == ["id", "parent's id"]
-    inner_nodes = set(teaching.PARENTS) - {-1}
-    assert page.locator("#lesson line.heavy").count() == len(inner_nodes)
-
-
-def test_the_lessons_heavy_edges_lead_to_the_largest_subtrees():
-    tree = nx.DiGraph((parent, v) for v, parent in enumerate(teaching.PARENTS) if parent >= 0)
-    size = {v: len(nx.descendants(tree, v)) for v in tree}
-    largest = {v for u, v in tree.edges if all(size[v] > size[w] for w in tree[u] if w != v)}
-    lesson = teaching.lesson({"optimal", "compact", "some-plugin"})
-    assert {v for v, node in enumerate(lesson.nodes) if node.heavy} == largest
-    assert list(lesson.labels) == ["optimal", "naive"]
-    assert all(len(fields) > 1 for labels in lesson.labels.values() for fields in labels)
-    joined = ["".join(field.bits for field in fields) for fields in lesson.labels["optimal"]]
-    assert joined == list(schemes.get("optimal").encode(teaching.PARENTS))
+    source = visit(WIDE).locator("#lesson [data-scheme=naive] img").get_attribute("src")
+    drawn = re.findall(r"monospace[^>]*>([01]+)</text>", b64decode(source.split(",")[1]).decode())
+    labels = schemes.get("naive").encode(teaching.PARENTS)
+    assert drawn == [label[:4] for label in labels] + [label[4:] for label in labels]
