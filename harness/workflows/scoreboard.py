@@ -55,6 +55,9 @@ class Scoreboard:
             for step in (_PER_UNIT if entries else ())
         }
 
+    def settled(self, key: CaseKey) -> bool:
+        return all(found.settled for found in self.estimates(key).values())
+
     def timed(self, row: Row) -> Row:
         entries = self._on_one_machine(row.key)
         if not entries:

@@ -45,21 +45,21 @@ class TimingStage:
         return [c for c in self._verified() for _ in range(done[c.key[1:]], self._plan.passes)]
 
     def run(self, advance: Progress) -> None:
-        start, total, made = time.monotonic(), self._plan.passes, 0
+        start, total = time.monotonic(), self._plan.passes
         try:
             for number in range(total):
                 done = self.scoreboard().passes
                 cases = [case for case in self._verified() if done[case.key[1:]] <= number]
-                made += bool(cases)
                 for heat in self._pass(cases, number):
                     work = sum(case.pass_work for case in heat.cases)
                     advance(0, work, f"pass {number + 1} of {total}")
-            if made and self._plan.extra_seconds:  # A finished run is left as it is.
+            if self._plan.extra_seconds:
                 self._settle(start, advance)
         finally:
             self._store()
 
     def _settle(self, start: float, advance: Progress) -> None:
+        """Only what this command has timed, so that a finished run is left as it is."""
         last = time.monotonic()
         deadline = last + self._plan.extra_seconds
         for number in itertools.count(self._plan.passes):
@@ -67,7 +67,7 @@ class TimingStage:
             cases = [
                 case
                 for case in self._verified()
-                if early or not all(found.settled for found in board.estimates(case.key).values())
+                if case.key in self._sampled and (early or not board.settled(case.key))
             ]
             if not cases or last > deadline:
                 return
