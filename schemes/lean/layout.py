@@ -26,6 +26,8 @@ POSITION = SECOND
 _WEIGHT_BITS = 31
 _FIRST_LEVEL: Any = np.int64(1)  # For a literal 1, numba would compile each step again.
 
+_Subtree = tuple[int, int, int]  # Weight, level and highest class.
+
 
 def weigh(shape: Shape, parents: Ints) -> Ints:
     """A row for each node, and a last one, which index -1 reaches, to stand above the roots."""
@@ -53,6 +55,8 @@ def _get(rows: Ints, node: int, column: int) -> Any:
 
 @inline
 def _slack(shape: Shape, level: int, rank: int) -> int:
+    if level >> 1 | rank == 0:
+        return 0  # Most calls: level 1 at rank 0 has a short note, and level 0 is no node.
     return bits.shift_up(1, zeros(shape, level, rank)) - 1
 
 
@@ -63,12 +67,13 @@ def _heavy_rank(shape: Shape, level: int, parent_level: int) -> int:
 
 @inline
 def _front(shape: Shape, rows: Ints, node: int, level: int) -> int:
-    """The node's own position and its runs, if it has this level."""
-    end = 1
-    for run in range(rows.shape[1] - RUNS):
-        end += rows[node, RUNS + run]
-        if run < class_of(shape, level):
-            end = bits.round_up(end, unit_bits(shape, level))
+    """The node's own position and its runs, if it has this level.
+
+    Children of a rank above the level's class are left out: each alone outweighs the cap.
+    """
+    end = 1 + _get(rows, node, RUNS)
+    for run in range(class_of(shape, level)):
+        end = bits.round_up(end, unit_bits(shape, level)) + _get(rows, node, RUNS + run + 1)
     return max(end, bits.shift_up(1, step_bits(shape, level)))
 
 
@@ -76,10 +81,13 @@ def _front(shape: Shape, rows: Ints, node: int, level: int) -> int:
 def _fit(shape: Shape, rows: Ints, node: int) -> tuple[int, int, int]:
     """The least level whose cap holds the node, and its front and its heavy child's slack there."""
     heavy_level, level = _get(rows, node, LEVEL), _FIRST_LEVEL
+    front = 1 + _get(rows, node, RUNS)
+    if heavy_level <= 1 and front + _get(rows, node, SECOND) <= bits.shift_up(1, shape.exact_bits):
+        return level, front, 0  # The loop's first turn, which settles most nodes.
     while True:
         front = _front(shape, rows, node, level)
         rank = _heavy_rank(shape, heavy_level, level)
-        slack = _slack(shape, heavy_level, rank) if heavy_level else 0
+        slack = _slack(shape, heavy_level, rank)
         size = front + max(_get(rows, node, SECOND), slack)
         shortfall = bits.ceil_log2(size) - cap_bits(shape, level)
         if shortfall <= 0:
@@ -88,21 +96,15 @@ def _fit(shape: Shape, rows: Ints, node: int) -> tuple[int, int, int]:
 
 
 @inline
-def _summary(rows: Ints, node: int) -> tuple[int, int, int]:
-    return _get(rows, node, WEIGHT), _get(rows, node, LEVEL), _get(rows, node, TOP_CLASS)
-
-
-@inline
-def _add_child(shape: Shape, rows: Ints, parent: int, child: int) -> None:
+def _add_child(shape: Shape, rows: Ints, parent: int, child: int, own: _Subtree) -> None:
     """Of this child and the heaviest so far, the lighter gets a room in a run."""
-    light, heavy = _summary(rows, child), _summary(rows, parent)
-    if light[0] >= heavy[0]:
-        rows[parent, WEIGHT], rows[parent, LEVEL], rows[parent, TOP_CLASS] = light
-        rows[parent, HEAVY], light = child, heavy
-    weight, level, top_class = light
-    if weight:
-        rows[parent, RUNS + top_class] += weight + _slack(shape, level, top_class)
-        rows[parent, SECOND] = max(rows[parent, SECOND], weight)
+    other = _get(rows, parent, WEIGHT), _get(rows, parent, LEVEL), _get(rows, parent, TOP_CLASS)
+    wins = own[0] >= other[0]
+    rows[parent, HEAVY] = child if wins else _get(rows, parent, HEAVY)
+    rows[parent, WEIGHT], rows[parent, LEVEL], rows[parent, TOP_CLASS] = own if wins else other
+    weight, level, top_class = other if wins else own
+    rows[parent, RUNS + top_class] += weight + _slack(shape, level, top_class)
+    rows[parent, SECOND] = max(rows[parent, SECOND], weight)
 
 
 @kernel
@@ -110,11 +112,12 @@ def _weigh(shape: Shape, parents: Ints, rows: Ints) -> None:
     for node in range(len(parents) - 1, -1, -1):
         prefetch(rows, parents, node - AHEAD)
         level, front, slack = _fit(shape, rows, node)
-        rows[node, WEIGHT] += front + slack
-        rows[node, LEVEL], rows[node, FRONT] = level, front
-        rows[node, TOP_CLASS] = max(rows[node, TOP_CLASS], class_of(shape, level))
+        weight = front + slack + _get(rows, node, WEIGHT)
+        top_class = max(_get(rows, node, TOP_CLASS), class_of(shape, level))
+        rows[node, WEIGHT], rows[node, LEVEL] = weight, level
+        rows[node, TOP_CLASS], rows[node, FRONT] = top_class, front
         if parents[node] >= 0:
-            _add_child(shape, rows, parents[node], node)
+            _add_child(shape, rows, parents[node], node, (weight, level, top_class))
 
 
 @inline
@@ -138,12 +141,14 @@ def _place(shape: Shape, parents: Ints, rows: Ints, codes: Ints) -> None:
         origin, parent_level = rows[parent, POSITION], _get(rows, parent, LEVEL)
         parent_class = class_of(shape, parent_level)
         is_heavy = rows[parent, HEAVY] == node
-        rank = _heavy_rank(shape, level, parent_level) if is_heavy else _get(rows, node, TOP_CLASS)
+        rank = _get(rows, node, TOP_CLASS)
+        if rank | parent_class and is_heavy:  # The first test is rarely true, so it is predicted.
+            rank = _heavy_rank(shape, level, parent_level)
         # The heavy child's room starts at the front's end. Roots share run 0 of the last row.
-        column = FRONT if is_heavy else RUNS + min(rank, parent_class)
-        k = zeros(shape, level, rank)
-        position = bits.round_up(origin + rows[parent, column], k)
-        rows[parent, column] += rows[node, WEIGHT] + bits.shift_up(1, k) - 1
+        column = FRONT + (not is_heavy) * (RUNS + min(rank, parent_class) - FRONT)
+        slack = _slack(shape, level, rank)
+        position = (origin + rows[parent, column] + slack) & ~slack
+        rows[parent, column] += rows[node, WEIGHT] + slack
         rows[node, POSITION] = position
 
         points = (parent >= 0) & (rank >= parent_class)
