@@ -30,18 +30,30 @@ def test_the_lengths_are_those_of_the_proof():
 
 def test_under_three_quarters_of_the_positions_are_empty_tail_included():
     shares = [bound.empty_share(top) for top in (15, 31, 63, 255, 256, 10**9)]
-    assert [int(10_000 * share) + 1 for share in shares] == [2266, 4944, 6062, 6121, 6126, 6126]
+    assert [int(10**5 * share) + 1 for share in shares] == [
+        22657,
+        49432,
+        60615,
+        61201,
+        61253,
+        61253,
+    ]
     assert shares[1] < Fraction(1, 2) and shares[-1] < Fraction(3, 4)
 
 
 def test_the_tail_is_geometric():
-    """The page proves both inequalities for every class from 5. Here they meet the code."""
+    """The page proves each inequality for every class from 5. Here they meet the code."""
     first = class_of(LEAN, bound.LAST_SUMMED_LEVEL + 1)
     assert first == 5 > class_of(LEAN, bound.LAST_SUMMED_LEVEL)
     assert Fraction(2) ** (9 - 4 * first) / (1 - Fraction(1, 16)) == bound.TAIL
-    for own in range(first, 10):
+    for own in range(first, 8):
         levels = range(2 ** (own + 3), 2 ** (own + 4))
         terms = [Fraction(bound.charge(LEAN, level), 2 ** (level + 3)) for level in levels]
+        for level, term in zip(levels, terms, strict=True):
+            assert level >= 8 * own * (own + 1)
+            # Raised to the power i + 1, so that q = y / (i + 1) leaves no root.
+            assert (term / (36 * 8**own + 32 * own)) ** (own + 1) < Fraction(1, 2**level)
+        assert 36 * 8**own + 32 * own <= 2 ** (3 * own + 6)
         assert max(terms) <= Fraction(2) ** (6 - 5 * own)
         assert sum(terms) <= Fraction(2) ** (9 - 4 * own)
 

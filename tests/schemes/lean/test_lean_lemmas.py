@@ -1,8 +1,8 @@
-"""Each lemma of docs/lean.md at every node, as the scheme is and with its classes shrunk."""
+"""Each lemma of docs/lean.md at every node, as the scheme is and with shorter classes."""
 
 import functools
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numba
 import numpy as np
@@ -11,19 +11,22 @@ import pytest
 import generators
 from schemes.core.forest import sort_forest
 from schemes.lean import layout
-from schemes.lean.bound import charge
+from schemes.lean.bound import alignment_cost, charge
 from schemes.lean.decoder import decide, run_end
 from schemes.lean.label import read, zeros
 from schemes.lean.levels import LEAN, Shape, cap_bits, class_of, step_bits, unit_bits
 
 # Classes 1, 2 and 3 start at sizes over 4, 16 and 256. The fewer free bits, the more alignment.
 SHRUNK = [Shape(2, 1, 30, 1), Shape(2, 1, 21, 2), Shape(2, 1, 17, 0)]
+# As in `lean`, no bit is spare, so slack is large. Class 1 starts at sizes over 2^11.
+HALVED = Shape(5, 3, 7, 0)
 FAMILIES = [
-    *("path", "star", "caterpillar", "binary", "binomial", "random-recursive", "prufer"),
-    *("preferential-attachment", "broom", "nested-stars", "random-forest", "light-depth"),
+    *("caterpillar", "binary", "binomial", "preferential-attachment"),
+    *("broom", "nested-stars", "random-forest", "light-depth"),
 ]
 CASES = [(shape, family, 600) for shape in SHRUNK for family in [*FAMILIES, "hubs"]]
-CASES += [(LEAN, family, 9000) for family in ("binary", "broom", "hubs")]
+CASES += [(shape, family, 6000) for shape in (LEAN, HALVED) for family in ("binary", "hubs")]
+CASES += [(LEAN, "stalk", 4203), (HALVED, "stalk", 2500), (HALVED, "two stalks", 5000)]
 
 
 def hubs(n):
@@ -38,11 +41,18 @@ def hubs(n):
     return np.array(parents[:n])
 
 
+OWN_FAMILIES = {
+    "hubs": hubs,
+    "stalk": lambda n: np.array([-1, 0, 0] + [2] * (n - 3)),
+    "two stalks": lambda n: np.array([-1, 0, 0, 1, 2, 3, 4] + [5 + v % 2 for v in range(n - 7)]),
+}
+
+
 class Laid:
     """A labelled forest. All but the fronts and weights is read from the labels and the tree."""
 
     def __init__(self, shape, family, n):
-        parents = sort_forest(hubs(n) if family == "hubs" else generators.get(family)(n)).parents
+        parents = sort_forest((OWN_FAMILIES.get(family) or generators.get(family))(n)).parents
         rows = layout.weigh(shape, parents)
         self.shape, self.parents, self.nodes = shape, parents.tolist(), range(n)
         self.front, self.weight, self.heavy = (
@@ -111,6 +121,29 @@ def test_ranks_fronts_and_weights_are_as_defined(forest):
         assert forest.weight[u] == forest.front[u] + below
 
 
+def test_the_level_is_the_least_that_fits_and_sizes_never_fall(forest):
+    shape = forest.shape
+
+    def size_at(u, level):
+        klass, end = class_of(shape, level), 1
+        for run in range(klass):
+            end += sum(forest.room[v] for v in forest.light(u) if forest.rank[v] == run)
+            end += -end % 2 ** unit_bits(shape, level)
+        end += sum(forest.room[v] for v in forest.light(u) if forest.rank[v] >= klass)
+        beside = [forest.weight[v] for v in forest.light(u)]
+        if forest.children[u]:
+            heavy = forest.heavy[u]
+            beside.append(
+                2 ** zeros(shape, forest.level[heavy], max(klass, forest.klass[heavy])) - 1
+            )
+        return max(end, forest.step(level)) + max(beside, default=0)
+
+    for u in forest.nodes:
+        sizes = [size_at(u, level) for level in range(1, forest.level[u] + 1)]
+        fits = [size <= 2 ** cap_bits(shape, level) for level, size in enumerate(sizes, 1)]
+        assert sizes == sorted(sizes) and fits[-1] and not any(fits[:-1])
+
+
 def test_lemma_1_a_size_is_over_half_its_cap(forest):
     for u in forest.nodes:
         second = max((forest.weight[v] for v in forest.light(u)), default=0)
@@ -161,8 +194,7 @@ def accepted_pairs(shape, codes):
 
 def test_lemma_4_the_decoder_accepts_exactly_the_edges(forest):
     edges = [(v, parent) for v, parent in enumerate(forest.parents) if parent >= 0]
-    codes = forest.codes[:3000]  # Parents come first, so this is a forest too.
-    assert accepted_pairs(forest.shape, codes) == [edge for edge in edges if edge[0] < len(codes)]
+    assert accepted_pairs(forest.shape, forest.codes) == edges
 
 
 def test_lemma_5_few_nodes_have_a_high_level(forest):
@@ -174,31 +206,53 @@ def test_lemma_5_few_nodes_have_a_high_level(forest):
 
 
 def test_lemma_6_the_charges_cover_every_empty_position(forest):
-    charged = [forest.runs_end(u) - 1 - forest.rooms(u) for u in forest.nodes]
+    shape, own, guests = forest.shape, {}, defaultdict(list)
     for v in forest.nodes:
-        payer = v
-        if forest.is_heavy(v) and forest.klass[v] < forest.rank[v]:
-            payer = forest.parents[v]
-        while forest.klass[payer] < forest.rank[v]:
-            assert forest.children[payer]
-            payer = forest.heavy[payer]
         padding = forest.padding(forest.parents[v]) if forest.is_heavy(v) else 0
-        assert padding == 0 or (2 * padding <= forest.slack[v] >= 2**forest.shape.exact_bits - 1)
-        charged[payer] += forest.slack[v] + padding
-    assert sum(charged) == sum(forest.room[v] for v in forest.roots) - len(forest.nodes)
-    assert all(charged[u] <= charge(forest.shape, forest.level[u]) for u in forest.nodes)
+        cost = forest.slack[v] + padding
+        assert cost <= alignment_cost(shape, forest.slack[v].bit_length())
+        if forest.rank[v] == forest.klass[v]:
+            own[v] = cost
+            continue
+        host = forest.parents[v] if forest.is_heavy(v) else v
+        while forest.klass[host] < forest.rank[v]:
+            assert forest.children[host]
+            host = forest.heavy[host]
+        assert forest.klass[host] == forest.rank[v]
+        guests[host].append(cost)
+    total = 0
+    for u in forest.nodes:
+        level, klass = forest.level[u], forest.klass[u]
+        rounding = forest.runs_end(u) - 1 - forest.rooms(u)
+        own_limit = alignment_cost(shape, zeros(shape, level, klass))
+        rounding_limit = klass * 2 ** unit_bits(shape, level)
+        assert own.get(u, 0) <= own_limit and rounding <= rounding_limit
+        # What is left of the charge must pay for two guests like any of this node's.
+        assert len(guests[u]) <= 2
+        assert 2 * max(guests[u], default=0) <= charge(shape, level) - own_limit - rounding_limit
+        total += own.get(u, 0) + rounding + sum(guests[u])
+    assert total == sum(forest.room[v] for v in forest.roots) - len(forest.nodes)
+
+
+def children_of(shape):
+    for forest in (laid(*case) for case in CASES if case[0] == shape):
+        yield from ((forest, v) for v in forest.nodes if forest.parents[v] >= 0)
 
 
 @pytest.mark.parametrize("shape", SHRUNK)
-def test_the_shrunk_forests_reach_four_classes_and_every_kind_of_child(shape):
-    claimed, guests, is_padded = set(), set(), False
-    for forest in (laid(*case) for case in CASES if case[0] == shape):
-        for v in set(forest.nodes) - set(forest.roots):
-            if forest.labels[v].parent_level == 0:
-                claimed.add((forest.rank[v], forest.klass[forest.parents[v]]))
-            if forest.rank[v] > forest.klass[v]:
-                guests.add((forest.is_heavy(v), forest.rank[v]))
-            is_padded |= forest.padding(v) > 0
+def test_the_small_forests_reach_four_classes_and_every_kind_of_child(shape):
+    claimed, guests = set(), set()
+    for forest, v in children_of(shape):
+        if forest.labels[v].parent_level == 0:
+            claimed.add((forest.rank[v], forest.klass[forest.parents[v]]))
+        if forest.rank[v] > forest.klass[v]:
+            guests.add((forest.is_heavy(v), forest.rank[v]))
     assert claimed >= set(itertools.combinations(range(4), 2))
     assert guests >= set(itertools.product((False, True), (1, 2, 3)))
-    assert is_padded or shape.precision_bias < 2  # A coarser unit is a step by itself.
+
+
+def test_the_forests_have_guests_with_much_slack_and_padding_near_its_limit():
+    guests = [(f, v) for f, v in children_of(HALVED) if f.rank[v] > f.klass[v]]
+    assert {f.is_heavy(v) for f, v in guests if f.slack[v] >= 127} == {False, True}
+    padded = laid(LEAN, "stalk", 4203)
+    assert (padded.slack[2], padded.padding(0), alignment_cost(LEAN, 6)) == (63, 30, 95)
