@@ -19,7 +19,7 @@ from schemes.lean.levels import LEAN, Shape, cap_bits, class_of, step_bits, unit
 # Classes 1, 2 and 3 start at sizes over 4, 16 and 256. The fewer free bits, the more alignment.
 SHRUNK = [Shape(2, 1, 30, 1), Shape(2, 1, 21, 2), Shape(2, 1, 17, 0)]
 # As in `lean`, no bit is spare, so slack is large. Class 1 starts at sizes over 2^11.
-HALVED = Shape(5, 3, 7, 0)
+HALVED = Shape(5, 3, 7, -1)
 FAMILIES = [
     *("caterpillar", "binary", "binomial", "preferential-attachment"),
     *("broom", "nested-stars", "random-forest", "light-depth"),
