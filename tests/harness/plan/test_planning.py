@@ -17,7 +17,8 @@ def test_what_plugins_and_files_do_to_a_profile(plugin):
     plugins = load_plugins([plugin("class Mine(Sound): name = 'mine'")])
     Path("t.txt").write_text("b a\n")
     plan = Plan(Choices(), plugins, [(Path("t.txt"), generators.read("t.txt"))])
-    assert list(plan.schemes) == ["naive", "caterpillar", "chung", "optimal", "compact", "mine"]
+    built_in = ["naive", "caterpillar", "chung", "optimal", "lean", "compact"]
+    assert list(plan.schemes) == [*built_in, "mine"]
     assert {case.source.name for case in plan.cases} == {"t.txt"}
 
 
