@@ -9,10 +9,12 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from harness.execution.faults import ERROR, Fault
-from harness.plan.plugins import MODULE_PREFIX, load_plugins
+from harness.plan.parcels import Parcel
+from harness.plan.plugins import clash_behind, is_users_code, load_plugins
 from harness.support.compile_notice import announce_compiling
 from harness.support.machine import anonymous
 from harness.support.system import die_with_parent, steady_allocator
@@ -62,7 +64,7 @@ def start(pulse: Pulse) -> None:
     pulse.pid = os.getpid()
 
 
-def run(plugins: tuple[Path, ...], function: Callable[..., Any], *arguments: Any) -> Any:
+def run(plugins: tuple[Path | Parcel, ...], function: Callable[..., Any], *arguments: Any) -> Any:
     """`function(*arguments)`, or a `Fault` in place of whatever it raises."""
     try:
         _prepare(plugins)
@@ -99,13 +101,20 @@ def call_here(function: Callable[..., Any], *arguments: Any) -> Any:
 def _describe_error(error: BaseException) -> str:
     """One shareable line: what was raised, at which stage and on which line of a plugin."""
     places = [
-        f" at {Path(frame.f_code.co_filename).name}:{line}"
+        _place(frame, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__", "").startswith(MODULE_PREFIX)
+        if is_users_code(frame)
     ]
     kind = "out of memory (MemoryError)" if isinstance(error, MemoryError) else type(error).__name__
     head = f"{kind}{_pulse.during()}{places[-1] if places else ''}"
-    return f"{head}: {one_line(error)}".removesuffix(": ")
+    return f"{head}: {one_line(error)}".removesuffix(": ") + clash_behind(error)
+
+
+def _place(frame: FrameType, line: int) -> str:
+    file = Path(frame.f_code.co_filename)
+    if file.suffix != ".py" or file.stem.isdigit():  # Sent without its file's name, or a cell's.
+        return f" at line {line}, in {frame.f_code.co_name}"
+    return f" at {file.name}:{line}"
 
 
 def one_line(error: BaseException) -> str:
@@ -114,7 +123,7 @@ def one_line(error: BaseException) -> str:
 
 
 @functools.cache
-def _prepare(plugins: tuple[Path, ...]) -> None:
+def _prepare(plugins: tuple[Path | Parcel, ...]) -> None:
     from numba.core import event
 
     class ClockStopper(event.Listener):  # type: ignore[misc]

@@ -6,7 +6,7 @@ import uuid
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,12 +37,14 @@ class ClusterExecutor:
             plugins=tuple(_with_helpers(path, settings.helpers) for path in settings.plugins),
             threads={},
         )
-        self._client = _connect(str(settings.scheduler))
-        try:
+        with ExitStack() as undo:
+            for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+                undo.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL)  # We give the cause, with no traceback.
+            self._client = _connect(str(settings.scheduler))
+            undo.callback(self._client.close)
             self._survey()
-        except BaseException:
-            self._client.close()
-            raise
+            self._undo = undo.pop_all()
 
     def map(
         self, job: Callable[[Station, Item], Result], items: Iterable[Item]
@@ -66,7 +68,7 @@ class ClusterExecutor:
             if self._client.status == "running":
                 self._client.cancel(list(self._running))
                 self._client.run(remote.release, self._order.run, on_error="ignore")
-        self._client.close()
+        self._undo.close()
 
     def _submit(self, job: Callable[[Station, Item], Result], item: Item) -> Any:
         order = self._order._replace(threads=dict(self._threads))
@@ -140,8 +142,6 @@ def _with_helpers(plugin: Path, helpers: Iterable[Path]) -> dict[str, bytes]:
 
 
 def _connect(address: str) -> Any:
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)  # We give the cause, with no traceback.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)

@@ -11,6 +11,7 @@ import psutil
 
 from harness.execution.faults import Fault
 from harness.execution.worker import Worker
+from harness.plan.parcels import Parcel
 from harness.plan.plugins import load_plugins
 from harness.support.machine import describe_machine
 
@@ -28,6 +29,7 @@ class Settings:
     jobs: int
     scheduler: str | None
     helpers: tuple[Path, ...] = ()  # The modules beside the plugins, which a cluster needs too.
+    parcels: tuple[Parcel, ...] = ()  # What a Python program gave as objects.
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,9 @@ class Station:
         self._busy = threading.Lock()
         share = max(psutil.virtual_memory().available * 3 // 4 // settings.jobs, 2**30)
         limits = (settings.timeout, settings.memory_limit or share)
-        self.worker = Worker(settings.plugins, *limits, self._closing)
-        self.isolated = Worker(settings.plugins, *limits, self._closing)
+        plugins: tuple[Path | Parcel, ...] = (*settings.plugins, *settings.parcels)
+        self.worker = Worker(plugins, *limits, self._closing)
+        self.isolated = Worker(plugins, *limits, self._closing)
 
     def perform(
         self, job: Callable[["Station", Item], Result], item: Item

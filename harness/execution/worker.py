@@ -1,12 +1,10 @@
 """One long-lived worker process, watched for time and memory and replaced after a fault."""
 
-import multiprocessing
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,21 +14,25 @@ from pebble import ProcessExpired, ProcessPool
 from harness.execution import child
 from harness.execution.child import Pulse
 from harness.execution.faults import ERROR, TIMEOUT, Fault
+from harness.execution.spawning import SPAWN
+from harness.plan.parcels import Parcel
 from harness.support.system import describe_exit, kill_family
 
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
 _PREPARATION_SECONDS = 900  # Imports and compilation are off the clock, but not for ever.
-_SPAWN = multiprocessing.get_context("spawn")
-_ENVIRONMENT = threading.Lock()
 
 
 class Worker:
     """pebble runs the process. The clock is kept here, as it must stop during compilation."""
 
     def __init__(
-        self, plugins: tuple[Path, ...], timeout: float, memory_limit: int, closing: threading.Event
+        self,
+        plugins: tuple[Path | Parcel, ...],
+        timeout: float,
+        memory_limit: int,
+        closing: threading.Event,
     ) -> None:
         self._plugins, self._timeout, self._memory_limit = plugins, timeout, memory_limit
         self._closing = closing
@@ -76,12 +78,10 @@ class Worker:
         if memory is None or memory > self._memory_limit * 0.75:
             self.stop()
         if self._pool is None:
-            self._pulse = _SPAWN.RawValue(Pulse)
+            self._pulse = SPAWN.RawValue(Pulse)
             self._pool = ProcessPool(
-                1, initializer=child.start, initargs=(self._pulse,), context=cast(Any, _SPAWN)
+                1, initializer=child.start, initargs=(self._pulse,), context=cast(Any, SPAWN)
             )
-            with _safe_path():
-                _ = self._pool.active  # Asking starts the process.
         return self._pool
 
     def _await(self, future: Future[Any]) -> Any:
@@ -135,16 +135,3 @@ class Worker:
 
     def _fault(self, status: str, what: str) -> Fault:
         return Fault(status, what + self._pulse.during(), self._pulse.item)
-
-
-@contextmanager
-def _safe_path() -> Iterator[None]:
-    """Keep a new Python from importing the user's own random.py, say, as it starts."""
-    with _ENVIRONMENT:
-        theirs = os.environ.get("PYTHONSAFEPATH")
-        os.environ["PYTHONSAFEPATH"] = "1"
-        try:
-            yield
-        finally:
-            del os.environ["PYTHONSAFEPATH"]
-            os.environ.update({"PYTHONSAFEPATH": theirs} if theirs else {})
