@@ -11,11 +11,21 @@ from treelabel._clash import refuse_clash
 
 if TYPE_CHECKING:
     from harness.store.labels.loading import load_labels
+    from harness.workflows.library.asserting import check, verify
+    from harness.workflows.library.benchmarking import bench
+    from harness.workflows.library.frames import load, plot
 
-__all__ = ["load_labels"]
+__all__ = ["bench", "check", "load", "load_labels", "plot", "verify"]
 
 # The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
-_HOMES = {"load_labels": "harness.store.labels.loading"}
+_HOMES = {
+    "bench": "harness.workflows.library.benchmarking",
+    "check": "harness.workflows.library.asserting",
+    "load": "harness.workflows.library.frames",
+    "load_labels": "harness.store.labels.loading",
+    "plot": "harness.workflows.library.frames",
+    "verify": "harness.workflows.library.asserting",
+}
 
 if sys.argv[:1] != ["-m"]:  # `python -m treelabel` steps round a clash, once it has started.
     refuse_clash()

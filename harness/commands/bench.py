@@ -8,6 +8,7 @@ from harness.commands.config_file import fill_from_config
 from harness.commands.input_options import add_input_options, read_input
 from harness.commands.report import show_report
 from harness.plan.profiles import PASSES, PROFILES
+from harness.workflows.limits import MAX_PASSES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     timing = parser.add_mutually_exclusive_group()
     timing.add_argument(
         "--passes",
-        type=run_options.count_up_to(1000),
+        type=run_options.count_up_to(MAX_PASSES),
         metavar="N",
         help=f"time each case in exactly N passes (default: {PASSES}, and more until it settles)",
     )

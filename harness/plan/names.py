@@ -27,6 +27,13 @@ def _spelt_out(words: Iterable[str], every: list[str], name_of: Callable[[str], 
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
+def unused(name: str, taken: Iterable[str]) -> str:
+    """The name, with a number added if it is taken."""
+    others = set(taken)
+    numbered = (f"{name} ({number})" for number in range(2, len(others) + 3))
+    return next(choice for choice in (name, *numbered) if choice not in others)
+
+
 def built_in_schemes(plugins: Plugins) -> list[str]:
     others = {*plugins.schemes, *entry_points(group="treelabel.schemes").names}
     return [name for name in schemes.names() if name not in others and not origin(name)]

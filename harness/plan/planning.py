@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import generators
 from harness.plan.cases import Case, Source, cross, generated_sources
 from harness.plan.keys import CLASSICAL
-from harness.plan.names import generator_names, scheme_for, scheme_names
+from harness.plan.names import generator_names, scheme_for, scheme_names, unused
 from harness.plan.plugins import Plugins
 from harness.plan.profiles import MAX_GRAPH_NODES, PASSES, PROFILES
 from harness.plan.sizes import parse_sizes
@@ -17,6 +17,7 @@ from harness.support.text import printable
 if TYPE_CHECKING:
     from generators.files import NamedGraph
 
+Input: TypeAlias = tuple[Path | str, "NamedGraph"]  # After its file, or the name it was given.
 _MAX_CASES = 10**6
 _LEAST_EXTRA_SECONDS = 6  # Long enough to outlast most slow spells.
 
@@ -33,9 +34,7 @@ class Choices(NamedTuple):
 
 
 class Plan:
-    def __init__(
-        self, choices: Choices, plugins: Plugins, files: Sequence[tuple[Path, "NamedGraph"]]
-    ) -> None:
+    def __init__(self, choices: Choices, plugins: Plugins, files: Sequence[Input]) -> None:
         profile = PROFILES[choices.profile]
         self._choices = choices
         self._schemes = scheme_names(_either(choices.schemes, [*profile.schemes, *plugins.schemes]))
@@ -106,18 +105,19 @@ def _either(chosen: Sequence[Any] | None, usual: Sequence[Any]) -> Sequence[Any]
     return usual if chosen is None else chosen
 
 
-def _file_sources(files: Sequence[tuple[Path, "NamedGraph"]], taken: set[str]) -> list[Source]:
-    """Named by base name, with a number added where that is taken."""
+def _file_sources(files: Sequence[Input], taken: set[str]) -> list[Source]:
+    """Named as given or by base name, with a number added where that is taken."""
     sources = []
-    for path, graph in files:
-        name = base = "stdin" if str(path) == "-" else printable(path.name)
-        copy = 1
-        while name in taken:
-            copy += 1
-            name = f"{base} ({copy})"
+    for origin, graph in files:
+        if isinstance(origin, str):
+            base, stored = origin, b""
+        else:
+            base = "stdin" if str(origin) == "-" else origin.name
+            stored = origin.read_bytes() if origin.is_file() else b""
+        name = unused(printable(base).strip(), taken)
         taken.add(name)
         content = graph.edges if graph.parents is None else graph.parents
         # Both, as reading options change the graph, and a pipe cannot be read again.
-        fingerprint = digest(content.tobytes(), path.read_bytes() if path.is_file() else b"")
+        fingerprint = digest(content.tobytes(), stored)
         sources.append(Source(name, graph.n, 0, graph.parents is None, fingerprint, content))
     return sources

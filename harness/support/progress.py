@@ -10,12 +10,20 @@ from harness.support.text import printable
 
 _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} spent, {remaining} left]"
 _CLEAR_LINE = "\r\x1b[K"
+_NOTEBOOK_COLUMNS = 90
 
 
 def note(text: str) -> None:
     """Print a line over the progress bar, which may be another process's and redraws itself."""
     start = _CLEAR_LINE if sys.stderr.isatty() else ""
+    if _in_a_notebook():
+        start = f"\r{' ' * _NOTEBOOK_COLUMNS}\r"
     print(f"{start}treelabel: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def _in_a_notebook() -> bool:
+    """A cell's output is no terminal, but it obeys a carriage return."""
+    return type(sys.stderr).__module__.startswith("ipykernel.")
 
 
 class Progress:
@@ -41,7 +49,7 @@ def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
     """A bar over `count` things."""
     from tqdm import tqdm
 
-    live = sys.stderr.isatty()  # A log gets a whole line now and then.
+    live = sys.stderr.isatty() or _in_a_notebook()  # A log gets a whole line now and then.
     with tqdm(
         desc=f"0/{count:,} {unit}",
         total=work,
@@ -49,7 +57,8 @@ def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
         mininterval=0.2 if live else 10,
         miniters=0,
         smoothing=0,
-        dynamic_ncols=True,
+        ncols=_NOTEBOOK_COLUMNS if _in_a_notebook() else None,
+        dynamic_ncols=not _in_a_notebook(),
         disable=work == 0,
     ) as bar:
         shown = Progress(bar, count, unit)

@@ -24,7 +24,8 @@ from harness.workflows.timing_stage import TimingStage
 _NOTICES_FOR_A_SCHEME = 3
 
 
-def run_benchmark(plan: Plan, settings: Settings, out: Path) -> list[Row]:
+def run_benchmark(plan: Plan, settings: Settings, out: Path, kept: bool = True) -> list[Row]:
+    """`kept` is False if the caller will delete the folder."""
     with open_run(out, OUTPUT_NAMES) as folder:
         with open_executor(settings) as executor:
             info = _describe_run(plan, settings, executor)
@@ -32,10 +33,11 @@ def run_benchmark(plan: Plan, settings: Settings, out: Path) -> list[Row]:
             try:
                 board = _measure_missing(plan, folder, executor, info, settings.jobs == 1)
             except (KeyboardInterrupt, OSError, ValueError):
-                note(
-                    f"{len(folder.rows)} of {len(plan.cases)} rows are stored in {out}; "
-                    "the same command resumes"
-                )
+                if kept:
+                    note(
+                        f"{len(folder.rows)} of {len(plan.cases)} rows are stored in {out}; "
+                        "the same command resumes"
+                    )
                 raise
         rows = [folder.rows[case.key] for case in plan.cases]
         folder.update(rows)

@@ -5,6 +5,7 @@ import re
 
 UNTIMED_JOBS = min(os.cpu_count() or 1, 4)  # Where nothing is timed, the cores may be shared.
 MAX_JOBS = 1024
+MAX_PASSES = 1000
 MAX_SEEDS = 10**6
 CHECK_TIMEOUT = 600
 VERIFY_TIMEOUT = 30

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from schemes import parameters
 from schemes.core import wide
 from schemes.core.arrays import Bools, Ints
 from schemes.core.compiled import CompiledScheme
@@ -36,6 +37,9 @@ class Product(GraphScheme):
         self.name, self.layout = tree_scheme.name, tree_scheme.layout
         self.source, self.compiled = tree_scheme.source, tree_scheme.compiled
         self.summary = tree_scheme.summary and f"{forests} × ({tree_scheme.summary})"
+
+    def _name_in_full(self) -> str:
+        return parameters.name_with(self.tree_scheme, parameters.declared(self.tree_scheme))
 
     def _label(self, split: ForestSplit) -> Labels:
         labelled = [self._label_forest(forest, split.n) for forest in split.forests]

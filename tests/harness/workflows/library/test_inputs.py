@@ -1,0 +1,65 @@
+"""Every kind of input gives the tree or graph that networkx sees in it."""
+
+from pathlib import Path
+
+import networkx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+from harness.workflows.library.inputs import named_inputs, read_input
+
+PARENTS = [2, 2, -1, 1, 1]
+DOWN = networkx.DiGraph()
+DOWN.add_nodes_from(range(5))
+DOWN.add_edges_from((parent, v) for v, parent in enumerate(PARENTS) if parent >= 0)
+MATRIX = networkx.to_scipy_sparse_array(DOWN)
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [PARENTS, np.array(PARENTS, np.int8), pd.Series(PARENTS), DOWN, DOWN.reverse(), MATRIX],
+)
+def test_a_rooted_tree_keeps_its_root(tree):
+    assert read_input("x", tree).parents.tolist() == PARENTS
+
+
+@pytest.mark.parametrize(
+    "graph", [networkx.petersen_graph(), networkx.grid_2d_graph(2, 3), networkx.empty_graph(3)]
+)
+def test_a_graph_keeps_its_edges(graph):
+    matrix = scipy.sparse.coo_matrix(networkx.to_scipy_sparse_array(graph))
+    for given in (graph, networkx.MultiDiGraph(graph), matrix):
+        read = read_input("x", given)
+        rebuilt = networkx.empty_graph(read.n)
+        rebuilt.add_edges_from(read.edges.tolist())
+        assert networkx.is_isomorphic(rebuilt, graph) and len(read.edges) == len(graph.edges)
+
+
+def test_a_frame_is_read_as_its_file_is():
+    frame = pd.DataFrame({"id": ["b", "a", "c"], "parent": ["a", None, "b"]})
+    frame.to_csv("tree.csv", index=False)
+    assert read_input("x", frame).parents.tolist() == read_input("x", "tree.csv").parents.tolist()
+
+
+def test_inputs_come_singly_or_in_a_list():
+    assert named_inputs(PARENTS) == [("input", PARENTS)]
+    assert named_inputs([PARENTS, "a.csv"]) == [("input", PARENTS), (Path("a.csv"), "a.csv")]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ([1, 0], "a cycle"),
+        ([-1, 5], "outside the range"),
+        ([-1.0, 0.5], "not integers"),
+        ([(0, 1), (1, 2), (2, 0)], r"for edges, give networkx.Graph"),
+        ([], "no nodes"),
+        (networkx.Graph(), "no nodes"),
+        (scipy.sparse.csr_array((2, 3)), "is square"),
+    ],
+)
+def test_bad_inputs_are_named(given, message):
+    with pytest.raises(ValueError, match=f"the input 'x': .*{message}"):
+        read_input("x", given)
