@@ -25,3 +25,8 @@ class Gap(Scheme):
     def adjacent(self, a, b):
         (u, u_parent), (v, v_parent) = read(a), read(b)
         return u != v and (u_parent == v or v_parent == u)
+
+    def fields(self, label):  # Optional: it names the parts of a label.
+        width = label.index("1")
+        node_bits = len(label) - 2 * width - 2
+        return [("prefix", width + 1), ("gap", width), ("sign", 1), ("node", node_bits)]
