@@ -48,7 +48,7 @@ class MarkedResults(Results):
         }
 
     def key(self, schemes: Iterable[str]) -> str:
-        return "".join(f" {meaning}." for meaning in self.meanings(schemes))
+        return "".join(f" A scheme with {meaning}." for meaning in self.meanings(schemes))
 
     def meanings(self, schemes: Iterable[str]) -> list[str]:
         used = {mark for scheme in set(schemes) for mark in self._marks(scheme)}

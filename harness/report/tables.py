@@ -42,7 +42,7 @@ def time_table(results: MarkedResults, measure: Measure) -> Table:
     if results.noisy:
         caption += "The run is too noisy to rank by time."
     else:
-        caption += "A time is bold if its range lies below all the others."
+        caption += "On a page, a time is bold if its range lies below all the others."
     table = _family_by_scheme(
         results, measure, caption, lambda point: with_interval(Estimate.of(point, measure))
     )

@@ -31,7 +31,7 @@ def answer_text(
 def _table_lines(table: Table) -> list[str]:
     if not table.rows:
         return []
-    return [*replace(table, caption="").to_text().split("\n"), *_wrapped(table.caption, 4), ""]
+    return [*replace(table, caption="").to_text().split("\n"), *_wrapped(table.caption, 5), ""]
 
 
 def _wrapped(text: str, most_lines: int, indent: str = "") -> list[str]:

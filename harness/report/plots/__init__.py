@@ -16,8 +16,8 @@ __all__ = ["FORMATS", "Plot", "draw_plots", "figure_of"]
 
 _PLOTS: dict[str, Callable[[MarkedResults], Drawing | None]] = {
     "headline": summary.headline,
-    "overhead": curves.overhead,
     "bounds": bounds.proved_bounds,
+    "overhead": curves.overhead,
     "max-bits": curves.max_bits,
     "fields": fields.longest_labels,
     "size-vs-decode": summary.size_against_decode,

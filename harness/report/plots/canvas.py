@@ -219,7 +219,7 @@ def add_key(figure: Figure, results: MarkedResults, schemes: Iterable[str], *hin
     key = [*hints, *results.meanings(schemes)]
     if key:
         figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_INCHES)
-        figure.supxlabel("    ".join(key), x=0.99, ha="right", fontsize=8, color="#555555")
+        figure.supxlabel(" · ".join(key), x=0.99, ha="right", fontsize=8, color="#555555")
 
 
 def fix_layout(figure: Any) -> None:

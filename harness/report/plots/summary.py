@@ -67,7 +67,10 @@ def headline(results: MarkedResults) -> Drawing | None:
         grid[1].set_title(f"Size against speed{size}")
         _draw_named(grid[1], results, timed)
     title = "Label size" + " and decode time" * bool(timed)
-    return Drawing(title, f"{caption}." + f" {LOWER_BOUND_CAPTION}" * bool(curved), figure)
+    caption += "."
+    if curved and "optimal" in set(curves.scheme):
+        caption += " optimal levels off only on far larger trees: see the proved bounds."
+    return Drawing(title, caption + f" {LOWER_BOUND_CAPTION}" * bool(curved), figure)
 
 
 def _worst_at_each_size(results: MarkedResults, focused: pd.DataFrame) -> pd.DataFrame:

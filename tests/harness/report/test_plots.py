@@ -142,7 +142,7 @@ def test_no_two_schemes_look_alike(results_of, row, settings):
 def test_one_plot_by_its_name(results_of, crossing_rows):
     results = results_of(crossing_rows)
     assert [axes.get_title() for axes in figure_of(results, "overhead").axes] == ["path", "star"]
-    with pytest.raises(ValueError, match="choose from headline, overhead, bounds"):
+    with pytest.raises(ValueError, match="choose from headline, bounds, overhead"):
         figure_of(results, "overheat")
     with pytest.raises(ValueError, match="no figures for the plot 'graphs'"):
         figure_of(results, "graphs")
