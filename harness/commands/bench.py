@@ -6,7 +6,7 @@ from pathlib import Path
 from harness.commands import run_options
 from harness.commands.config_file import fill_from_config
 from harness.commands.input_options import add_input_options, read_input
-from harness.commands.report import show_report
+from harness.commands.report import add_details_option, show_report
 from harness.plan.profiles import PASSES, PROFILES
 from harness.workflows.limits import MAX_PASSES
 
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "seconds for a case, without compilation (default: by profile)",
     )
     run_options.add_scheduler_option(workers)
+    add_details_option(parser)
     add_input_options(parser)
 
 
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     choices = Choices(args.schemes, args.generators, args.sizes, args.seeds, profile, passes)
     plan = Plan(choices, plugins, files)
     rows = run_benchmark(plan, settings, out)
-    show_report([out], out)
+    show_report([out], out, args.details)
     if failed := sum(row.failed for row in rows):
         note(f"{failed} of {len(rows)} cases failed; the same command tries them again")
     return 1 if failed else 0

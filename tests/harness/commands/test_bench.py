@@ -64,3 +64,9 @@ def test_a_bad_config_file_is_explained(run, text, message):
     result = run("bench --config p.toml")
     assert result.status == 2
     assert "p.toml" in result.err and message in result.err
+
+
+@pytest.mark.parametrize(("flag", "wanted"), [("", False), ("--details", True)])
+def test_details_are_asked_of_the_report(run, monkeypatch, flag, wanted):
+    monkeypatch.setattr("harness.report.assembly.write_report", lambda *given: str(given[2]))
+    assert run(f"{SMALL} --sizes-only {flag}").out == f"{wanted}\n"
