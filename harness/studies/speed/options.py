@@ -3,7 +3,7 @@
 import argparse
 
 import schemes
-from harness.studies.speed import large_table, sections
+from harness.studies.speed import large_table, sections, stored_labels
 from harness.support.compile_notice import announce_compiling
 from harness.support.machine import describe_machine, package_versions
 from harness.support.progress import note
@@ -13,6 +13,7 @@ SECTIONS = {
     "rivals": sections.against_rivals,
     "start-up": sections.start_up,
     "reading": large_table.reading,
+    "stored": stored_labels.stored_labels,
     "scaling": sections.as_n_grows,
     "growth": sections.growth,
     "huge": sections.one_huge_tree,
@@ -25,8 +26,8 @@ def main() -> None:
         "--tables",
         nargs="+",
         choices=SECTIONS,
-        default=["rivals", "start-up", "reading"],
-        help="default: the first three; the others take 45 minutes and up to 16 GB",
+        default=["rivals", "start-up", "reading", "stored"],
+        help="default: the first four; the others take 45 minutes and up to 16 GB",
     )
     parser.add_argument("--schemes", nargs="+", choices=schemes.names(), default=schemes.names())
     parser.add_argument(

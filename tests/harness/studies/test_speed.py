@@ -18,9 +18,9 @@ def test_the_rivals_hold_the_trees_edges():
 
 def test_every_table_is_printed_at_a_small_scale(repository):
     options = ["--log-nodes", "6", "--schemes", "compact", "--tables", "rivals", "growth", "huge"]
-    command = [sys.executable, "-m", "harness.speed", *options, "reading", "scaling"]
+    command = [sys.executable, "-m", "harness.speed", *options, "reading", "stored", "scaling"]
     output = subprocess.check_output(command, cwd=repository, text=True)
-    assert output.count("\n### ") == 7
+    assert output.count("\n### ") == 8
     assert output.count("\n| integer ") == output.count("\n| text ") == 2
     assert "| light-depth " in output
     assert "\n| networkx " in output
