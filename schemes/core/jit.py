@@ -1,11 +1,14 @@
 """Compile functions with numba on first use, and keep the result in `cache`."""
 
+import gc
 from collections.abc import Callable
+from functools import cached_property
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 
 from schemes.core.cache import KernelCache, source_hash
 
@@ -13,31 +16,65 @@ __all__ = ["inline", "kernel", "row", "source_hash", "specialise"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, sig: Any) -> Any:
+        """Compile without the garbage collector, whose sweeps add nearly a tenth to the time."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(sig)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Compile once for all constant arguments. LLVM folds them in when it inlines."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _Step(_Dispatcher):
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """What a kernel calls in the step's place: a twin with no entry for Python.
+
+        That entry takes longer to compile than most steps. The twin needs no file in the cache,
+        since the kernel's file holds it.
+        """
+        options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+        self._twin = _Dispatcher(self.py_func, targetoptions=options)  # Its type holds it weakly.
+        return self._twin._numba_type_
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or one too long to copy into its callers."""
-    return _compiled(function)
+    return _compiled(function, _Dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Compile a step that must merge into the loop that calls it."""
-    return _compiled(function, forceinline=True)
+    return _compiled(function, _Step)
 
 
-def specialise(template: Function, owner: str, **callees: Callable[..., Any]) -> Function:
+def specialise(
+    template: Function, owner: str, *, nogil: bool, **callees: Callable[..., Any]
+) -> Function:
     """A kernel for the scheme in module `owner`: `template`, with these as its global names.
 
     numba cannot cache a kernel that takes another as an argument, or holds it in a closure.
+    With `nogil`, other threads run while it does.
     """
     function = FunctionType(template.__code__, template.__globals__ | callees)
     function.__module__ = owner
     # One module may hold two decoders, and the name is all that tells their kernels apart.
     function.__qualname__ += "".join(f".{callee.__qualname__}" for callee in callees.values())
-    return kernel(cast(Function, function))
+    return _compiled(cast(Function, function), _Dispatcher, nogil=nogil)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+def _compiled(function: Function, dispatcher_type: type[_Dispatcher], **options: bool) -> Function:
+    dispatcher = dispatcher_type(function, targetoptions=_OPTIONS | options)
     # Nothing would tell that other code, or a closure's values, had changed.
     if function.__module__.startswith("schemes.") and not function.__closure__:
         dispatcher._cache = KernelCache(function.__module__, function.__qualname__)

@@ -29,7 +29,7 @@ def trace_paths(parents: Ints) -> Paths:
     subtrees, is_apex = decompose(parents), np.ones(n, np.bool_)
     gammas, zeros, depths, flags = (np.empty(n, np.int8) for _ in range(4))
     _classify(subtrees, is_apex, gammas, zeros)
-    _spread_zeros(parents, subtrees, is_apex, gammas, zeros)
+    _spread_zeros(parents, subtrees, is_apex, gammas, np.flatnonzero(zeros > 1), zeros)
     _set_flags(subtrees, is_apex, zeros, flags)
     restrict_light_depths(parents, is_apex, gammas, np.zeros(n + 1, np.uint16), depths)
     return Paths(is_apex, gammas, zeros, depths, flags, _sorted_apexes(subtrees["size"], is_apex))
@@ -50,13 +50,14 @@ def _classify(subtrees: Records, is_apex: Bools, gammas: Ints, zeros: Ints) -> N
 
 @kernel
 def _spread_zeros(
-    parents: Ints, subtrees: Records, is_apex: Bools, gammas: Ints, zeros: Ints
+    parents: Ints, subtrees: Records, is_apex: Bools, gammas: Ints, peaks: Ints, zeros: Ints
 ) -> None:
     """Raise k′ to the least k that changes by at most 1 from node to node of a heavy path.
 
-    A node walks fewer than γ steps each way, which sums to O(n) by Lemma 9.
+    Each of `peaks`, the nodes with k′ > 1, walks fewer than γ steps each way, which sums
+    to O(n) by Lemma 9.
     """
-    for peak in np.flatnonzero(zeros > 1):
+    for peak in peaks:
         upper = lower = peak
         for k in range(LEAST_ZEROS[gammas[peak]] - 1, 0, -1):
             if not is_apex[upper]:
