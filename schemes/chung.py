@@ -58,6 +58,7 @@ _LAST_RANK = int(_RANK_COUNTS[-1]) - 1
 _ORDER_OF_ROW = np.searchsorted(_ROW_COUNTS, np.arange(_ROW_COUNTS[-1]), side="right")
 # By a rank's bit length: its order is this one or the next, as each has over twice the ranks.
 _LEAST_ORDER = np.searchsorted(_RANK_COUNTS, (1 << np.arange(63)) >> 1, side="right")
+_ROW_BITS = int(_ROW_COUNTS[-1]).bit_length()
 _RECIPROCAL_BITS = 35
 _RECIPROCALS = (1 << _RECIPROCAL_BITS) // _ROW_COUNTS
 
@@ -162,8 +163,14 @@ def _cell(rank: int) -> tuple[int, int]:
 
 
 @inline
-def _unrank(rank: int) -> tuple[int, int]:
-    row, column = _cell(rank)
+def _unpack(code: int) -> int:
+    """The code's column and row, side by side."""
+    row, column = _cell(0 if code == _CODE_OF_RANK_0 else min(max(code, 0), _LAST_RANK))
+    return bits.append(column, row, _ROW_BITS)
+
+
+@inline
+def _end_and_step(row: int, column: int) -> tuple[int, int]:
     is_near = row < _NEAR + _NEAR // 4
     group = row - _NEAR if is_near else row * 205 >> 10  # ⌊row / 5⌋
     is_wide = row >= _NEAR if is_near else row == 5 * group
@@ -173,9 +180,9 @@ def _unrank(rank: int) -> tuple[int, int]:
 
 
 @inline
-def _parse(code: int) -> tuple[int, int]:
+def _parse(cell: int) -> tuple[int, int]:
     """The host vertices of a node and of its parent."""
-    end, step = _unrank(0 if code == _CODE_OF_RANK_0 else min(max(code, 0), _LAST_RANK))
+    end, step = _end_and_step(bits.low_bits(cell, _ROW_BITS), cell >> _ROW_BITS)
     is_near = step < _NEAR
     level = (step - _NEAR) * 171 >> 10  # Divides by _SLOTS.
     slot = step - _NEAR - _SLOTS * level
@@ -203,6 +210,7 @@ class Chung(CompiledScheme):
     name = "chung"
     summary = "log n + log log n + O(1)"
     source = "Chung 1990"
+    _unpack = _unpack
     _decide = _adjacent
 
     def _label(self, parents: Ints) -> Ints:

@@ -20,6 +20,7 @@ class Compact(CompiledScheme):
     name = "compact"
     summary = "log n + 6, to the size limit"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
+    _unpack = decoder.unpack
     _decide = decoder.adjacent
 
     def _label(self, parents: Ints) -> Ints:

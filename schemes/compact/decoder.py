@@ -24,6 +24,7 @@ _KEYS = np.append(TAGS + 1 << 6 | NAME_SHIFT, 0)
 _KEY_BITS = 12
 _CLAIM_BITS, _SHIFT_BITS, _BACK_BITS, _SITE_BITS, _LENGTH_BITS = 2, 5, 5, 5, 30
 _PACKED_BITS = 62
+_NUMBER_BITS = len(SLOTS).bit_length()
 
 
 def _pack(*fields: tuple[ArrayLike, int]) -> Ints:
@@ -99,9 +100,15 @@ def _name(key: int, position: int, back: int) -> int:
 
 
 @inline
-def _parse(code: int) -> _Parsed:
-    block, number = block_and_slot(code)
-    slot = row(_SLOTS, number)
+def unpack(code: int) -> int:
+    """The block and the slot's number, side by side."""
+    block, slot = block_and_slot(code)
+    return bits.append(block, slot, _NUMBER_BITS)
+
+
+@inline
+def _parse(unpacked: int) -> _Parsed:
+    block, slot = unpacked >> _NUMBER_BITS, row(_SLOTS, bits.low_bits(unpacked, _NUMBER_BITS))
     site, left = bits.read(slot, _PACKED_BITS, _SITE_BITS)
     own_key, left = bits.read(slot, left, _KEY_BITS)
     parent_key, left = bits.read(slot, left, _KEY_BITS)

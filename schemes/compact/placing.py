@@ -20,24 +20,15 @@ from schemes.compact.parameters import (
     RUN_LEAVES_SHIFT,
     RUN_PRECISION,
     RUN_SHIFT,
-    TWIGS,
     YARD_LEAVES_SHIFT,
 )
 from schemes.compact.ranking import NO_CODE, code_at, code_of_kind
-from schemes.compact.roles import ABOVE, CHILD_OF, LEAF_OF, RIDER
+from schemes.compact.roles import ABOVE, CHILD_OF, LEAF_OF, RIDER, ROLE_UNDER, STEP_SHIFT, TAG_UNDER
 from schemes.compact.sites import FAR_KIND, GIANT_KIND, KIND_SHIFT, NAMED_KIND, YARD_KIND
-from schemes.compact.weighing import (
-    HAS_YARD,
-    IS_HEAVY,
-    LARGE,
-    Record,
-    guard,
-    run_exponent,
-    run_slack,
-)
+from schemes.compact.weighing import LARGE, Record, guard, run_exponent, run_slack
 from schemes.core import bits
 from schemes.core.arrays import Ints, Records
-from schemes.core.jit import inline, kernel
+from schemes.core.jit import inline, kernel, row
 from schemes.core.prefetch import AHEAD, prefetch
 
 
@@ -45,8 +36,8 @@ def place(parents: Ints, plans: Records) -> Ints:
     """The codes of all nodes. The plans are used up."""
     codes = np.empty(len(parents), np.int64)
     # The roots that are leaves come first, in the slots of a yard that nobody claims.
-    plans[-1] = (plans[-1]["leaves"], 0, 0, 0, 0, 0, 0, 0, 0, HAS_YARD, NO_PARENT)
-    plans[-1]["cursor"] = -(-plans[-1]["leaves"] >> YARD_LEAVES_SHIFT)
+    leaves = plans[-1]["leaves"]
+    plans[-1] = (leaves, -1, 0, 0, 0, -(-leaves >> YARD_LEAVES_SHIFT), 0, 0, True, NO_PARENT)
     _place(parents, plans, codes)
     if codes.min() == NO_CODE:
         raise RuntimeError("a fault in scheme 'compact': a node needs a slot that the layout lacks")
@@ -57,13 +48,17 @@ def place(parents: Ints, plans: Records) -> Ints:
 def _place(parents: Ints, plans: Records, codes: Ints) -> None:
     for node in range(len(parents)):
         prefetch(plans, parents, node + AHEAD)
-        plan, above = plans[node], plans[parents[node]]
-        if plan["weight"]:
-            codes[node] = _place_limb(plan, above)
-        elif plan["leaves"]:
-            codes[node] = _place_twig(plan, above)
-        else:
+        plan, above = row(plans, node), plans[row(parents, node)]
+        if plan["weight"] == 0:
             codes[node] = _place_leaf(above)
+            continue
+        is_heavy = above["heavy"] == node
+        is_far = above["tag"] >= FIRST_GIANT and is_heavy | (plan["weight"] >= LARGE)
+        if plan["level"] or is_far:
+            _settle(plan, _find_start(plan, above, is_heavy, is_far))
+            codes[node] = _coarse_child(plan, above, is_far)
+        else:
+            codes[node] = _place_plain(plan, above, is_heavy)
 
 
 @inline
@@ -74,17 +69,14 @@ def _take(above: Record, positions: int) -> int:
 
 
 @inline
-def _plain_child(position: int, above: Record) -> int:
-    """The label of a plain node at `position`, near enough to its parent to be claimed."""
-    tag = above["tag"]
-    if tag >= FIRST_GIANT or tag == NO_PARENT:
-        return code_at(position, CHILD_OF[CLAIMED if tag else NO_PARENT])
-    return code_at(position, CHILD_OF[tag] + _steps_back(position, above))
+def _plain_child(tag: int, position: int, above: Record) -> int:
+    """The label of a plain node or rider at `position` that is not far."""
+    role = row(row(ROLE_UNDER, above["tag"]), tag)
+    return code_at(position, role + _steps_back(position, above, row(STEP_SHIFT, above["tag"])))
 
 
 @inline
-def _steps_back(position: int, above: Record) -> int:
-    shift = NAME_SHIFT[above["tag"]]
+def _steps_back(position: int, above: Record, shift: int) -> int:
     return bits.shift_down(position, shift) - bits.shift_down(above["start"], shift)
 
 
@@ -102,11 +94,11 @@ def _place_leaf(above: Record) -> int:
     if tag >= FIRST_GIANT:
         return _packed_leaf(start, number, RUN_LEAVES_SHIFT, CLAIMED)
     point = start & bits.shift_up(-1, above["level"])
-    if above["marks"] & HAS_YARD:
+    if above["has_yard"]:
         return _packed_leaf(point, number, YARD_LEAVES_SHIFT, PLAIN)
     if number <= above["span"]:
         return _packed_leaf(point, number, CROSSING[tag], tag)
-    return _plain_child(_take(above, 1), above)
+    return _plain_child(PLAIN, _take(above, 1), above)
 
 
 @inline
@@ -116,40 +108,23 @@ def _packed_leaf(first: int, number: int, shift: int, parent_tag: int) -> int:
 
 
 @inline
-def _place_twig(plan: Record, above: Record) -> int:
-    above["twigs"] -= 1
-    if above["tag"] == PLAIN and above["twigs"] < TWIGS:
-        plan["start"], plan["tag"] = above["start"], FIRST_TWIG + above["twigs"]
-        return code_at(plan["start"], RIDER[plan["tag"]])
-    plan["start"], plan["tag"] = _take(above, 1), PLAIN
-    return _plain_child(plan["start"], above)
+def _place_plain(plan: Record, above: Record, is_heavy: bool) -> int:
+    """A twig or a plain limb that is not far. Its sort is a toss-up, so no branch is taken."""
+    tag = row(row(TAG_UNDER, above["tag"]), plan["tag"])
+    rides, is_riding_twig = tag != PLAIN, (tag >= FIRST_TWIG) & (tag < FIRST_BRIDGE)
+    start = _take(above, bits.choose(is_heavy, 0, plan["weight"] - rides))
+    start = bits.choose(is_heavy, above["start"] + above["span"], start)
+    start = bits.choose(is_riding_twig, above["start"], start)
+    code = _plain_child(tag, start, above)
+    plan["tag"], plan["start"] = tag, start
+    plan["span"] = bits.choose(rides, 0, plan["span"])  # A bridge's child shares its position.
+    plan["cursor"] += start
+    return code
 
 
 @inline
-def _place_limb(plan: Record, above: Record) -> int:
-    parent_tag = above["tag"]
-    if FIRST_BRIDGE <= parent_tag < FIRST_NAMED:
-        if plan["chain"]:
-            plan["start"], plan["tag"] = above["start"], parent_tag + 1
-            return code_at(plan["start"], RIDER[parent_tag + 1])
-        _settle(plan, above["start"])
-        return code_at(plan["start"], CHILD_OF[parent_tag])
-
-    rides = (parent_tag == PLAIN) & (plan["chain"] > 0)
-    is_far = parent_tag >= FIRST_GIANT and (plan["marks"] & IS_HEAVY or plan["weight"] >= LARGE)
-    start = _find_start(plan, above, rides, is_far)
-    if rides:
-        plan["start"], plan["tag"] = start, FIRST_BRIDGE
-        return code_at(start, RIDER[FIRST_BRIDGE] + start - above["start"])
-    _settle(plan, start)
-    if plan["level"] == 0 and not is_far:
-        return _plain_child(start, above)
-    return _coarse_child(plan, above, is_far)
-
-
-@inline
-def _find_start(plan: Record, above: Record, rides: bool, is_far: bool) -> int:
-    if plan["marks"] & IS_HEAVY:
+def _find_start(plan: Record, above: Record, is_heavy: bool, is_far: bool) -> int:
+    if is_heavy:
         end: int = above["start"] + above["span"]
         return end & -FAR if is_far else end
     before = guard(plan)
@@ -159,12 +134,12 @@ def _find_start(plan: Record, above: Record, rides: bool, is_far: bool) -> int:
         return start
     if above["tag"] == NO_PARENT and before:
         before = -above["cursor"] & before - 1  # With no parent to reach, aligning is enough.
-    return _take(above, before + plan["weight"] - rides) + before
+    return _take(above, before + plan["weight"]) + before
 
 
 @inline
 def _settle(plan: Record, start: int) -> None:
-    """Fix the start of a node that does not ride, and with it the node's name."""
+    """Fix the start of a named or far node, and with it the node's name."""
     level = plan["level"]
     plan["start"] = start
     plan["cursor"] += start
@@ -182,7 +157,7 @@ def _coarse_child(plan: Record, above: Record, is_far: bool) -> int:
     start, tag, parent_tag = plan["start"], plan["tag"], above["tag"]
     if tag >= FIRST_GIANT:
         kind = GIANT_KIND[tag] + _open_run(plan)
-    elif plan["marks"] & HAS_YARD:
+    elif plan["has_yard"]:
         kind = YARD_KIND[tag]
     elif parent_tag < FIRST_GIANT:
         kind = NAMED_KIND[tag]
@@ -193,10 +168,10 @@ def _coarse_child(plan: Record, above: Record, is_far: bool) -> int:
     if parent_tag == NO_PARENT:
         return code_of_kind(kind, start, CHILD_OF[NO_PARENT])
 
-    back = _steps_back(start & bits.shift_up(-1, KIND_SHIFT[kind]), above)
+    back = _steps_back(start & bits.shift_up(-1, KIND_SHIFT[kind]), above, NAME_SHIFT[parent_tag])
     if back >= (parent_tag == PLAIN):
         return code_of_kind(kind, start, CHILD_OF[parent_tag] + back)
-    # The parent lies in this node's own block, so the parent's site gives both names.
+    # The parent lies in this node's own cell, so the parent's site gives both names.
     return code_of_kind(NAMED_KIND[parent_tag], above["start"], ABOVE[tag])
 
 

@@ -43,11 +43,12 @@ _OCTAVES = np.array([_octave(length) for length in range(_RECIPROCAL_BITS + 1)])
 
 @inline
 def _code(block: int, slot: int) -> int:
+    width = row(_WIDTHS, bits.bit_length(block))
+    if slot < width:
+        return int(1 + block * width + slot)
     if slot == NO_SLOT:
         return NO_CODE
     shell: int = row(_SHELL_OF_SLOT, slot)
-    if bits.bit_length(block) >= shell:
-        return int(1 + block * row(_WIDTHS, bits.bit_length(block)) + slot)
     earlier, width = row(_EARLIER_WIDTHS, shell), row(_WIDTHS, shell)
     return int(1 + bits.shift_up(earlier, shell - 1) + block * (width - earlier) + slot - earlier)
 
@@ -80,8 +81,8 @@ def _shell_of(rank: int) -> tuple[int, int, int]:
 
 @inline
 def block_and_slot(code: int) -> tuple[int, int]:
-    """Undo the numbering. Every code from 1 gives a slot that exists."""
-    rank = min(code, _LAST_CODE) - 1
+    """Undo the numbering. Every code gives a slot that exists."""
+    rank = min(max(code, 1), _LAST_CODE) - 1
     shell, earlier, width = _shell_of(rank)
     first_slot = earlier if rank < bits.shift_up(width, shell) >> 1 else 0
     rank -= bits.shift_up(first_slot, shell) >> 1

@@ -102,3 +102,26 @@ LEAF_OF = _add(
     }
 )
 YARD_ROLES = range(LEAF_OF[PLAIN], LEAF_OF[CLAIMED])
+
+
+def _tag_under(parent: int, own: int) -> int:
+    """The tag of a plain node that would have the tag `own` under a plain parent."""
+    if parent in _BRIDGE_TAGS and own == FIRST_BRIDGE:
+        return parent + 1
+    return own if parent == PLAIN else PLAIN
+
+
+def _role_under(parent: int, own: int) -> int:
+    """The role of a plain node that is not far, less its steps back."""
+    if own != PLAIN:
+        return int(RIDER[own])
+    return int(CHILD_OF[CLAIMED if parent >= FIRST_GIANT else parent])
+
+
+# By the parent's tag and the node's. Look-ups stand in for branches that no processor could guess.
+TAG_UNDER, ROLE_UNDER = (
+    np.array([[rule(tag, own) for own in range(FIRST_NAMED)] for tag in TAGS.tolist()], np.uint8)
+    for rule in (_tag_under, _role_under)
+)
+# By the parent's tag: the low bits that a step ignores. A root or a claimed node takes no steps.
+STEP_SHIFT = np.where((TAGS == NO_PARENT) | (TAGS >= FIRST_GIANT), 63, NAME_SHIFT)

@@ -12,10 +12,13 @@ from schemes.compact.parameters import (
     BLOCK,
     BRIDGES,
     FAR,
+    FIRST_BRIDGE,
+    FIRST_TWIG,
     GIANT_LEVEL,
     GUARDED_LEVEL,
     LEAST_YARD_LEVEL,
     OWN_LEAVES,
+    PLAIN,
     RIDER_LEAVES,
     RUN_LEAVES_SHIFT,
     RUN_PRECISION,
@@ -25,7 +28,7 @@ from schemes.compact.parameters import (
 )
 from schemes.core import bits
 from schemes.core.arrays import Ints, Records, zeroed_records
-from schemes.core.jit import inline, kernel
+from schemes.core.jit import inline, kernel, row
 from schemes.core.prefetch import AHEAD, prefetch
 
 Record: TypeAlias = Any
@@ -34,36 +37,36 @@ Record: TypeAlias = Any
 _TALLY = np.dtype(
     [
         ("leaves", "i4"),
-        ("twigs", "i4"),
-        ("total", "i4"),  # The limbs' weights and guards, and room to align the large light ones.
-        ("bridges", "i4"),  # Limbs that can ride as a bridge, each saving a position.
         ("heavy", "i4"),
         ("heaviest", "i4"),
         ("second", "i4"),  # The weight of the heaviest light limb.
+        ("twigs", "i4"),
+        ("total", "i4"),  # The limbs' weights and guards, and room to align the large light ones.
         ("large", "i4"),  # The large limbs' share of the total.
+        # Each link that rides saves a position. The count wraps only far past a plain node's 16.
+        ("links", "i2"),
+        ("heavy_chain", "i2"),  # The links in a row from the heavy child down; -1 if it is named.
     ]
 )
 _PLAN = np.dtype(
     [
         ("leaves", "i4"),
-        ("twigs", "i4"),
-        ("weight", "i4"),  # Positions for the subtree; 0 for a leaf or twig.
-        ("span", "i4"),  # Positions before the heavy child: the length of the node's interval.
+        ("heavy", "i4"),  # 0 if there is none, as node 0 is nobody's child.
+        ("weight", "i4"),  # Positions for the subtree if it does not ride; 0 for a leaf.
+        ("span", "i4"),  # Positions before the heavy child.
         ("start", "i4"),
         ("cursor", "i4"),  # Where the next light child goes, at first counted from `start`.
         ("far_cursor", "i4"),  # The same for a giant's large children; at first its run's length.
         ("level", "i1"),  # 0 for a plain node.
-        ("chain", "i1"),  # The bridges from here down, if this node can ride as one.
-        ("marks", "i1"),
-        ("tag", "i1"),
+        ("has_yard", "?"),
+        ("tag", "i2"),  # Until a plain node is placed: the tag it would have under a plain parent.
     ]
 )
-IS_HEAVY, HAS_YARD = 1, 2
 LARGE = 1 << GIANT_LEVEL  # A lighter subtree holds no giant.
 
 
 def weigh(parents: Ints) -> Records:
-    """Each node's plan. One more, which index -1 reaches, counts the roots that are leaves."""
+    """Each node's plan. One more, which index -1 reaches, is for the roots' imaginary parent."""
     plans = zeroed_records(len(parents) + 1, _PLAN)
     _weigh(parents, plans.view(_TALLY), plans)
     return plans
@@ -75,7 +78,7 @@ def guard(plan: Record) -> int:
     level: int = plan["level"]
     if level >= GIANT_LEVEL:
         return 1 << int(RUN_SHIFT[level])
-    if plan["marks"] & HAS_YARD:
+    if plan["has_yard"]:
         return 1 << level
     return BLOCK if level >= GUARDED_LEVEL else 0
 
@@ -98,50 +101,37 @@ def run_slack(length: int, level: int) -> int:
 def _weigh(parents: Ints, tallies: Records, plans: Records) -> None:
     for node in range(len(parents) - 1, -1, -1):
         prefetch(tallies, parents, node - AHEAD)
-        tally, above = tallies[node], tallies[parents[node]]
+        tally, plan, above = row(tallies, node), row(plans, node), tallies[row(parents, node)]
         leaves = tally["leaves"]
         if (tally["twigs"] | tally["total"] == 0) & (leaves <= RIDER_LEAVES):
+            twigs = above["twigs"]
+            plan["weight"] = leaves != 0
+            plan["tag"] = FIRST_TWIG + twigs if twigs < TWIGS else PLAIN
             above["leaves"] += leaves == 0
-            above["twigs"] += leaves != 0
+            above["twigs"] = twigs + (leaves != 0)
         else:
-            _plan_limb(tally, plans[node], plans[tally["heavy"]])
-            _add_limb(above, node, plans[node])
+            _weigh_limb(node, tally, plan, row(plans, tally["heavy"]), above)
 
 
 @inline
-def _add_limb(tally: Record, node: int, plan: Record) -> None:
-    weight, heavy, heaviest = plan["weight"], tally["heavy"], tally["heaviest"]
-    light = min(weight, heaviest)  # Of this limb and the heaviest so far.
-    room = weight + guard(plan) + (FAR if light >= LARGE else 0)
-    tally["total"] += room
-    tally["large"] += room if weight >= LARGE else 0
-    tally["bridges"] += plan["chain"] > 0
-    tally["heavy"] = node if weight > heaviest else heavy
-    tally["heaviest"] = max(weight, heaviest)
-    tally["second"] = max(tally["second"], light)
-
-
-@inline
-def _plan_limb(tally: Record, plan: Record, heavy: Record) -> None:
+def _weigh_limb(node: int, tally: Record, plan: Record, heavy: Record, above: Record) -> None:
     """Turn a tally into a plan. They are the same bytes, so all reads come first."""
-    leaves, twigs, bridges = tally["leaves"], tally["twigs"], tally["bridges"]
-    heaviest, second, large = tally["heaviest"], tally["second"], tally["large"]
+    leaves, twigs, links = tally["leaves"], tally["twigs"], tally["links"]
+    heaviest, heavy_chain = tally["heaviest"], tally["heavy_chain"]
+    second, large = tally["second"], tally["large"]
     light = tally["total"] - heaviest + twigs
-    tally["large"] = 0
-    heavy_chain = chain = 0
-    if heaviest:
-        heavy["marks"] |= IS_HEAVY
-        heavy_chain = heavy["chain"]
-        is_link = (light == 0) & (leaves <= RIDER_LEAVES) & (heavy["level"] == 0)
-        chain = heavy_chain + 1 if is_link & (heavy_chain < BRIDGES) else 0
+    plan["level"], plan["has_yard"] = 0, False
 
-    # As a plain node: leaves past its own go two to a position, and twigs and bridges ride.
+    # As a plain node: leaves past its own go two to a position, and twigs and links ride.
     first_free = 1 + (max(leaves - OWN_LEAVES, 0) + 1 >> 1)
-    weight = first_free + light + heaviest - min(twigs, TWIGS) - bridges
+    weight = first_free + light + heaviest - min(twigs, TWIGS) - links
     span = weight - heaviest + (heavy_chain > 0)
     if span <= BLOCK:
+        is_link = (light == 0) & (leaves <= RIDER_LEAVES) & (0 <= heavy_chain < BRIDGES)
         plan["weight"], plan["span"], plan["cursor"] = weight, span, first_free
-        plan["chain"] = chain
+        plan["tag"] = FIRST_BRIDGE if is_link else PLAIN
+        above["links"] += is_link
+        _add_limb(above, node, weight, 0, (heavy_chain + 1) * is_link)
         return
 
     _plan_named(plan, light, second)
@@ -150,7 +140,24 @@ def _plan_limb(tally: Record, plan: Record, heavy: Record) -> None:
             large += heaviest + guard(heavy)  # The heavy child is far whatever it weighs.
         far = large - heaviest
         _plan_giant(plan, light - far, far + FAR, second)
-    plan["weight"] = plan["span"] + heaviest
+    plan["weight"] = weight = plan["span"] + heaviest
+    _add_limb(above, node, weight, guard(plan), -1)
+
+
+@inline
+def _add_limb(tally: Record, node: int, weight: int, before: int, chain: int) -> None:
+    """Count a limb, with its guard `before` it, in its parent's tally."""
+    heavy, heaviest, heavy_chain = tally["heavy"], tally["heaviest"], tally["heavy_chain"]
+    light = min(weight, heaviest)  # Of this limb and the heaviest so far.
+    room = before + weight
+    if weight >= LARGE:
+        room += FAR if light >= LARGE else 0
+        tally["large"] += room
+    tally["total"] += room
+    tally["heavy"] = bits.choose(weight > heaviest, node, heavy)
+    tally["heavy_chain"] = bits.choose(weight > heaviest, chain, heavy_chain)
+    tally["heaviest"] = max(weight, heaviest)
+    tally["second"] = max(tally["second"], light)
 
 
 @inline
@@ -167,7 +174,7 @@ def _plan_named(plan: Record, light: int, second: int) -> None:
     # The yard's guard is as long as the yard.
     if yard_level < GIANT_LEVEL and 2 * yard + light < span:
         plan["span"], plan["cursor"], plan["level"] = yard + light, yard, yard_level
-        plan["marks"] = HAS_YARD
+        plan["has_yard"] = True
     else:
         plan["span"], plan["cursor"], plan["level"] = span, 0, bits.floor_log2(span + second)
 

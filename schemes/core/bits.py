@@ -8,6 +8,7 @@ yet read, from `length(code)` down to 0. A malformed label drives `left` below 0
 give meaningless values but touch no memory.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
@@ -32,6 +33,19 @@ def _zero_counter(instruction: str) -> Any:
 
 _leading_zeros = _zero_counter("ctlz")
 _trailing_zeros = _zero_counter("cttz")
+
+
+def _typed_choice(_context: Any, _condition: Any, _if_true: Any, _if_false: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return types.int64(types.boolean, types.int64, types.int64), emit
+
+
+# `choose(condition, a, b)` is `a if condition else b` for kernels, but never becomes a branch.
+choose: Callable[[bool, int, int], int] = intrinsic(_typed_choice)
 
 
 @inline

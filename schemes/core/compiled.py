@@ -14,7 +14,14 @@ from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.forest import check_size, in_given_order, sort_forest
 from schemes.core.jit import source_hash
-from schemes.core.labels import Labels, WordLabels, is_bit_string, query_arrays
+from schemes.core.labels import (
+    Labels,
+    WordLabels,
+    check_threads,
+    is_bit_string,
+    paired_arrays,
+    query_arrays,
+)
 from schemes.core.scheme import Scheme
 
 _WORD_MASK = 2**WORD_BITS - 1
@@ -26,10 +33,14 @@ class CompiledScheme(Scheme):
     - `_label(parents)`: the codes of a forest given as int32 in top-down order;
     - `_bound(n)`: the proved maximum of bits;
     - `_decide(a, b)`: a kernel that answers one query from two codes.
+
+    It may split off `_unpack(code)`, a first step from word to word whose results `_decide` then
+    takes. A batch runs it as a loop of its own, so a chain of table look-ups overlaps better.
     """
 
     compiled = True
     _width: ClassVar[queries.Width] = queries.ONE_WORD
+    _unpack: ClassVar[Any] = queries.as_it_is
     _decide: ClassVar[Any]
 
     def _label(self, parents: Ints) -> Ints:
@@ -62,11 +73,15 @@ class CompiledScheme(Scheme):
             self._check(a, b)
         return answer == 1
 
-    def adjacent_many(self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike) -> Bools:
+    def adjacent_many(
+        self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
+    ) -> Bools:
+        check_threads(threads)
         words = self._words_of(labels)
-        first, second = query_arrays(us, vs, len(words))
+        first, second = paired_arrays(us, vs)
         answers = np.empty(len(first), np.bool_)
-        self._answer_nodes(words, first, second, answers)
+        if not self._answer_nodes(words, first, second, answers, threads):
+            query_arrays(first, second, len(words))  # It names the node that is out of range.
         return answers
 
     def fingerprint(self) -> str:
@@ -76,11 +91,11 @@ class CompiledScheme(Scheme):
 
     @cached_property
     def _answer_texts(self) -> Callable[[bytes, bytes], int]:
-        return queries.for_texts(type(self)._decide, self._width)
+        return queries.for_texts(type(self)._decide, self._width, type(self)._unpack)
 
     @cached_property
-    def _answer_nodes(self) -> Callable[[Ints, Ints, Ints, Bools], None]:
-        return queries.for_nodes(type(self)._decide, self._width)
+    def _answer_nodes(self) -> Callable[..., bool]:
+        return queries.for_nodes(type(self)._decide, self._width, type(self)._unpack)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if not key.startswith("_answer_")}

@@ -173,15 +173,25 @@ def is_bit_string(label: object) -> bool:
     return isinstance(label, str) and not label.translate(_DROP_BITS)
 
 
-def query_arrays(us: ArrayLike, vs: ArrayLike, n: int) -> tuple[Ints, Ints]:
-    """Check a batch of queries on `n` nodes, and return it as two int64 arrays."""
+def paired_arrays(us: ArrayLike, vs: ArrayLike) -> tuple[Ints, Ints]:
+    """A batch of queries as two int64 arrays of one length. Their nodes are not yet checked."""
     first, second = integer_array(us, "us"), integer_array(vs, "vs")
     if len(first) != len(second):
         raise ValueError(f"us and vs differ in length: {len(first)} and {len(second)}")
-    first, second = np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64)
+    return np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64)
+
+
+def query_arrays(us: ArrayLike, vs: ArrayLike, n: int) -> tuple[Ints, Ints]:
+    """Check a batch of queries on `n` nodes, and return it as two int64 arrays."""
+    first, second = paired_arrays(us, vs)
     for nodes in (first, second):
         # Read as unsigned, a negative index is a huge one: one pass finds both faults.
         if len(nodes) and nodes.view(np.uint64).max() >= n:
             node = nodes[nodes.view(np.uint64).argmax()]
             raise ValueError(f"node {node} is out of range: the labels cover nodes 0 to {n - 1}")
     return first, second
+
+
+def check_threads(threads: int) -> None:
+    if not isinstance(threads, int | np.integer) or threads < 1:
+        raise ValueError(f"threads must be an integer of at least 1, got {threads!r}")

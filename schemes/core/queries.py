@@ -1,6 +1,7 @@
 """The loops around a scheme's decoder, written once and compiled for each scheme."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numba
@@ -9,17 +10,23 @@ import numpy as np
 from schemes.core import bits, wide
 from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
-from schemes.core.jit import inline, kernel, specialise
+from schemes.core.jit import inline, row, specialise
+from schemes.core.prefetch import AHEAD, prefetch
 from schemes.core.wide import Wide
 
 MALFORMED = -1
-# Queries gathered at once: enough to overlap their cache misses, few enough for the L1 cache.
-_BATCH = 256
+# Queries fetched at once: enough to fill vector registers, and so few that the labels of the next
+# ones arrive from memory while these are decoded.
+_BATCH = 32
+# Queries that a thread takes at once. Fewer would not repay starting it.
+_PART = 1 << 15
 _ZERO = ord("0")
 
 # What each scheme fills in.
+unpack: Any = None
 decide: Any = None
 from_text: Any = None
+to_batch: Any = None
 from_batch: Any = None
 
 
@@ -28,50 +35,79 @@ class Width(NamedTuple):
 
     words: int
     from_text: Callable[..., Any]
+    to_batch: Callable[..., Any]
     from_batch: Callable[..., Any]
 
 
-def for_texts(decoder: Callable[..., bool], width: Width) -> Callable[[bytes, bytes], int]:
+@inline
+def as_it_is(code: Any) -> Any:
+    return code
+
+
+def for_texts(
+    decoder: Callable[..., bool], width: Width, unpacker: Callable[..., Any] = as_it_is
+) -> Callable[[bytes, bytes], int]:
     """One query on two labels in ASCII: 1, 0 or MALFORMED."""
-    answer: Any = specialise(
-        _answer_texts, decoder.__module__, decide=decoder, from_text=width.from_text
-    )
+    steps = {"unpack": unpacker, "decide": decoder, "from_text": width.from_text}
+    answer: Any = specialise(_answer_texts, decoder.__module__, nogil=False, **steps)
     # Calling the compiled code itself spares numba's search for a signature.
     entry: Callable[[bytes, bytes], int] = answer.compile((numba.typeof(b""),) * 2)
     return entry
 
 
 def for_nodes(
-    decoder: Callable[..., bool], width: Width
-) -> Callable[[Ints, Ints, Ints, Bools], None]:
-    """A batch of queries on checked node numbers."""
-    return specialise(
-        _answer_nodes, decoder.__module__, decide=decoder, from_batch=width.from_batch
+    decoder: Callable[..., bool], width: Width, unpacker: Callable[..., Any] = as_it_is
+) -> Callable[..., bool]:
+    """A function that answers many queries on node numbers, and says whether all were in range."""
+    steps = {"to_batch": width.to_batch, "from_batch": width.from_batch}
+    answer_nodes = specialise(
+        _answer_nodes, decoder.__module__, nogil=True, unpack=unpacker, decide=decoder, **steps
     )
+
+    def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int = 1) -> bool:
+        def work(parts: Iterable[slice]) -> bool:
+            batch = np.zeros(2 * wide.WORDS * _BATCH, np.int64)
+            return all(answer_nodes(words, us[p], vs[p], batch, answers[p]) for p in parts)
+
+        threads = min(threads, len(answers) // _PART)
+        if threads <= 1:
+            return work([slice(None)])
+        # Each thread takes the next part when it is free, so a slow core holds up no other.
+        parts = iter([slice(start, start + _PART) for start in range(0, len(answers), _PART)])
+        with ThreadPoolExecutor(threads - 1) as pool:
+            others = [pool.submit(work, parts) for _ in range(threads - 1)]
+            return work(parts) and all(other.result() for other in others)
+
+    return answer
 
 
 def _answer_texts(a: bytes, b: bytes) -> int:
     first, first_is_sound = from_text(a)
     second, second_is_sound = from_text(b)
-    return int(decide(first, second)) if first_is_sound & second_is_sound else MALFORMED
+    if first_is_sound & second_is_sound:
+        return int(decide(unpack(first), unpack(second)))
+    return MALFORMED
 
 
-def _answer_nodes(words: Ints, us: Ints, vs: Ints, answers: Bools) -> None:
-    a, b = np.zeros((wide.WORDS, _BATCH), np.int64), np.zeros((wide.WORDS, _BATCH), np.int64)
+def _answer_nodes(words: Ints, us: Ints, vs: Ints, batch: Ints, answers: Bools) -> bool:
+    """`batch` has the low words of a batch's first and second labels, and then the high ones."""
     for start in range(0, len(answers), _BATCH):
-        _gather(words, us[start : start + _BATCH], a)
-        _gather(words, vs[start : start + _BATCH], b)
-        part = answers[start : start + _BATCH]
-        for index in range(len(part)):
-            part[index] = decide(from_batch(a, index), from_batch(b, index))
-
-
-@kernel
-def _gather(words: Ints, nodes: Ints, batch: Ints) -> None:
-    """Loads that wait for no parsing overlap their cache misses."""
-    for place in range(words.shape[1]):
-        for index in range(len(nodes)):
-            batch[place, index] = words[np.uint64(nodes[index]), place]
+        count = min(_BATCH, len(answers) - start)
+        for index in range(count):
+            prefetch(words, us, start + index + AHEAD)
+            prefetch(words, vs, start + index + AHEAD)
+            # Read as unsigned, a negative node is a huge one.
+            u, v = np.uint64(row(us, start + index)), np.uint64(row(vs, start + index))
+            if (u >= np.uint64(len(words))) | (v >= np.uint64(len(words))):
+                return False
+            to_batch(batch, index, words, u)
+            to_batch(batch, _BATCH + index, words, v)
+        for index in range(2 * _BATCH):
+            batch[index] = unpack(batch[index])
+        for index in range(count):
+            answer = decide(from_batch(batch, index), from_batch(batch, _BATCH + index))
+            answers[np.uint64(start + index)] = answer
+    return True
 
 
 @inline
@@ -103,14 +139,21 @@ def _two_words_from_text(text: bytes) -> tuple[Wide, bool]:
 
 
 @inline
-def _one_word_from_batch(batch: Ints, index: int) -> Any:
-    return batch[0, index]
+def _one_word_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
+    batch[index] = words[node, 0]
+
+
+@inline
+def _two_words_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
+    """A row of one word has a high word of 0. With a branch, numba would count references."""
+    high = words.shape[1] - 1
+    batch[index], batch[2 * _BATCH + index] = words[node, 0], words[node, high] * high
 
 
 @inline
 def _two_words_from_batch(batch: Ints, index: int) -> Wide:
-    return batch[0, index], batch[1, index]
+    return batch[index], batch[2 * _BATCH + index]
 
 
-ONE_WORD = Width(1, _one_word_from_text, _one_word_from_batch)
-TWO_WORDS = Width(wide.WORDS, _two_words_from_text, _two_words_from_batch)
+ONE_WORD = Width(1, _one_word_from_text, _one_word_to_batch, row)
+TWO_WORDS = Width(wide.WORDS, _two_words_from_text, _two_words_to_batch, _two_words_from_batch)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from schemes.core.arrays import Bools
 from schemes.core.forest import sort_forest
-from schemes.core.labels import Labels, TextLabels, query_arrays
+from schemes.core.labels import Labels, TextLabels, check_threads, query_arrays
 
 
 class NotApplicable(ValueError):
@@ -62,8 +62,15 @@ class Scheme:
         """Whether the nodes with these two labels, from one forest, share an edge."""
         raise NotImplementedError(f"scheme {self.name!r} defines no adjacent(self, a, b)")
 
-    def adjacent_many(self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike) -> Bools:
-        """`adjacent(labels[u], labels[v])` for each pair of nodes from `us` and `vs`."""
+    def adjacent_many(
+        self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
+    ) -> Bools:
+        """`adjacent(labels[u], labels[v])` for each pair of nodes from `us` and `vs`.
+
+        The built-in tree schemes share a large batch among up to `threads` threads. The others use
+        one. A subclass may leave the keyword out, as treelabel never passes it to one.
+        """
+        check_threads(threads)
         first, second = query_arrays(us, vs, len(labels))
         pairs = zip(first.tolist(), second.tolist(), strict=True)
         answers = (self.adjacent(labels[u], labels[v]) for u, v in pairs)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.jit import inline, kernel, source_hash
-from schemes.core.labels import Labels, query_arrays
+from schemes.core.labels import Labels, check_threads, query_arrays
 from schemes.core.packed import PackedLabels, pack, read, to_stream, write
 from schemes.graphs.base import GraphScheme
 from schemes.graphs.split import ForestSplit, node_count
@@ -63,7 +63,10 @@ class Classical(GraphScheme):
         width = self._width(len(a), len(b))
         return _adjacent(to_stream(a + b), 0, len(a), self.forests, width)
 
-    def adjacent_many(self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike) -> Bools:
+    def adjacent_many(
+        self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
+    ) -> Bools:
+        check_threads(threads)
         packed = pack(labels)
         first, second = query_arrays(us, vs, len(packed))
         answers = np.empty(len(first), np.bool_)

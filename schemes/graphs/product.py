@@ -14,7 +14,7 @@ from schemes.core import wide
 from schemes.core.arrays import Bools, Ints
 from schemes.core.compiled import CompiledScheme
 from schemes.core.jit import source_hash
-from schemes.core.labels import Labels, query_arrays
+from schemes.core.labels import Labels, check_threads, query_arrays
 from schemes.core.packed import PackedLabels, concatenate, pack, to_stream
 from schemes.core.scheme import NotApplicable, Scheme
 from schemes.graphs import framing
@@ -62,7 +62,10 @@ class Product(GraphScheme):
             for (at_a, bits_a), (at_b, bits_b) in zip(spans_a, spans_b, strict=False)
         )
 
-    def adjacent_many(self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike) -> Bools:
+    def adjacent_many(
+        self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
+    ) -> Bools:
+        check_threads(threads)
         packed = pack(labels)
         first, second = query_arrays(us, vs, len(packed))
         answers = np.zeros(len(first), np.bool_)

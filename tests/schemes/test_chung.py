@@ -34,7 +34,7 @@ def test_ranking_is_a_bijection_on_all_cells_of_small_orders():
     ranks = range(rows(9) << 9)
     cells = [chung._cell(rank) for rank in ranks]
     assert set(cells) == {(row, column) for row in range(rows(9)) for column in range(2**9)}
-    assert all(chung._rank(*chung._unrank(rank)) == rank for rank in ranks)
+    assert all(chung._rank(*chung._end_and_step(*cells[rank])) == rank for rank in ranks)
 
 
 @pytest.mark.parametrize("order", range(10, 29))
@@ -57,7 +57,8 @@ def test_no_two_nodes_share_a_vertex_and_each_label_names_its_arc(family):
         codes = [int("1" + label, 2) for label in SCHEME.encode(parents)]
         assert max(codes) < n * rows(ceil_log(n))
         above = np.where(parents < 0, vertices, vertices[parents])
-        assert [chung._parse(code) for code in codes] == list(zip(vertices, above, strict=True))
+        arcs = [chung._parse(chung._unpack(code)) for code in codes]
+        assert arcs == list(zip(vertices, above, strict=True))
 
 
 def trees_of_hubs():
@@ -81,7 +82,7 @@ def test_every_step_is_decoded_between_narrow_and_wide_blocks():
         us, vs = np.meshgrid(hubs, np.arange(len(parents)))
         answers = SCHEME.adjacent_many(labels, us.ravel(), vs.ravel())
         assert (answers == ((parents[us] == vs) | (parents[vs] == us)).ravel()).all()
-        arcs = (chung._unrank(code) for code in labels.words[:, 0].tolist())
+        arcs = (chung._end_and_step(*chung._cell(code)) for code in labels.words[:, 0].tolist())
         seen |= {(end % 2, step) for end, step in arcs}
     slots = {(is_narrow, (step - 16) % 6) for is_narrow, step in seen if step >= 16}
     assert len(slots) == 2 * 6

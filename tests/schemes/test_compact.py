@@ -8,22 +8,22 @@ import pytest
 
 import generators
 import schemes
-from schemes.compact import bound, decoder, parameters, ranking, roles, weighing
+from schemes.compact import bound, decoder, parameters, ranking, roles, sites, weighing
 from schemes.compact.placing import place
-from schemes.compact.weighing import HAS_YARD, IS_HEAVY, weigh
+from schemes.compact.weighing import weigh
 from schemes.core.arrays import zeroed_records
 from schemes.core.forest import sort_forest
 
 COMPACT = schemes.get("compact")
 GIANT = 1 << parameters.GIANT_LEVEL
-parse = decoder._parse
+parse, unpack = decoder._parse, decoder.unpack
 
 
 @numba.njit
 def parse_all(codes):
     parsed = np.empty((6, len(codes)), np.int64)
     for node, code in enumerate(codes):
-        label = parse(code)
+        label = parse(unpack(code))
         parsed[0, node], parsed[1, node] = label.name, label.parent_name
         parsed[2, node], parsed[3, node] = label.position, label.claimed_by
         parsed[4, node], parsed[5, node] = label.claim, label.claim_length
@@ -61,8 +61,9 @@ def check(parents):
 
 def check_layout(parents, unbuilt_leaves, unbuilt_twigs):
     plans = zeroed_records(len(parents) + 1, weighing._PLAN)
-    plans["leaves"][:-1], plans["twigs"][:-1] = unbuilt_leaves, unbuilt_twigs
-    weighing._weigh(parents, plans.view(weighing._TALLY), plans)
+    tallies = plans.view(weighing._TALLY)
+    tallies["leaves"][:-1], tallies["twigs"][:-1] = unbuilt_leaves, unbuilt_twigs
+    weighing._weigh(parents, tallies, plans)
     giants = np.flatnonzero(plans["level"][:-1] >= parameters.GIANT_LEVEL)
     runs = plans["far_cursor"][giants]
     codes = place(parents, plans)
@@ -79,12 +80,13 @@ def check_layout(parents, unbuilt_leaves, unbuilt_twigs):
 def assert_levels_right(parents, plans):
     """Lemmas 1, 5 and 6."""
     used, plans = plans[-1]["cursor"], plans[:-1]
-    is_heavy = plans["marks"] & IS_HEAVY > 0
+    is_heavy = (plans["heavy"][parents] == np.arange(len(parents))) & (parents >= 0)
     ends = plans["start"] + plans["span"]
     ends[parents[is_heavy]] = plans["start"][is_heavy]
     for level in np.unique(plans["level"][plans["level"] > 0]).tolist():
         nodes = np.flatnonzero(plans["level"] == level)
         nodes = nodes[np.argsort(plans["start"][nodes])]
+        assert (plans["weight"][nodes] >= 1 << level).all()
         assert (ends[nodes] - plans["start"][nodes] >= 1 << level - 1).all()
         assert (ends[nodes[:-1]] <= plans["start"][nodes[1:]]).all()
         assert np.count_nonzero(plans["level"] >= level) <= 2 * used >> level
@@ -154,7 +156,7 @@ def test_every_pair_of_every_family(family):
 def test_a_hub_puts_its_leaves_in_a_yard():
     hub = join((LEAF, 700), (LEG, 5))
     plans = check(join((hub, 3), (under_a_path(hub, 1), 2), (LEG, 9)))
-    assert np.count_nonzero(plans[:-1]["marks"] & HAS_YARD) == 5
+    assert np.count_nonzero(plans[:-1]["has_yard"]) == 5
 
 
 MIXED_CHILDREN = [
@@ -238,16 +240,36 @@ def test_every_level_with_children_that_are_only_counted():
         parents, leaves, twigs = hollow_forest(seed, int(2 ** (4 + 23.3 * (seed / 1500) ** 0.5)))
         plans = check_layout(parents.astype(np.int32), leaves, twigs)[:-1]
         levels.update(plans["level"].tolist())
-        yard_levels.update(plans["level"][plans["marks"] & HAS_YARD > 0].tolist())
+        yard_levels.update(plans["level"][plans["has_yard"]].tolist())
     assert levels == {0, *range(parameters.BLOCK_LEVEL, parameters.TOP_LEVEL + 1)}
     assert yard_levels == set(range(parameters.LEAST_YARD_LEVEL, parameters.GIANT_LEVEL))
+
+
+def test_a_claim_stops_exactly_at_both_ends_of_a_window_or_yard():
+    start = 1 << 22
+    for number, kind in enumerate(sites.KINDS):
+        end = start + kind.claim_length
+        if not start < end < 2 << parameters.TOP_LEVEL:
+            continue
+        claimer = ranking.code_of_kind(number, start, roles.CHILD_OF[parameters.NO_PARENT])
+        for claim, parent in (sites.RUN, parameters.CLAIMED), (sites.YARD, parameters.PLAIN):
+            for point in start - 1, start, end - 1, end:
+                leaf = ranking.code_at(point, roles.LEAF_OF[parent])
+                is_claimed = claim == kind.claim and start <= point < end
+                assert COMPACT.adjacent(f"{claimer:b}"[1:], f"{leaf:b}"[1:]) == is_claimed
+
+
+def test_more_links_than_their_counter_holds():
+    link = under_a_path(join((LEAF, 3)), 1)
+    for links in 2**15, 2**16 + 3:
+        assert check(join((link, links)))[0]["level"] >= 16
 
 
 def test_a_site_and_role_that_form_no_slot_stop_the_encoder():
     assert ranking.code_at(0, roles.CHILD_OF[parameters.FIRST_GIANT]) == ranking.NO_CODE
     parents = sort_forest(join((join((LEG, 3000)), 1))).parents
     plans = weigh(parents)
-    plans[0]["level"] = 0  # A plain parent, which the child's guard is there to rule out.
-    plans[0]["span"] = 1
+    # A plain parent, which the child's guard is there to rule out.
+    plans[0]["level"], plans[0]["tag"], plans[0]["span"] = 0, parameters.PLAIN, 1
     with pytest.raises(RuntimeError, match="needs a slot"):
         place(parents, plans)

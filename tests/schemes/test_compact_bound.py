@@ -42,3 +42,43 @@ def test_the_numbering_leaves_no_gap():
 
 def test_a_yard_claims_as_many_roles_as_it_has_leaves_at_a_position():
     assert len(roles.YARD_ROLES) == 1 << parameters.YARD_LEAVES_SHIFT
+
+
+def test_every_pair_that_lemma_3_calls_for_is_a_slot():
+    p, role = parameters, roles.Role
+    named = {int(p.NAMED_TAG[k]) + crosses: k for k in range(4, 18) for crosses in (0, 1)}
+    del named[int(p.NAMED_TAG[4])]  # Level 4 always crosses.
+    giants = {int(p.NAMED_TAG[k]): k for k in range(18, 28)}
+    levels = named | giants
+    steps = {tag: range(3 if p.CROSSING[tag] else 1) for tag in named}
+    steps |= dict.fromkeys(giants, range(5)) | {p.PLAIN: range(1, 17)}
+    twigs, bridges = range(p.FIRST_TWIG, p.FIRST_BRIDGE), range(p.FIRST_BRIDGE, p.FIRST_NAMED)
+
+    def child_of(*tags):
+        return {role(roles.SITE, tag, back) for tag in tags for back in steps.get(tag, [0])}
+
+    def root_or_child_from(level):
+        return child_of(p.NO_PARENT, *(tag for tag in levels if levels[tag] >= level))
+
+    def assert_slots(site, needed):
+        assert needed <= {roles.ROLES[slot.role] for slot in sites.SLOTS if slot.site == site}
+
+    anywhere = child_of(p.NO_PARENT, p.CLAIMED, p.PLAIN, *named)
+    at_a_position = anywhere | child_of(*bridges)
+    at_a_position |= {role(tag, roles.SITE) for tag in named if named[tag] < 11}
+    at_a_position |= {role(tag, p.PLAIN) for tag in twigs} | {role(t, t - 1) for t in bridges[1:]}
+    at_a_position |= {role(bridges[0], p.PLAIN, back) for back in steps[p.PLAIN]}
+    at_a_position |= {role(p.LEAF, tag) for tag in (p.PLAIN, p.CLAIMED, *twigs, *bridges, *named)}
+    for position in range(16):
+        assert_slots(position, at_a_position)
+    for first, end, needed, level, count in [
+        (sites.NAMED_KIND, sites.YARD_KIND, anywhere | {role(t, roles.SITE) for t in named}, 4, 3),
+        (sites.YARD_KIND, sites.FAR_KIND, root_or_child_from(5), 5, 1),
+        (sites.FAR_KIND, sites.GIANT_KIND, child_of(*giants), 18, 1),
+        (sites.GIANT_KIND, None, root_or_child_from(12), 18, 3),
+    ]:
+        kinds = slice(first[first > 0].min(), None if end is None else end[end > 0].min())
+        shared = set(sites.KIND_SITE[kinds].tolist())
+        assert [sites.SITES[site].level for site in shared] == [level] * count
+        for site in shared:
+            assert_slots(site, needed)

@@ -87,3 +87,26 @@ def test_a_changed_built_in_scheme_drops_its_parents_batch_decoder():
 
     assert not Never().adjacent_many(Never().encode([-1, 0]), [0], [1]).any()
     assert not Never.compiled
+
+
+@pytest.mark.parametrize("name", ["compact", "optimal"])
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_threads_share_a_batch(name, threads):
+    scheme, random = schemes.get(name), np.random.default_rng(0)
+    parents = np.append(-1, random.integers(np.arange(1, 30)))
+    labels = scheme.encode(parents)
+    us, vs = random.integers(30, size=(2, 100_003))
+    answers = scheme.adjacent_many(labels, us, vs, threads=threads)
+    np.testing.assert_array_equal(answers, (parents[us] == vs) | (parents[vs] == us))
+    for place, node in (0, 30), (-1, -1), (70_000, 2**62):
+        wrong = vs.copy()
+        wrong[place] = node
+        for pair in (us, wrong), (wrong, us):
+            with pytest.raises(ValueError, match=f"node {node} is out of range"):
+                scheme.adjacent_many(labels, *pair, threads=threads)
+
+
+@pytest.mark.parametrize("threads", [0, -1, 1.5, "2", None])
+def test_threads_are_counted_from_one(threads):
+    with pytest.raises(ValueError, match="threads must be an integer of at least 1"):
+        schemes.get("naive").adjacent_many(["00"], [0], [0], threads=threads)

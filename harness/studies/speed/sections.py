@@ -32,6 +32,7 @@ Key = TypeVar("Key")
 _FAMILY = "random-recursive"
 _SINGLE_CALLS = 2**16
 _CSR, _NETWORKX, _COPY = "scipy CSR", "networkx", "a copy"
+_THREADED = " on 2 threads"
 
 
 def in_turns(calls: Mapping[Key, Call], passes: int = 9) -> dict[Key, Seconds]:
@@ -49,8 +50,11 @@ def against_rivals(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
     for order, parents in ("as generated", generated), ("shuffled", renumbered(generated, 0)):
         yield Table(
             f"A random recursive tree of {n:,} nodes, {order}",
-            "",
-            ["", "encode, ns", "÷ CSR", "batch decode, ns", "÷ CSR", "one call, ns", "÷ has_edge"],
+            "The gain is a batch's time on one thread divided by that on two.",
+            [
+                *("", "encode, ns", "÷ CSR", "batch decode, ns", "÷ CSR"),
+                *("one call, ns", "÷ has_edge", "batch on 2 threads, ns", "gain"),
+            ],
             _rows_against_rivals(chosen, parents),
         )
 
@@ -66,13 +70,15 @@ def _rows_against_rivals(chosen: Sequence[Scheme], parents: Ints) -> list[list[C
         texts = [(labels[u], labels[v]) for u, v in pairs]
         encode[scheme.name] = partial(scheme.encode, parents)
         batch[scheme.name] = partial(scheme.adjacent_many, labels, us, vs)
+        batch[scheme.name + _THREADED] = partial(scheme.adjacent_many, labels, us, vs, threads=2)
         single[scheme.name] = partial(_ask_each, scheme.adjacent, texts)
 
     # networkx takes seconds to build, so it has one pass only.
     builds = in_turns(encode) | in_turns({_NETWORKX: partial(build_graph, parents)}, 1)
+    batches = in_turns(batch)
     columns = [
         (builds, _CSR, n),
-        (in_turns(batch), _CSR, n),
+        (batches, _CSR, n),
         (in_turns(single), _NETWORKX, len(pairs)),
     ]
     rows = {name: [Cell(name)] for name in (_CSR, _NETWORKX, *encode)}
@@ -85,6 +91,11 @@ def _rows_against_rivals(chosen: Sequence[Scheme], parents: Ints) -> list[list[C
                 ]
             else:
                 row += [BLANK, BLANK]
+    for name, row in rows.items():
+        two = batches.get(name + _THREADED)
+        row += (
+            [BLANK, BLANK] if two is None else [cell(two / n * 1e9, 1), cell(batches[name] / two)]
+        )
     return list(rows.values())
 
 
