@@ -12,9 +12,9 @@ from harness.measure.pace import CALM
 from harness.measure.passes import Sample
 
 _KEPT = 3
-_KIN = 1.15  # A pass that took longer than this, over the quickest, was disturbed.
-_MARGINS = {1: 1.12, 2: 1.05, 3: 1.015}  # By how many passes agree.
-_SETTLED = 1.07  # The interval's top over its bottom.
+_KIN = 1.12  # A pass that took longer than this, over the quickest, was disturbed.
+_MARGINS = {1: 1.12, 2: 1.03, 3: 1.01}  # By how many passes agree.
+_SETTLED = 1.06  # The interval's top over its bottom.
 
 
 class Estimate(NamedTuple):

@@ -41,7 +41,7 @@ class Case:
         """Roughly the seconds that it takes to verify and size. Only its share of a run matters."""
         n = self.source.n
         if scheme_for(self.scheme).compiled:
-            return (0.004 if n < 1024 else 0.01) + n * 0.25e-6 * self._forests
+            return (0.01 if n < 1024 else 0.015) + n * 0.25e-6 * self._forests
         return 0.01 + (min(n, 2**16) * 50e-6 + n * 15e-6) * self._forests
 
     @property

@@ -1,4 +1,4 @@
-"""How far two runs of one plan agree: `python -m harness.studies.repeatability FIRST SECOND ...`."""
+"""How far two runs of one plan agree: `python -m harness.studies.repeatability FIRST SECOND`."""
 
 import argparse
 import itertools
@@ -41,7 +41,11 @@ def agreement(first: Run, second: Run, measure: Measure) -> Agreement:
     shared = [key for key in runs[0] if key in runs[1]]
     rivals = [(key, key._replace(scheme=_BASELINE)) for key in shared if key.scheme != _BASELINE]
     ratios = np.array(
-        [[run[key].over(run[base]) for run in runs] for key, base in rivals if base in runs[0] and base in runs[1]]
+        [
+            [run[key].over(run[base]) for run in runs]
+            for key, base in rivals
+            if base in runs[0] and base in runs[1]
+        ]
     )
     if not len(ratios):
         raise ValueError(f"the runs share no tree on which {_BASELINE} and a rival have intervals")
@@ -49,7 +53,7 @@ def agreement(first: Run, second: Run, measure: Measure) -> Agreement:
     median, ninetieth = np.quantile(value.max(0) / value.min(0), [0.5, 0.9])
     overlapping = np.mean(low.max(0) <= high.min(0))
     half_width = np.median((high - low) / 2 / value)
-    reversals = np.mean(list(_reversals(runs, shared)) or [0])
+    reversals = np.mean(list(_reversals(runs, shared)) or [False])
     return Agreement(*map(float, (median, ninetieth, overlapping, half_width, reversals)))
 
 

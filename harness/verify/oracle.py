@@ -4,7 +4,7 @@ Nothing here uses the schemes' own tree code, so a fault there cannot hide itsel
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ Answers: TypeAlias = NDArray[np.bool_]
 
 SAMPLE = 2**16
 _EDGE_CHUNK = 2**20
+_FRACTION_BITS = 32
 
 
 class Queries(NamedTuple):
@@ -75,15 +76,14 @@ class Oracle:
 
     def mixed_batch(self, count: int, seed: int) -> tuple[Nodes, Nodes]:
         """Queries in random order: half are edges, either way round, and half random pairs."""
-        stream = np.random.PCG64(seed)
-        us, vs = _below(stream, self.n, count), _below(stream, self.n, count)
+        left, right, places = _batch_draws(count, seed)
+        us, vs = left * self.n >> _FRACTION_BITS, right * self.n >> _FRACTION_BITS
         first, second = self.edges
         if len(first):
-            places = np.argsort(stream.random_raw(count))[: count // 2]
-            chosen = _below(stream, len(first), len(places))
-            flip = _below(stream, 2, len(places)) == 1
-            us[places] = np.where(flip, second[chosen], first[chosen])
-            vs[places] = np.where(flip, first[chosen], second[chosen])
+            chosen = left[places] * len(first) >> _FRACTION_BITS
+            half = len(places) // 2
+            us[places[:half]], vs[places[:half]] = first[chosen[:half]], second[chosen[:half]]
+            us[places[half:]], vs[places[half:]] = second[chosen[half:]], first[chosen[half:]]
         return us, vs
 
     def _keys(self, us: Nodes, vs: Nodes) -> Nodes:
@@ -107,6 +107,14 @@ class Oracle:
                 pairs.append(("two edges apart", nodes, onward[parents[nodes]]))
         present = ((kind, us[vs >= 0], vs[vs >= 0]) for kind, us, vs in pairs)
         return [Queries(kind, us, vs, self.adjacent(us, vs)) for kind, us, vs in present if len(us)]
+
+
+@lru_cache(maxsize=4)  # Every pass asks for the same draws, tree after tree.
+def _batch_draws(count: int, seed: int) -> tuple[Nodes, Nodes, Nodes]:
+    """Two random fractions for each query, and a random half of the queries."""
+    stream = np.random.PCG64(seed)
+    left, right = (_below(stream, 1 << _FRACTION_BITS, count) for _ in range(2))
+    return left, right, np.argsort(stream.random_raw(count))[: count // 2]
 
 
 def _both_ways(queries: Queries) -> Iterator[Queries]:

@@ -46,6 +46,7 @@ class TimingStage:
 
     def run(self, advance: Progress) -> None:
         start, total = time.monotonic(), self._plan.passes
+        expected = sum(case.pass_work for case in self.owed())
         try:
             for number in range(total):
                 done = self.scoreboard().passes
@@ -54,14 +55,16 @@ class TimingStage:
                     work = sum(case.pass_work for case in heat.cases)
                     advance(0, work, f"pass {number + 1} of {total}")
             if self._plan.extra_seconds:
-                self._settle(start, advance)
+                # Passes that ran late take up to half of the extra time, and early ones add to it.
+                late = min(time.monotonic() - start - expected, self._plan.extra_seconds / 2)
+                self._settle(start, self._plan.extra_seconds - late, advance)
         finally:
             self._store()
 
-    def _settle(self, start: float, advance: Progress) -> None:
+    def _settle(self, start: float, seconds: float, advance: Progress) -> None:
         """Only what this command has timed, so that a finished run is left as it is."""
         last = time.monotonic()
-        deadline = last + self._plan.extra_seconds
+        deadline = last + seconds
         for number in itertools.count(self._plan.passes):
             board, early = self.scoreboard(), last < start + _LEAST_SECONDS
             cases = [

@@ -149,3 +149,44 @@ def test_bad_input_is_refused(run, row, command):
     for threshold in ("0.2", "nan"):
         status, text = command(run(), run(), "--threshold", threshold)
         assert (status, "a ratio above 1" in text) == (2, True)
+
+
+def with_intervals(rows, yardstick=1.0, half_width=0.03):
+    def ends(row):
+        times = {"encode": row.encode_ns_per_node, "decode": row.decode_ns_per_query}
+        signs = {"low": -1, "high": 1}
+        return {
+            f"{step}_{end}_ns": time * (1 + sign * half_width)
+            for step, time in times.items()
+            for end, sign in signs.items()
+        }
+
+    return Run([replace(row, **ends(row)) for row in rows], {"pace": {"yardstick_ns": yardstick}})
+
+
+@pytest.mark.parametrize("machine", [0.9, 1, 1.1, 1.7])
+@pytest.mark.parametrize("schemes", ["a", "ab", "abc"])
+def test_with_intervals_a_fifth_slower_fails_whatever_the_machines_pace(run, machine, schemes):
+    def found(factor):
+        rows = run(lambda s, *_: machine * (factor if s == "a" else 1))
+        new = with_intervals([row for row in rows if row.scheme in schemes], machine)
+        return [line[:9] for line in compare(with_intervals(run()), new).regressions]
+
+    assert found(1.05) == []
+    assert found(1.2) == ["a: encode", "a: decode"]
+
+
+def test_shared_code_that_slows_every_scheme_does_not_excuse_itself(run):
+    assert len(compare(with_intervals(run()), with_intervals(run(lambda *_: 1.2))).regressions) == 6
+
+
+def test_a_noisy_run_is_called_so_and_not_failed(run):
+    noisy = with_intervals(run(lambda s, *_: 1.2 if s == "a" else 1), half_width=0.3)
+    comparison = compare(with_intervals(run()), noisy)
+    assert not comparison.regressions and "new run is too noisy" in comparison.notes[0]
+
+
+def test_runs_without_times_are_compared_by_size(run):
+    sized = [replace(row, encode_ns_per_node=None, decode_ns_per_query=None) for row in run()]
+    comparison = compare(with_intervals(run()), Run([replace(sized[0], max_bits=11)], {}))
+    assert len(comparison.regressions) == 1 and "Only sizes" in comparison.notes[-1]
