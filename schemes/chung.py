@@ -200,6 +200,11 @@ def _adjacent(a: int, b: int) -> bool:
     return (a_vertex != b_vertex) & ((a_parent == b_vertex) | (b_parent == a_vertex))
 
 
+def arc(code: int) -> tuple[int, int]:
+    """The host vertices of the node with this code and of its parent."""
+    return _parse(_unpack(code))
+
+
 def max_bits(n: int) -> int:
     """The proved label size. It uses Python's integers, so n may pass the size limit."""
     ranks: int = n * inspect.unwrap(_row_count)((n - 1).bit_length())

@@ -83,8 +83,10 @@ def _answer_file(args: argparse.Namespace) -> int:
     stored = load_labels(args.labels)
     _print_notices(args.labels, stored.notices)
     notices: list[str] = []
-    names, nodes = read_pairs(args.pairs, stored.index, args.header, notices)
-    _print_notices(args.pairs, notices)
+    try:
+        names, nodes = read_pairs(args.pairs, stored.index, args.header, notices)
+    finally:  # A guessed encoding may be why a name is unknown.
+        _print_notices(args.pairs, notices)
     with naming(args.labels), running_scheme(stored.scheme.name):
         answers = stored.adjacent_rows(nodes[::2], nodes[1::2])
     write_answers(sys.stdout.buffer, names, answers)

@@ -30,7 +30,7 @@ def describe_verdict(scheme: Scheme, labels: Mapping[str, str], answer: bool, tr
     if isinstance(scheme, Product) and answer and len(labels) == 2:
         verdict += f" in forest {listed(map(str, _forests_that_join(scheme, *labels.values())))}"
     if answer == truth:
-        verdict += ", as they are in the file."
+        verdict += ", and the file agrees."
     else:
         verdict += f". That is WRONG: the file has {'an' if truth else 'no'} edge between them."
     return "\n".join([*textwrap.wrap(rule(scheme) or "", _LINE_LENGTH), verdict])

@@ -44,13 +44,13 @@ def _caterpillar(label: str) -> Values:
 
 
 def _chung(label: str) -> Values:
-    from schemes import chung
+    from schemes.chung import arc
 
     def block(vertex: int) -> str:
         size = vertex & -vertex
         return _interval(vertex - size >> 1, (vertex - size >> 1) + size)
 
-    own, parent = chung._parse(_code(label))
+    own, parent = arc(_code(label))
     return {"rank of the arc": _code(label), "block": block(own), "parent's block": block(parent)}
 
 
