@@ -1,6 +1,6 @@
+import runpy
 import sys
 
-from harness.cli import main
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.argv[0] = "-m"  # As `treelabel` sees it while `python -m treelabel` starts.
+    runpy.run_module("treelabel", run_name="__main__")
