@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from schemes import parameters
 from schemes.core.arrays import Bools
 from schemes.core.forest import sort_forest
 from schemes.core.labels import Labels, TextLabels, check_threads, query_arrays
@@ -35,6 +36,13 @@ class Scheme:
     general: bool = True  # Whether it takes every forest.
     compiled: bool = False
 
+    def __init__(self, *others: Any, **settings: Any) -> None:
+        """`Mine(block=8)` sets a `Parameter`. What is none goes on to a mixin, if there is one."""
+        after = type(self).__mro__[type(self).__mro__.index(Scheme) + 1 : -1]
+        ours = parameters.declared(self) if after else dict(settings)
+        parameters.assign(self, {key: settings.pop(key) for key in ours if key in settings})
+        super().__init__(*others, **settings)
+
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("schemes."):
             return
@@ -44,15 +52,20 @@ class Scheme:
         # What a parent class knows of its own labels no longer holds for a changed scheme.
         if "adjacent" in own and "adjacent_many" not in own:
             cls.adjacent_many = Scheme.adjacent_many  # type: ignore[method-assign]
-        if "encode" in own and "fields" not in own:
-            cls.fields = Scheme.fields  # type: ignore[method-assign]
+        for claim in ("fields", "bound", "bound_for", "summary"):
+            if "encode" in own and claim not in own:
+                setattr(cls, claim, getattr(Scheme, claim))
         if ("encode" in own or "adjacent" in own) and "compiled" not in own:
             cls.compiled = False
 
     @property
     def full_name(self) -> str:
         """The name to store beside labels: `schemes.get` returns their decoder for it."""
-        return f"{self.name}:v{self.layout}"
+        return f"{self._name_in_full()}:v{self.layout}"
+
+    def _name_in_full(self) -> str:
+        """With every parameter, so that stored labels outlive a change of its default."""
+        return parameters.name_with(self, parameters.declared(self))
 
     def encode(self, parents: ArrayLike) -> Labels:
         """Label a forest, given as each node's parent with -1 for none. Any numbering will do."""

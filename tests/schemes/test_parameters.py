@@ -5,6 +5,7 @@ import pytest
 import generators
 import schemes
 from schemes import Parameter, Scheme, registry
+from schemes.graphs import for_split, split_into_forests
 
 
 @pytest.fixture(autouse=True)
@@ -77,3 +78,46 @@ def test_a_name_with_a_colon_of_its_own_still_works():
 def test_a_parameter_may_not_take_a_word_of_full_names():
     with pytest.raises(ValueError, match="may not call a parameter 'forests'"):
         schemes.register(type("Bad", (Padded,), {"forests": Parameter(2)}))
+
+
+def test_an_instance_takes_settings_and_its_stored_name_outlives_a_new_default():
+    stored, labels = Padded().full_name, Padded().encode([-1, 0])
+    product = for_split(Padded(), split_into_forests(3, [[0, 1], [1, 2], [2, 0]])).full_name
+    assert (stored, product) == ("padded:block=4:tail=1:v1", "padded:block=4:tail=1:v1:forests=2")
+    assert Padded(block=2).name == "padded:block=2"
+    schemes.register(type("Later", (Padded,), {"block": Parameter(1)}))
+    assert schemes.get(stored).adjacent(*labels)
+    assert schemes.get(product).full_name == product
+    with pytest.raises(TypeError, match="cannot take 'blok'"):
+        Padded(blok=2)
+
+
+def test_a_mixin_after_scheme_still_gets_its_arguments():
+    class Sized:
+        def __init__(self, size):
+            self.size = size
+
+    class Both(Padded, Sized):
+        pass
+
+    assert (Both(3).size, Both(size=5, block=2).size) == (3, 5)
+
+
+@pytest.mark.parametrize("name", ["naive", "bounded-depth"])
+def test_a_new_encoder_inherits_no_bound(name):
+    parent = type(schemes.get(name))
+
+    class Longer(parent):
+        def encode(self, parents):
+            return ["0" + label for label in super().encode(parents)]
+
+    class Proved(Longer):
+        def bound(self, n):
+            return 99
+
+    class Renamed(parent):
+        name = "renamed"
+
+    assert (Longer().bound(2), Longer().bound_for([-1, 0]), Longer().summary) == (None, None, "")
+    assert Proved().bound_for([-1, 0]) == 99
+    assert Renamed().bound_for([-1, 0]) == parent().bound_for([-1, 0]) > 0

@@ -39,12 +39,6 @@ class Locked(Wide):
         self.lock = threading.Lock()
 
 
-def assigned_wide(extra):
-    scheme = Wide()
-    scheme.extra = extra
-    return scheme
-
-
 def chain(n, seed):
     return range(-1, n - 1)
 
@@ -59,7 +53,7 @@ def test_a_timed_sweep_is_drawn_and_leaves_nothing_behind(tmp_path_factory, monk
     scratch = tmp_path_factory.mktemp("temporary")
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     before = process_state()
-    swept = [assigned_wide(2), "wide:extra=10"]
+    swept = [Wide(extra=2), "wide:extra=10"]
     frame = treelabel.bench(swept, chain, 7, inputs=networkx.cycle_graph(3), seeds=1, passes=2)
     figure = treelabel.plot(frame[frame.generator == "chain"], "max-bits")
     assert process_state() == before and not list(scratch.glob("treelabel*"))
@@ -136,7 +130,9 @@ def test_the_example_notebook_runs_in_a_real_kernel(repository):
 
 
 def test_objects_get_names_that_tell_them_apart():
-    given = [schemes.get("naive"), type(schemes.get("chung")), Wide, Wide, assigned_wide(5)]
+    assigned = Wide()
+    assigned.extra = 5
+    given = [schemes.get("naive"), type(schemes.get("chung")), Wide, Wide, assigned]
     trees = [chain, lambda n, seed: 0, lambda n, seed: 1, generators.get("k-ary:k=5")]
     with known_by_name(given, trees) as (scheme_names, generator_names):
         assert scheme_names == ["naive", "chung", "wide", "wide:extra=5"]

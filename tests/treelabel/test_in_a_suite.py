@@ -16,8 +16,6 @@ FAILING = """
             return ["0" + label for label in super().encode(parents)]
         def adjacent(self, a, b):
             return ParentPointer().adjacent(a[1:], b[1:])
-        def bound(self, n):
-            return super().bound(n) + 1
 
     class Blind(ParentPointer):
         def adjacent(self, a, b):
