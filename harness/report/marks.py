@@ -23,7 +23,11 @@ class Note(NamedTuple):
 def with_interval(time: Estimate) -> str:
     """Such as `3.1 (2.9–3.4)`."""
     value, low, high = time
-    return rounded(value) + ("" if math.isnan(high - low) else f" ({rounded(low)}–{rounded(high)})")
+    if math.isnan(high - low):
+        return rounded(value)
+    # One more digit, where the ends would look the same.
+    form = "{:.2f}".format if low < high < 10 and rounded(low) == rounded(high) else rounded
+    return f"{form(value)} ({form(low)}–{form(high)})"
 
 
 class MarkedResults(Results):

@@ -37,10 +37,10 @@ def name_points(axes: Axes, points: Sequence[Point]) -> None:
         boxes = np.array([x - across, y - up, x + across, y + up])
         clashes = sum(_overlap(boxes, box).astype(int) for box in taken)
         outside = (boxes[0] < left) | (boxes[1] < bottom) | (boxes[2] > right) | (boxes[3] > top)
-        gaps = [_gap(boxes, other) for other in places]
+        gaps = [_gap(boxes, other) for other in places if (other != place).any()]
         gap = _gap(boxes, place)
-        # A name should be nearer its own point than any other, and in line with it.
-        misleading = gap > np.min(gaps, axis=0)
+        # A name should be clearly nearer its own point than any other, and in line with it.
+        misleading = gap + _MARKER_RADIUS > np.min([gap + _FAR, *gaps], axis=0)
         askew = np.minimum(abs(x - place[0]), 3 * abs(y - place[1]))
         best = np.argmin(1e6 * outside + 1e4 * clashes + 20 * misleading + gap + askew / 4)
         offset = (x[best] - place[0], y[best] - place[1])
