@@ -1,10 +1,12 @@
 """Describe every known scheme and generator in plain text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import generators
 import schemes
 from harness.support.text import printable
+from schemes.parameters import declared
 
 
 def catalogue(n: int) -> str:
@@ -43,14 +45,18 @@ def _scheme_lines(name: str, n: int) -> list[str]:
         "any forest" if scheme.general else "some forests only",
         "compiled" if scheme.compiled else "not compiled",
     )
-    return [scheme.summary, "; ".join(facts), scheme.source]
+    return [scheme.summary, "; ".join(facts), scheme.source, *_settings(declared(scheme))]
 
 
 def _generator_lines(name: str) -> list[str]:
     generator = generators.get(name)
     facts = ("seeded" if generator.random else "fixed", generator.source)
-    settings = [
-        f"{key}={parameter.default}: {parameter.meaning}".removesuffix(": ")
-        for key, parameter in generator.parameters.items()
-    ]
+    settings = _settings(generator.parameters)
     return [f"{generator.summary} ({'; '.join(filter(None, facts))})".lstrip(), *settings]
+
+
+def _settings(parameters: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{key}={parameter.default}: {parameter.meaning}".removesuffix(": ")
+        for key, parameter in parameters.items()
+    ]

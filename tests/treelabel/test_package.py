@@ -8,10 +8,11 @@ import pytest
 import treelabel
 
 PLUGIN = """
-    from schemes import Scheme
+    from schemes import Parameter, Scheme
     {}
     class Mine(Scheme):
         name = "mine"
+        block = Parameter(4, "bits")
         def encode(self, parents): ...
         def adjacent(self, a, b): ...
     """
@@ -40,7 +41,9 @@ def test_a_file_that_hides_our_package_is_named(python, name, script):
 
 def test_the_command_takes_a_plugin_called_schemes_and_names_a_clash_beside_one(python):
     result = python("-m treelabel list --plugin schemes.py", schemes=PLUGIN.format(""))
-    assert result.returncode == 0 and "  mine " in result.stdout
+    assert (
+        result.returncode == 0 and "  mine " in result.stdout and "block=4: bits" in result.stdout
+    )
     files = {"schemes": PLUGIN.format("from generators import vine"), "generators": "vine = 1"}
     result = python("-m treelabel list --plugin schemes.py", **files)
     assert result.returncode == 2 and "the generators.py beside the plugin" in result.stderr
