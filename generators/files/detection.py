@@ -38,24 +38,24 @@ _SIGNATURES = {
     "graph6": r"\s*>>graph6<<",
     "sparse6": r"\s*>>sparse6<<",
     "xml": r"\s*<(\?xml|!DOCTYPE|!--)",
-    "gml": r'(\s*+(#.*+|\w++\s++("[^"]*+"|[\d.]++)(?!\S))){0,50}+\s*graph\s*\[',
+    "gml": r'(?:\s*+(?:#.*+|\w++\s++(?:"[^"]*+"|[\d.]++)(?!\S))){0,50}+\s*graph\s*\[',
     "dot": (
-        r"(?i)(\s*+((//|#).*+|/\*(?s:.*?)\*/))*+"
+        r"(?i)(?:\s*+(?:(?://|#).*+|/\*(?s:.*?)\*/))*+"
         r'\s*(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{'
     ),
     "json": (
-        r'[\s\[]*+\{\s*("([^"\\]|\\.)*+"\s*:|\})|'
-        r'\s*\[\s*\[\s*("[^"]*"|[-\d.]+|null)\s*,'
+        r'[\s\[]*+\{\s*("(?:[^"\\]|\\.)*+"\s*:|\})|'
+        r'\s*\[\s*\[\s*("[^"]*"|[-\d.]+|null)\s*,|\s*\[\s*"[^"]*"\s*,'
     ),
     "conllu": (
-        r"(\s*+#.*+)*+\s*1(-\d+)?(\t[^\t\n]+){5}"
+        r"(?:\s*+#.*+)*+\s*1(-\d+)?(\t[^\t\n]+){5}"
         r"\t(\d+|_)\t([a-zA-Z][\w:]*|_)\t(_|[\d.]+:\S+)\t[^\t\n]+(\n|$)"
     ),
 }
 _XML_TAG = r"\s*<(\?|[^\W\d][\w:.-]*(\s|/?>))"
 _XML_PROLOG_PART = r"""(?s)<!--.*?(?:-->|$)|"[^"]*"|'[^']*'|<([^\W\d][\w:.-]*)"""
 _XML_KINDS = ("graphml", "phyloxml", "nexml")
-_NEWICK_START = r"(\s*+(#.*+|\[[^\]]*+\]|[\d ]++\n))*+\s*[(\[]"
+_NEWICK_START = r"(?:\s*+(?:#.*+|\[[^\]]*+\]|[\d ]++\n))*+\s*[(\[]"
 # Read as tables, outlines or element trees, these would give a wrong graph with no sign of it.
 _FOREIGN_CONTENT = {
     "Pajek": r"(?i)(\s*+%.*+)*+\s*\*(vertices|network)\b",
@@ -67,7 +67,7 @@ _FOREIGN_CONTENT = {
     "YAML": r"(.*\n){0,9}?[ -]*(children:( \[\])?\n|name: .*\n(.*\n){0,9}?[ -]*name: )",
     "JSON or Python lists that are broken or hold no tree": r"""\s*(\{\s*["']|\[\s*[{"]|\[\s*\[)""",
     "a Git LFS pointer": r"version https://git-lfs",
-    "a tree drawn sideways": r"(.*\n){0,5}?.*(_{4,}\||[ -]/-.*\n(.*\n){0,3}?.*-\|)",
+    "a tree drawn sideways": r"(.*\n){0,5}?[ |,]*(_{3,}+( \S|\|)|  /-\S)",
     "a console's records, one field a line": (
         r"(.*\n){0,3}?(-\[ RECORD 1 \]|\*+ 1\. row \*+)|( *\w+ = .*\n){2,}\n *\w+ = "
     ),

@@ -1,5 +1,6 @@
 """Give every node a name of its own."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import overload
@@ -32,6 +33,11 @@ class LazyNames(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self), self._BATCH):
             yield from self[start : start + self._BATCH]
+
+
+def folded(name: str) -> str:
+    """What is left of a name without its case, its width and a final stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def numerals(first: int, nodes: range) -> list[str]:

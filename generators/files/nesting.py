@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from generators.files.limits import check_count
-from generators.files.messages import at_line
-from generators.files.names import LazyNames
+from generators.files.messages import at_line, shown
+from generators.files.names import LazyNames, folded
 
 
 class Trie:
@@ -23,6 +23,18 @@ class Trie:
                     self.steps.append(step)
                     self.parents.append(parent)
             check_count(len(self.steps))
+
+    def refuse_near_twins(self) -> None:
+        """`Food` beside `food` would split one branch in two."""
+        inner = set(self.parents)
+        first: dict[tuple[int, str], int] = {}
+        for node, (step, parent) in enumerate(zip(self.steps, self.parents, strict=True)):
+            twin = first.setdefault((parent, folded(step)), node)
+            if twin != node and (twin in inner or node in inner):
+                raise ValueError(
+                    f"{shown(self.steps[twin])} and {shown(step)} are nearly the same name, in the "
+                    "same place; spell them alike, or pass --literal to keep them apart"
+                )
 
     def full_names(self, separator: str) -> LazyNames:
         """Each node's whole path. An empty first step is a root named as the separator."""

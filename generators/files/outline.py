@@ -26,6 +26,7 @@ _SKIPPED = re.compile(
     r"```.*|[-=_*]{3,}|<!--.*-->|\d+ director(y|ies)(, \d+ files?)?|Folder PATH listing.*|"
     r"Volume serial number.*|\$ tree\b.*"
 )
+_CONSOLE_RULE = re.compile(r"-{2,}+([ +]++-++)+")
 _ROOTS = "from the file: the outermost lines"
 
 
@@ -40,6 +41,8 @@ def fit(text: str) -> Fit:
     lines = _lines(text)[:_SAMPLE]
     if _is_drawn(lines):
         return Fit.GOOD
+    if any(_CONSOLE_RULE.fullmatch(line.text) for line in lines):
+        return Fit.NONE
     items = [line for line in lines if not line.text.startswith(("#", "%", "// "))]
     if not items:
         return (
@@ -60,7 +63,7 @@ def fit(text: str) -> Fit:
     deep = [code.rpartition(".")[0] for code in codes if "." in code]
     if deep and len(set(codes)) == len(codes) >= len(items) - 1 and set(deep) <= set(codes):
         return Fit.NONE if is_delimited else Fit.FAIR
-    is_list = 2 * sum(not match["code"] for match in bullets) > len(items)
+    is_list = _are_most(sum(not match["code"] for match in bullets), len(items))
     if (is_delimited and not is_list) or _are_edges(rows):
         return Fit.NONE
     depths = [len(line.indent.expandtabs(4)) for line in items]
@@ -77,6 +80,10 @@ def fit(text: str) -> Fit:
     if len(steps) > 1 or len(ends) == 1 or len(depths) - depths.count(depths[0]) < 2:
         return Fit.NONE
     return Fit.FAIR if len(set(depths)) > 2 or is_number(rows[0][-1]) else Fit.WEAK
+
+
+def _are_most(bullets: int, lines: int) -> bool:
+    return 2 * bullets + (bullets > 1) > lines
 
 
 def _are_edges(rows: list[list[str]]) -> bool:
@@ -115,7 +122,17 @@ def _lines(text: str) -> list[_Line]:
         line = whole.removeprefix("[INFO] ")  # Maven's
         if (content := line.strip()) and not _SKIPPED.fullmatch(content):
             lines.append(_Line(number, line[: len(line) - len(line.lstrip())], content))
-    return lines
+    return _without_amounts(lines) if any("\t" in line.indent for line in lines) else lines
+
+
+def _without_amounts(lines: list[_Line]) -> list[_Line]:
+    """Drop the figures, and their header, if tabs set them beside every item."""
+    rows = [list(filter(None, line.text.split("\t"))) for line in lines]
+    has_amounts = [len(row) > 1 and all(map(vocabulary.is_amount, row[1:])) for row in rows]
+    if not all(has_amounts[1:]) or any(is_number(row[0]) for row in rows):
+        return lines
+    items = [line._replace(text=row[0]) for line, row in zip(lines, rows, strict=True)]
+    return items if has_amounts[0] or len(rows[0]) == 1 else items[1:]
 
 
 def _is_drawn(lines: list[_Line]) -> bool:
@@ -153,13 +170,12 @@ def _listed(lines: list[_Line], tab: int, notices: list[str]) -> list[tuple[int,
     bullets = sum(bool(_BULLET.match(line.text)) for line in rest)
     is_coded = any(match[1].count(".") for line in rest if (match := _CODE.match(line.text)))
     is_coded = is_coded and sum(not _CODE.match(line.text) for line in rest) <= 1
-    is_list = is_coded or 2 * bullets > len(rest)
+    is_list = is_coded or _are_most(bullets, len(rest))
     # In plain text `#` starts a comment, and one heading above a list is its title.
     has_sections = len(headings) > 1 and (is_list or not rest) and _head_items(lines, headings)
     items: list[tuple[int, float, str]] = []
     skipped: list[_Line] = []
     codes: list[str] = []
-    level = 0
     for index, line in enumerate(lines):
         depth: float = len(line.indent.expandtabs(tab))
         marker = (_CODE if is_coded else _BULLET).match(line.text) if is_list else None
@@ -184,13 +200,9 @@ def _listed(lines: list[_Line], tab: int, notices: list[str]) -> list[tuple[int,
                 skipped.append(line)
             else:
                 items.append((line.number, depth, line.text))
-        elif (
-            depth
-            or is_coded
-            or has_sections
-            or below.number != line.number + 1
-            or not _BULLET.match(below.text)
-        ):
+        elif depth and items and depth <= items[-1][1]:  # too far left to continue the item above
+            items.append((line.number, depth, line.text))
+        elif depth or is_coded or has_sections or not _opens_list(line, below):
             skipped.append(line)
         else:
             items.append((line.number, -1, line.text))
@@ -200,6 +212,10 @@ def _listed(lines: list[_Line], tab: int, notices: list[str]) -> list[tuple[int,
             f"from line {skipped[0].number}, {shown(skipped[0].text)}"
         )
     return _level_with_siblings(items)
+
+
+def _opens_list(line: _Line, below: _Line) -> bool:
+    return below.number == line.number + 1 and bool(_BULLET.match(below.text))
 
 
 def _head_items(lines: list[_Line], headings: set[int]) -> bool:

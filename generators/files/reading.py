@@ -34,7 +34,7 @@ _TABLE_READERS = {
     "table": "table.reading.parse",
     "workbook": "sheets.parse",
     "parquet": "frames.parse_parquet",
-    "json": "json_shapes.parse",
+    "json": "json_shapes.reading.parse",
 }
 
 
@@ -85,7 +85,11 @@ def _read(path: str, format: str | None, options: TableOptions, encoding: str | 
         draft = _reader(_TABLE_READERS[format])(data, options, notices)
     else:
         draft = _reader(_READERS[format])(data.decode(), notices)
-    if draft.table is None and options._replace(sheet=None) != TableOptions():
+    if (
+        draft.table is None
+        and draft.shape != "adjacency"
+        and options._replace(sheet=None) != TableOptions()
+    ):
         notices.append(f"the options for tables were not used, since the format is {format}")
     return finished(draft, notices, format, encoding)
 

@@ -49,12 +49,13 @@ def _named(book: CalamineWorkbook, sheet: str) -> Any:
 
 def _only_one(book: CalamineWorkbook, notices: list[str]) -> Any:
     filled = [
-        (sheet, about.visible == SheetVisibleEnum.Visible and sheet.height > 1)
+        (sheet, about.visible == SheetVisibleEnum.Visible and min(sheet.height, sheet.width) > 1)
         for about in book.sheets_metadata
         if about.typ == SheetTypeEnum.WorkSheet
         and (sheet := book.get_sheet_by_name(about.name)).height
     ]
-    sheets = [sheet for sheet, has_data in filled if has_data] or [sheet for sheet, _ in filled]
+    # Beside a table, a hidden sheet or one column of notes is no rival.
+    sheets = [sheet for sheet, is_table in filled if is_table] or [sheet for sheet, _ in filled]
     if not sheets:
         raise ValueError("every sheet of the workbook is empty")
     if len(sheets) > 1:

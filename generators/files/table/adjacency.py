@@ -6,6 +6,7 @@ from functools import partial
 
 from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, adjacency_draft
+from generators.files.table import vocabulary
 from generators.files.table.rows import SPACE, Row, is_comment, is_number
 from generators.files.table.sample import Table
 
@@ -26,12 +27,16 @@ def readings(table: Table) -> Iterator[Reading[Draft]]:
         fit = Fit.GOOD if is_list and _fit(sample) else Fit.NONE
     elif table.width == 2 and _has_lists_in_cells(table):
         fit, lists = Fit.SURE, _in_cells
+    elif vocabulary.names_children(table.names):
+        lists = _in_slots
+        is_plain = "child" in table.name(2).lower()  # `left, right` may be a nested set's bounds.
+        fit = Fit.SURE if is_plain or _fit(list(lists(table, table.body))) else Fit.NONE
     elif not table.header or not table.rows[0].filled[1:] or _is_in_body(table):
         fit = _fit(list(_plain(table, table.rows)))
         # Leaves have no tab, and so can hide that tabs split the other rows.
         if table.delimiter == SPACE and (by_tabs := _fit(list(_tabbed(table, table.rows)))) >= fit:
             fit, lists = by_tabs, _tabbed if by_tabs else _plain
-    rows = table.body if lists is _in_cells or table.options.header else table.rows
+    rows = table.body if lists in (_in_cells, _in_slots) or table.options.header else table.rows
     read = partial(_read, table, lambda: lists(table, table.rows_from(rows[0])))
     yield Reading(fit, "an adjacency list", "--shape adjacency", read)
 
@@ -54,6 +59,11 @@ def _headed(table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
     for row in rows:
         match = _HEADED.fullmatch(table.line(row))
         yield [match[1].strip("'\""), *_items(match[2])] if match else row.filled
+
+
+def _in_slots(_table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
+    for head, *children in (row.filled for row in rows):
+        yield [head, *(c for c in children if c != "-1" and not vocabulary.is_no_value(c))]
 
 
 def _in_cells(_table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
@@ -96,10 +106,15 @@ def _fit(lists: list[list[str]]) -> Fit:
     pairs = {(row[0], other) for row in lists for other in row[1:]}
     if all((b, a) in pairs and a != b for a, b in pairs):
         return Fit.GOOD
+    are_nodes = not later.isdisjoint(cell for row in lists for cell in row[:2])
     if len(lengths) == 1:
-        return Fit.FAIR if is_tree and is_needed else Fit.NONE
+        is_chained = not heads.isdisjoint(row[1] for row in lists)
+        is_plausible = (is_tree and is_needed) or (
+            are_nodes and is_chained and not any(are_numbers)
+        )
+        return Fit.FAIR if is_plausible else Fit.NONE
     if not (is_tree or later <= heads or is_needed):
-        return Fit.FAIR if len(lengths) > 2 else Fit.NONE
+        return Fit.FAIR if len(lengths) > 2 or are_nodes else Fit.NONE
     if len(lengths) > 2 or (is_tree and is_needed and (max(lengths) > 3 or not any(are_numbers))):
         return Fit.GOOD
     return Fit.FAIR

@@ -69,6 +69,8 @@ def choose_columns(table: Table) -> list[Choice]:
 
 
 def _has_lists(table: Table) -> bool:
+    if vocabulary.names_children(table.names):
+        return True
     return table.width == 2 and any(re.search(r"[,;|\[]", cell) for cell in table.columns[1])
 
 
@@ -157,11 +159,15 @@ def _first_two_named(table: Table) -> Choice:
     ):
         raise _unclear("the header does not say which two columns hold the nodes", names)
     first, second = named[:2]
+    is_keyed = len(set(table.columns[first])) == len(body) and not share(body, first, second)
+    if is_keyed and vocabulary.names_labels(names[second]) and vocabulary.is_key(names[first]):
+        raise _unclear(f"column {second + 1} holds the rows' names, not their parents", names)
     if len(named) > 2:
         notices.append(f"columns {first + 1} and {second + 1} were read; --columns picks others")
     if body and _are_numbers(column_of(body, first)) != _are_numbers(column_of(body, second)):
-        if table.is_numeric(second) and vocabulary.is_quantity(names[second]):
-            raise _unclear(f"column {second + 1} holds amounts, not nodes", names)
+        for column in first, second:
+            if table.is_numeric(column) and vocabulary.is_quantity(names[column]):
+                raise _unclear(f"column {column + 1} holds amounts, not nodes", names)
         notices.append("one column holds numbers and the other does not: is this an edge list?")
     return Choice(Fit.FAIR, Columns(first, second, Roles.UNSTATED), notices)
 
@@ -233,7 +239,9 @@ def _check_first_two(body: list[Row], first: int, second: int, others: list[int]
     """Refuse `id, name, parent`, `subject, relation, object` and a wide table of records."""
     example = body[0].cells
     is_keyed = len(set(column_of(body, first))) == len(body) > 2
-    if len(others) + 2 > _WIDEST_EDGE and is_keyed and share(body, first, second) < 0.5:
+    is_unlinked = is_keyed and share(body, first, second) < 0.5
+    are_flags = {cell for row in body for cell in row.filled} <= {"0", "1"}
+    if len(others) + 2 > _WIDEST_EDGE and (is_unlinked or are_flags):
         raise _unclear("there is no header, and the table is too wide for a list of edges", example)
     if share(body, first, second):
         return

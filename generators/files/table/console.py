@@ -68,7 +68,11 @@ def _underlines(line: str, above: str) -> bool:
 
 def _drop_footers(lines: list[str]) -> int | None:
     """Blank the row counts and the prompts after the last. Return the sum of the counts."""
-    counts = {i: match for i, line in enumerate(lines) if (match := _COUNT.fullmatch(line))}
+    counts = {
+        i: match
+        for i, line in enumerate(lines)
+        if (match := _COUNT.fullmatch(line.replace("\u00a0", " ")))
+    }
     for index in counts:
         lines[index] = ""
     end = max(counts, default=max(0, len(lines) - 3))

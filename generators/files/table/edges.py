@@ -3,13 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from generators.files.fit import Fit, Reading
 from generators.files.graph import ARROWS, Direction, Draft, Ints
 from generators.files.messages import at_line, counted, shown
+from generators.files.names import folded
 from generators.files.table import vocabulary
 from generators.files.table.at_once import Strings, strings
 from generators.files.table.cells import read_cells
@@ -22,6 +25,7 @@ from generators.files.table.sample import Table, flag
 _KONECT_BIPARTITE = re.compile(rb"\s*% *bip\b")
 _SNAP_SIZE = re.compile(rb"(?m)^# Nodes: (\d{1,18})\s+Edges:")
 _PUNCTUATED = re.compile(r"[(\[{][^)\]}]*|.+:"), re.compile(r".+[;,]")
+_FLOAT = r"-?\d+(\.0+|(\.\d+)?[eE]\+\d\d?)"
 _MOST_COMPARED = 100_000
 _MANY_ROWS = 3
 
@@ -91,15 +95,25 @@ def _without_float_tails(layout: Layout, ends: list[Strings], notices: list[str]
     """pandas writes whole numbers as `7.0` in a column that has an empty cell, as a root's is."""
     for tailed, whole in (0, 1), (1, 0):
         cells = column_of(layout.sample, layout.columns[:2][tailed])
-        example = next((cell for cell in cells if not vocabulary.is_no_value(cell)), "")
+        example = next((cell for cell in cells if re.fullmatch(_FLOAT, cell)), None)
         if (
-            example.endswith(".0")
-            and pc.all(pc.match_substring_regex(ends[tailed], r"^(-?\d+\.0|\D*)$")).as_py()
-            and pc.all(pc.match_substring_regex(ends[whole], r"^(-?\d+|\D+)$")).as_py()
+            example
+            and pc.all(pc.match_substring_regex(ends[tailed], rf"^({_FLOAT}|-?\d+|\D*)$")).as_py()
+            and any(map(str.isdecimal, column_of(layout.sample, layout.columns[:2][whole])))
+            and not pc.any(pc.match_substring_regex(ends[whole], r"^-?\d+[.eE]")).as_py()
         ):
-            notices.append(f"one column writes whole numbers as {example}; the .0 was dropped")
-            ends[tailed] = pc.replace_substring(ends[tailed], ".0", "")
+            notices.append(f"one column writes whole numbers as {example}; they were matched")
+            ends[tailed] = _without_exponents(
+                pc.replace_substring_regex(ends[tailed], r"\.0+$", "")
+            )
     return ends
+
+
+def _without_exponents(cells: Strings) -> Strings:
+    """R writes 100000 as `1e+05`."""
+    floats = cells.filter(pc.match_substring_regex(cells, f"^{_FLOAT}$")).unique()
+    plain = pa.array([f"{Decimal(cell).normalize():f}" for cell in floats.to_pylist()], pa.string())
+    return pc.coalesce(plain.take(pc.index_in(cells, floats)), cells) if len(floats) else cells
 
 
 def _with_one_spelling(ends: list[Strings], notices: list[str]) -> list[Strings]:
@@ -165,7 +179,6 @@ def _remarks(data: bytes, layout: Layout, names: Sequence[str], cells: Ints) -> 
         yield f"{shown(name)} was read as a node"
     spelling: dict[str, str] = {}
     for name in names:
-        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        if (other := spelling.setdefault(plain, name)) != name:
+        if (other := spelling.setdefault(folded(name), name)) != name:
             yield f"{shown(other)} and {shown(name)} are nearly the same name, but separate nodes"
             return

@@ -120,6 +120,8 @@ class HeaderSearch:
         if all(are_common) or vocabulary.end_pairs(row.cells):
             return self._taken_as(True, row, notices)
         if is_only_stranger and not any(are_alike):
+            if len(row.filled) > 2:
+                are_common += map(vocabulary.may_name_a_level, row.filled)
             are_letters = all(len(name) == 1 and name.isascii() for name in names)
             if any(are_common) or are_letters or self._is_set_apart(row, below):
                 return self._taken_as(True, row, notices)
@@ -168,7 +170,8 @@ class HeaderSearch:
         has_no_number = not any(map(is_number, row.cells))
         over_numbers = any(
             row.cell(column) and cells and all(map(is_number, cells))
-            for column, cells in enumerate([first, *others])
+            for column, filled in enumerate([first, *others])
+            for cells in [[cell for cell in filled if not vocabulary.is_no_value(cell)]]
         )
         over_ids = all(map(_has_digit, first + others[0])) and not any(map(_has_digit, row.cells))
         return has_no_number and (over_numbers or over_ids) and not self._has_node(row)

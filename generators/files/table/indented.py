@@ -15,7 +15,7 @@ from generators.files.table import vocabulary
 from generators.files.table.rows import SPACE, Row, share
 from generators.files.table.sample import Table, flag
 
-_DEPTH = re.compile(r"\.*(\d{1,9})")  # Bills of materials write `..2`.
+_DEPTH = re.compile(r"\.*(\d{1,9})(?:\.0+)?")  # Bills of materials write `..2`.
 _WIDEST = 10
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, nested_draft
-from generators.files.messages import counted
+from generators.files.messages import at_line, counted
 from generators.files.names import distinct_names
 from generators.files.nesting import Trie
 from generators.files.table import vocabulary
@@ -34,7 +34,8 @@ def _choices(table: Table) -> list[tuple[Fit, list[int]]]:
         and not vocabulary.is_attribute(table.name(column))
     ]
     named, is_strict = vocabulary.level_columns(table.names)
-    if len(named) > 2 or (named and not _is_linked(table, named)):
+    named = named if is_strict else [column for column in named if table.columns[column]]
+    if len(named) > 2 or (len(named) == 2 and not _is_linked(table, named)):
         # A column beside the named levels is one too if it continues them.
         for column in (c for c in reversed(words) if c < min(named)):
             if column == named[0] - 1 and _nests(table, column, named[0]):
@@ -42,8 +43,25 @@ def _choices(table: Table) -> list[tuple[Fit, list[int]]]:
         for column in (c for c in words if c > max(named)):
             if _nests(table, named[-1], column) and _splits(table, named, column):
                 named = [*named, column]
-        if is_strict or (len(named) > 2 and _all_nest(table, named)):
+        if is_strict:
             return [(Fit.GOOD, named)]
+        by_variety = sorted(
+            named, key=lambda c: (-len(table.columns[c]), len(set(table.columns[c])))
+        )
+        if len(named) > 2 and _widens(table, named):
+            # A last column that follows from the one before may be a higher level.
+            pairs = {(row.cell(named[-2]), row.cell(named[-1])) for row in table.body}
+            is_coarser = len(dict(pairs)) == len(pairs) > len({last for _, last in pairs})
+            is_rival = (
+                is_coarser and all(last for _, last in pairs) and _all_nest(table, by_variety)
+            )
+            return [(Fit.GOOD, order) for order in [named, by_variety][: 1 + is_rival]]
+        if len(named) > 2 and _all_nest(table, by_variety) and _widens(table, by_variety):
+            return [(Fit.GOOD, by_variety)]
+        # Two such columns alone, or with a weight, are a two-sided list of edges.
+        has_more = any(not vocabulary.is_measure(name) for name in table.names[2:])
+        if len(named) == 2 and has_more and _all_nest(table, named) and _widens(table, named):
+            return [(Fit.FAIR, named)]
     return _by_values(table, words)
 
 
@@ -87,6 +105,12 @@ def _is_linked(table: Table, columns: list[int]) -> bool:
     return False
 
 
+def _widens(table: Table, columns: list[int]) -> bool:
+    """Whether the top level has fewer names than there are rows, and no more than a lower one."""
+    top, *lower = (len(set(table.columns[column])) for column in columns)
+    return top < len(table.body) and top <= max(lower)
+
+
 def _all_nest(table: Table, columns: list[int]) -> bool:
     return all(_nests(table, upper, lower) for upper, lower in pairwise(columns))
 
@@ -116,6 +140,16 @@ def _filled_down(rows: Iterable[Row], columns: list[int]) -> Iterator[list[str]]
 
 
 def _read(table: Table, columns: list[int]) -> Draft:
+    first, *below = table.body
+    is_stranger = {cell for row in below for cell in row.cells}.isdisjoint(first.filled)
+    is_full = all(map(first.cell, columns)) and not any(map(vocabulary.is_amount, first.cells))
+    is_full &= bool(below and below[0].cell(columns[0]))  # Else the next row continues this one.
+    if table.header is None and table.options.header is None and is_stranger and is_full:
+        raise at_line(
+            first.line,
+            "this could be a header or a path, since no other row has its names; "
+            "say which with --header or --no-header",
+        )
     nulls = gaps = 0
 
     def paths() -> Iterator[list[str]]:
@@ -131,6 +165,8 @@ def _read(table: Table, columns: list[int]) -> Draft:
 
     is_null = (lambda _: False) if table.options.literal else vocabulary.is_no_value
     trie = Trie(paths())
+    if not table.options.literal:
+        trie.refuse_near_twins()
     notices = table.notices
     if not table.options.columns:
         numbers = ", ".join(str(column + 1) for column in columns)

@@ -49,7 +49,20 @@ def adjacency_readings(table: Table) -> Iterator[Reading[Draft]]:
             fit, names, values = max(found, key=lambda one: one[0])
             yield Reading(fit, *_MATRIX, partial(_read_square, table, names, values))
             return
-    yield refusal(Fit.NONE, *_MATRIX, "an adjacency matrix must be a square of numbers")
+    yield refusal(
+        Fit.GOOD if _is_like_a_matrix(table) else Fit.NONE,
+        *_MATRIX,
+        "an adjacency matrix must be a square of numbers, with the same names above it as beside "
+        "it and no totals; mend it, or read two columns as edges with --columns",
+    )
+
+
+def _is_like_a_matrix(table: Table) -> bool:
+    """Whether the header's words come again down one column, beside numbers."""
+    names = {name.casefold() for name in table.rows[0].filled if not is_number(name)}
+    cells = [cell.casefold() for row in table.rows[1:] for cell in row.filled]
+    repeated = len(names.intersection(cells))
+    return repeated > max(2, len(names) // 2) and 2 * sum(map(is_number, cells)) > len(cells)
 
 
 def _squares(rows: list[Row], is_whole: bool) -> Iterator[tuple[Fit, list[str], NDArray[Any]]]:

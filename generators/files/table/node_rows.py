@@ -1,5 +1,6 @@
 """Cells of a table of nodes that name no node: root markers, totals and misspelt parents."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +13,10 @@ from generators.files.table import vocabulary
 from generators.files.table.at_once import Strings, strings
 from generators.files.table.columns import Layout, Roles
 from generators.files.table.numbering import EMPTY, number_names
+from generators.files.table.rows import column_of, is_number
 
 _MOST_NAMED = 1000
-_LAST_ROWS = 5
+_ZEROS = ("0", "0.0")
 _NULLS = ["NULL", "\\N"]
 
 
@@ -24,10 +26,8 @@ def numbered_nodes(
     """As `number_names`, without the names that only seem to be nodes."""
     names, cells = number_names(*columns)
     if totals := _totals(layout, names, cells):
-        notices.append(
-            f"left out {shown(names[int(cells[totals[0]].max())])} as a row of totals; "
-            "--literal keeps it as a node"
-        )
+        name = next(names[node] for node in cells[totals[0]].tolist() if node != EMPTY)
+        notices.append(f"left out {shown(name)} as a row of totals; --literal keeps it as a node")
         columns = [column.take(np.delete(np.arange(len(cells)), totals)) for column in columns]
         names, cells = number_names(*columns)
     is_stated = layout.columns.roles is Roles.CHILD_PARENT
@@ -57,18 +57,45 @@ def _has_one_row_each(count: int, children: Ints) -> bool:
 
 
 def _totals(layout: Layout, names: Sequence[str], cells: Ints) -> list[int]:
-    """The first or last rows that are called a total, and that no other row has a name of."""
-    if layout.length < 3 or len(cells) < 2:
+    """The rows that are called a total or add up the others, and are linked to no other row."""
+    last = len(cells) - 1
+    ids = column_of(layout.sample[:last], layout.columns.first)
+    if ids and all(map(is_number, ids)) and (node := int(cells[last, 0])) != EMPTY:
+        is_total = vocabulary.is_total(names[node]) and node not in cells[:, 1]
+        if is_total:
+            return [last]
+    if layout.length < 3 or not last:
         return []
-    ends = sorted({0, *range(max(0, len(cells) - _LAST_ROWS), len(cells))})
-    nodes = {row: [node for node in cells[row].tolist() if node != EMPTY] for row in ends}
-    return [
-        row
-        for row in ends
-        if any(vocabulary.is_total(names[node]) for node in nodes[row])
-        and np.isin(cells, nodes[row]).sum() == len(nodes[row])
-        and (len(nodes[row]) == 1 or row == len(cells) - 1)
-    ]
+    lone = np.flatnonzero((cells[:, 0] == EMPTY) | (cells[:, 1] == EMPTY))[-_MOST_NAMED:].tolist()
+    totals = []
+    for row in sorted({*lone, last}):
+        nodes = [node for node in cells[row].tolist() if node != EMPTY]
+        is_called = vocabulary.mentions_total if len(nodes) == 1 else vocabulary.is_total
+        is_sum = len(nodes) == 1 and row == last == len(layout.sample) - 1 and _adds_up(layout)
+        is_total = is_sum or any(is_called(names[node]) for node in nodes)
+        # A row of totals may be repeated, so only rows with two names count as links.
+        if is_total and np.isin(cells if len(nodes) == 2 else _links(cells), nodes).sum() == 2 * (
+            len(nodes) - 1
+        ):
+            totals.append(row)
+    return totals
+
+
+def _links(cells: Ints) -> Ints:
+    links: Ints = cells[(cells != EMPTY).all(axis=1)]
+    return links
+
+
+def _adds_up(layout: Layout) -> bool:
+    """Whether the last row holds the sum of each column of amounts, under a name that is no id."""
+    *above, last = layout.sample
+    sums = []
+    for column in set(range(layout.length)) - set(layout.columns[:2]):
+        cells = column_of([*above, last], column)
+        if len(cells) > 3 and last.cell(column) and all(map(is_number, cells)):
+            *parts, total = (float(cell.replace(",", ".")) for cell in cells)
+            sums.append(total > max(parts) and math.isclose(sum(parts), total))
+    return bool(sums) and all(sums) and not is_number(last.cell(layout.columns.first))
 
 
 def _markers(layout: Layout, names: Sequence[str], cells: Ints, child: int) -> list[str]:
@@ -79,13 +106,14 @@ def _markers(layout: Layout, names: Sequence[str], cells: Ints, child: int) -> l
     header, (first, _, roles) = layout.header, layout.columns
     if roles is not Roles.CHILD_PARENT:
         # With no header to say so, it is a table of nodes only if it is one in every respect.
-        found = [name for name in found if name != "0"]
+        if not (header and vocabulary.squashed(header.cell(first)) == "id" and child == 0):
+            found = [name for name in found if name not in _ZEROS]
         if child == 1 and _has_one_row_each(len(names), cells[:, 0]):
             found = [name for name in found if name in _NULLS]
         is_complete = with_row > 0 and len(found) == len(rowless) > 0
         return found if is_complete and _has_one_row_each(len(names), cells[:, child]) else []
-    if header and vocabulary.lists_edges(header.cell(first)):
-        found = [name for name in found if name != "0"]
+    if header and vocabulary.lists_edges(header.cells, header.cell(first)):
+        found = [name for name in found if name not in _ZEROS]
     if len(rowless) - len(found) > with_row:  # NA may be North America, among other regions.
         found = [name for name in found if name in _NULLS]
     # An outer join gives each leaf a row with a null child.

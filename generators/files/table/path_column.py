@@ -15,6 +15,8 @@ from generators.files.table.sample import Table, flag
 _SEPARATORS = (" > ", " -> ", " / ", "/", "\\", "::", ">", "»", "→", "|", ";", ":", ".", " - ", "-")
 # These are common inside plain names, so they count only if the prefixes have rows.
 _DOUBTFUL = (":", ".", " - ", "-")
+_CODE = re.compile(r"\d+(\.\d+)*\.?")
+_NO_STEP = re.compile(r"^\w+://|(?<=^\d)\.0$|(?<=^\d\d)\.0$")  # Section 2.0 is section 2.
 _TOPS = ("/", ".", "./", "\\")
 _WIDEST = 50
 
@@ -29,7 +31,8 @@ def readings(table: Table) -> Iterator[Reading[Draft]]:
 
 
 def _steps(path: str, separator: str) -> tuple[str, ...]:
-    return tuple(filter(None, (step.strip() for step in path.split(separator))))
+    steps = _NO_STEP.sub("", path).split(separator)
+    return tuple(filter(None, (step.strip() for step in steps)))
 
 
 def _fit(table: Table, column: int) -> tuple[Fit, str]:
@@ -47,9 +50,16 @@ def _fit_with(table: Table, column: int, separator: str) -> Fit:
     is_named = vocabulary.names_paths(table.name(column))
     is_unique = 10 * len(paths) >= 9 * len(cells) and 2 * len(cells) > len(table.body)
     has_parent = sum(path[:-1] in paths for path in deep) / len(deep)
-    if all(map(is_number, cells)):  # 1, 1.1 and 1.2 could be weights.
-        is_code = is_unique and has_parent == 1 and (column == 0 or is_named)
-        return Fit.GOOD if is_code else Fit.NONE
+    if all(is_number(cell) or _CODE.fullmatch(cell) for cell in cells):
+        # Weights, dates and IP addresses have dots too.
+        is_key = is_named or vocabulary.names_codes(table.name(column))
+        if not is_unique or separator != "." or not (column == 0 or is_key):
+            return Fit.NONE
+        has_depths = max(map(len, deep)) > 2 and len(set(map(len, paths))) > 1
+        if has_parent == 1 or has_depths or (is_key and max(map(len, deep)) < 4):
+            return Fit.GOOD
+        has_titles = table.width > 1 and not table.is_numeric(1) and max(map(len, deep)) == 2
+        return Fit.FAIR if has_titles and len({path[0] for path in deep}) < len(deep) else Fit.NONE
     if has_parent >= 0.5 and (is_named or (is_unique and (len(deep) > 1 or len(paths) < 4))):
         return Fit.GOOD
     # Only the leaves have rows.
@@ -117,6 +127,8 @@ def _read(table: Table, column: int, separator: str) -> Draft:
     has_top = any(cell in _TOPS for cell in cells)
     paths = ([step for step in _steps(cell, separator) if step != "."] for cell in cells)
     trie = Trie(["", *path] if has_top else path for path in paths)
+    if not table.options.literal:
+        trie.refuse_near_twins()
     if not table.options.columns:
         table.notices.append(
             f"column {column + 1} was read as paths split at {separator!r}; "

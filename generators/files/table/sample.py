@@ -80,15 +80,22 @@ class Table:
         later_link = max(share(body, 1, column) for column in range(2, len(header.cells) + 2))
         is_unique = len(set(column_of(body, 0))) == len(body)
         is_linked = share([row for row in body if row.cell(0) != row.cell(1)], 0, 1) > 0
+        is_quoted = self.delimiter == " " and all(self.line(row)[0] == '"' for row in body)
         is_printed = self.line(header).startswith("  ") and all(
             self.line(row).startswith(f"{i} ") for i, row in enumerate(body)
         )
-        return all(numbered) or is_printed or (is_unique and later_link > 0 and not is_linked)
+        return (
+            all(numbered)
+            or is_printed
+            or (is_unique and (later_link > 0 or is_quoted) and not is_linked)
+        )
 
     def _has_units(self) -> bool:
         first, *below = self.body
         if len(below) < 2 or any(map(is_number, first.cells)):
             return False
+        if all(cell in "-–—" for cell in first.filled):
+            return True
         words = [c for c, cell in enumerate(first.cells) if not vocabulary.is_marker(cell) and cell]
         over_numbers = [c for c in words if (x := column_of(below, c)) and all(map(is_number, x))]
         others = [first.cells[c] for c in words if c not in over_numbers]

@@ -35,9 +35,11 @@ _MEASURE = re.compile(
 _COMMON_WORD = re.compile(
     f"(sub)?({_CHILD}|{_PARENT}|{_KEY}|{_THING}|source|target|col|column){{1,3}}[12ab]?|"
     "first|second|left|right|friend|neighbou?r|link|mother|word|city|state|region|country|owner|"
-    "description|author|status|notes?|comments?"
+    "account|description|author|status|notes?|comments?"
 )
-_QUANTITY = re.compile("weight|value|count|size|bytes|amount|total|sales|price|cost|level|depth")
+_QUANTITY = re.compile(
+    "weight|value|count|size|bytes|amount|total|sum|balance|sales|price|cost|level|depth"
+)
 _ATTRIBUTE = re.compile(r".*(descr|note|comment|remark|status|date|colou?r|url|mail|phone).*|id")
 _PATH = re.compile(
     ".*(path|pathname|pathstring|breadcrumbs?|lineage|ancestry|hierarchy)|"
@@ -45,6 +47,7 @@ _PATH = re.compile(
 )
 _DEPTH = re.compile("(outline|indent|bom|tree|hierarchy)?(level|lvl|depth)|indent")
 _LEVEL = re.compile(r".*(level|lvl|tier|depth|layer|ebene|niveau|nivel|livello|admin).*|lv?|adm|h")
+_CHILD_SLOT = re.compile(r"(child|neighbou?r)(\d+|left|right)?|(left|right)(child)?")
 _SERIES = re.compile(r"(\D*?)(\d{1,2})(\D*)")
 # In each of these a later word is part of an earlier one by its very meaning.
 _RANKS = (
@@ -55,11 +58,20 @@ _LOOSE_RANKS = re.compile(
     "(sub)*(company|organi[sz]ation|sector|industry|(business)?unit|division|department|dept|"
     "group|team|section|chapter|topic|category|family|segment|region|area|zone|site|building|"
     "floor|room|store|brand|model|product|item|employee|faculty|school|course|continent|country|"
-    "state|province|county|district|city|grandparent|parent|child)(name)?"
+    "state|province|county|district|city|grandparent|parent|child|year|quarter|month|aisle|shelf|"
+    "squad|person|member|genre|artist|album|track|league|territory|branch|office|module|lesson"
+    ")(name)?"
 )
 _NO_VALUE = {"null", "none", "nil", "na", "n/a", "#n/a", "nan", "\\n", "<na>", "-"}
 _NO_VALUE |= {"(null)", "<null>", "[null]", "(blank)"}
-_ROOT_MARKERS = {"-1", "0", "#", "00000000-0000-0000-0000-000000000000"}  # `#` is jsTree's.
+_ROOT_MARKERS = {
+    "-1",
+    "-1.0",
+    "0",
+    "0.0",
+    "#",
+    "00000000-0000-0000-0000-000000000000",
+}  # `#` is jsTree's.
 _TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt|totale?|合計|合计|итого):?")
 _AMOUNT = re.compile(r"[-+(]?[$€£¥]? ?[-+]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)? ?[%€KMG)]?")
 _WIDEST = 500
@@ -182,7 +194,8 @@ def hints_at_columns(names: list[str]) -> bool:
     has_ends = any(pair.strength > Strength.NUMBERED for pair in end_pairs(names))
     has_paths = any(map(names_paths, names[:_WIDEST])) and not any(map(is_amount, names))
     levels, is_strict = level_columns(names[:_WIDEST])
-    return has_parent or has_ends or has_paths or is_strict or len(levels) > 2
+    has_levels = is_strict or (bool(levels) and len(names) > 2 and not any(map(is_amount, names)))
+    return has_parent or has_ends or has_paths or has_levels
 
 
 def level_columns(names: list[str]) -> tuple[list[int], bool]:
@@ -194,7 +207,7 @@ def level_columns(names: list[str]) -> tuple[list[int], bool]:
             series.setdefault(match[1] + match[3], {})[int(match[2])] = column
     for stem, columns in sorted(series.items(), key=lambda one: -len(one[1])):
         is_level = _LEVEL.fullmatch(stem) or (len(columns) > 2 and re.search("cat|group", stem))
-        if len(columns) > 1 and is_level:
+        if len(columns) > 1 and (is_level or re.fullmatch("lv?(code|name|id)", stem)):
             return [columns[number] for number in sorted(columns)], True
     stems = [re.sub("^(sub)+|name$", "", word) for word in words]
     loose = [column for column, word in enumerate(words) if _LOOSE_RANKS.fullmatch(word)]
@@ -217,13 +230,31 @@ def may_name_paths(name: str) -> bool:
     )
 
 
+def may_name_a_level(name: str) -> bool:
+    return is_common_in_headers(name) or bool(_LOOSE_RANKS.fullmatch(squashed(name)))
+
+
+def names_codes(name: str) -> bool:
+    return is_key(name) or squashed(name) in ("section", "clause", "item")
+
+
+def names_labels(name: str) -> bool:
+    return squashed(name) in ("name", "title", "label", "description")
+
+
+def names_children(names: list[str]) -> bool:
+    """`node, child1, child2` or `id, left, right`."""
+    return len(names) > 2 and all(_CHILD_SLOT.fullmatch(squashed(name)) for name in names[1:])
+
+
 def names_depth(name: str) -> bool:
     return bool(_DEPTH.fullmatch(squashed(name)))
 
 
-def lists_edges(child_name: str) -> bool:
+def lists_edges(names: list[str], child_name: str) -> bool:
     """`child, parent` heads a list of edges, where `id, parent` heads a table of nodes."""
-    return "child" in squashed(child_name)
+    has_names = any(squashed(name) in ("name", "title") for name in names)
+    return "child" in squashed(child_name) and not has_names
 
 
 def is_attribute(name: str) -> bool:
@@ -247,13 +278,17 @@ def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell))
 
 
+def mentions_total(cell: str) -> bool:
+    return is_total(cell) or bool(re.search(r"(?i)\b(sub)?totals?\b", cell))
+
+
 def is_amount(cell: str) -> bool:
     """A number, perhaps as a spreadsheet shows it. A dotted code such as 1.2.3 is none."""
     return bool(_AMOUNT.fullmatch(cell)) and cell.count(".") < 2
 
 
 def is_common_in_headers(name: str) -> bool:
-    return bool(_COMMON_WORD.fullmatch(squashed(name)))
+    return bool(_COMMON_WORD.fullmatch(squashed(name))) or is_quantity(name)
 
 
 def is_measure(name: str) -> bool:

@@ -247,7 +247,7 @@ def test_a_name_that_recurs_only_far_down_is_no_header(read):
         ("child,parent\r\n", "{},{}\r\n", "0,\r\n"),
         ("#\n#Graph\n# FromNodeId\tToNodeId\n", "{}\t{}\n", "#more\n\n"),
         ("% sym unweighted\n", " {:>6} \t{:<6}\n", "0\n"),
-        ("child\tparent\tname\n", '{}\t{}\ta "b" c\n', "child\tparent\tname\n"),
+        ("child\tparent\tnote\n", '{}\t{}\ta "b" c\n', "child\tparent\tnote\n"),
         ("", "{}\t|\t{}\t|\tno rank\t|\t\t|\n", "0\t|\t0\t|\n"),
     ],
 )

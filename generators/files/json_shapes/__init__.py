@@ -1,0 +1,1 @@
+"""JSON: nested children, nodes and links, records, and objects keyed by the nodes' names."""
