@@ -1,6 +1,5 @@
 """Start a worker process that runs none of the user's program."""
 
-import multiprocessing
 import os
 import threading
 from collections.abc import Iterator
@@ -31,14 +30,11 @@ SPAWN = _Context()
 def _without_main() -> Iterator[None]:
     """A spawned Python runs its parent's script first, and that may have no `__main__` guard."""
     prepare, thread = spawn.get_preparation_data, threading.get_ident()
-    start_method = multiprocessing.get_start_method(allow_none=True)
 
     def prepare_less(name: str) -> dict[str, Any]:
         data = prepare(name)
         if threading.get_ident() != thread:
             return data
-        # Preparing settles the start method, which is the program's to choose.
-        multiprocessing.set_start_method(start_method, force=True)
         return {key: value for key, value in data.items() if not key.startswith("init_main")}
 
     spawn.get_preparation_data = prepare_less

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import multiprocessing
 import re
 import reprlib
 import threading
@@ -55,6 +56,7 @@ def known_by_name(
     """Register the objects among them until the block ends, and give the names of all."""
     with (
         _ONE_CALL,
+        _start_method_restored(),
         _restored(scheme_registry._registered),
         _restored(generator_registry._registered),
     ):
@@ -89,6 +91,16 @@ def _restored(registry: dict[str, Any]) -> Iterator[None]:
     finally:
         registry.clear()
         registry.update(before)
+
+
+@contextmanager
+def _start_method_restored() -> Iterator[None]:
+    """Spawning a worker settles it, as does a progress bar, but it is the program's to choose."""
+    before = multiprocessing.get_start_method(allow_none=True)
+    try:
+        yield
+    finally:
+        multiprocessing.set_start_method(before, force=True)
 
 
 def _names(

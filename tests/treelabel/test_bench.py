@@ -1,6 +1,7 @@
 """`bench`, `load` and `plot`, from a script, a notebook and a cluster."""
 
 import base64
+import multiprocessing
 import os
 import sys
 import tempfile
@@ -46,7 +47,8 @@ def chain(n, seed):
 def process_state():
     names = schemes.names(), generators.names(), list(sys.path)
     plotting = dict.copy(matplotlib.rcParams)  # Reading the backend would choose one.
-    return names, dict(os.environ), plotting, list(Path().iterdir())
+    start = multiprocessing.get_start_method(allow_none=True)
+    return names, start, dict(os.environ), plotting, list(Path().iterdir())
 
 
 def test_a_timed_sweep_is_drawn_and_leaves_nothing_behind(tmp_path_factory, monkeypatch):
