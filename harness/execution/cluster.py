@@ -30,6 +30,8 @@ class ClusterExecutor:
         self._threads: Counter[str] = Counter()  # By machine id.
         self._workers: set[str] = set()
         self._running: dict[distributed.Future[Any], Any] = {}  # With the item of each.
+        # The most threads that each machine has had since a task was sent.
+        self._crowds: dict[distributed.Future[Any], Counter[str]] = {}
         self._order = remote.Order(
             run=uuid.uuid4().hex,
             versions=remote.versions(),
@@ -43,7 +45,7 @@ class ClusterExecutor:
                 logger.setLevel(logging.CRITICAL)  # We give the cause, with no traceback.
             self._client = _connect(str(settings.scheduler))
             undo.callback(self._client.close)
-            self._survey()
+            self._survey(patiently=True)
             self._undo = undo.pop_all()
 
     def map(
@@ -54,14 +56,17 @@ class ClusterExecutor:
             while len(running) <= self._threads.total():
                 if (item := next(waiting, None)) is None:
                     break
-                running[self._submit(job, item)] = item
+                future = self._submit(job, item)
+                running[future], self._crowds[future] = item, self._threads.copy()
             if not running:
                 return
-            for future in self._finished(list(running)):
-                outcome = self._outcome(future, running.pop(future))
-                if outcome.machine_id not in self.machines:
-                    self._survey()
-                yield outcome
+            done = self._finished(list(running))
+            # However busy the run is, as a worker may join a known machine at any time.
+            self._survey(patiently=not done)
+            for future in done:
+                if outcome := self._outcome(future):
+                    del running[future], self._crowds[future]
+                    yield outcome
 
     def close(self) -> None:
         with suppress(Exception):  # Stations that this misses close themselves when idle.
@@ -81,14 +86,14 @@ class ClusterExecutor:
     def _finished(self, futures: list[Any]) -> list[Any]:
         with suppress(TimeoutError, distributed.client.FuturesCancelledError):
             distributed.wait(futures, _POLL_SECONDS, return_when="FIRST_COMPLETED")
-        done = [future for future in futures if future.done()]
-        if not done:
-            self._survey()
-        return done
+        return [future for future in futures if future.done()]
 
-    def _outcome(self, future: Any, item: Item) -> Outcome[Item, Any]:
+    def _outcome(self, future: Any) -> Outcome[Any, Any] | None:
+        """None if the result died with its worker. Dask then runs the task again."""
+        item = self._running[future]
         try:
-            result, machine_id, jobs = future.result()
+            if (fetched := _fetch(future)) is None:
+                return None
         except distributed.KilledWorker:
             return Outcome(item, Fault(ERROR, "every Dask worker that tried it died"), "", 1)
         except remote.VersionMismatch:
@@ -96,15 +101,19 @@ class ClusterExecutor:
         except Exception as error:
             self._require_scheduler()
             raise ValueError(f"the cluster lost a task: {one_line(error)}") from error
-        return Outcome(item, result, machine_id, jobs)
+        result, machine_id = fetched
+        return Outcome(item, result, machine_id, max(1, self._crowds[future][machine_id]))
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
             raise ValueError("the connection to the Dask scheduler was lost")
 
-    def _survey(self) -> None:
-        """Learn who the workers are, if that has changed, and refuse any with other code."""
-        threads = self._await_workers()
+    def _survey(self, patiently: bool) -> None:
+        """Learn who the workers are, if that has changed, and refuse any with other code.
+
+        `patiently` waits for a worker if there is none, and gives up the run if none comes.
+        """
+        threads = self._await_workers() if patiently else self._present_workers()
         if set(threads) == self._workers:
             return
         try:
@@ -124,16 +133,34 @@ class ClusterExecutor:
             remote.require_same(self._order.versions, versions, f"the Dask worker {address}")
             self.machines[machine["id"]] = machine
             self._threads[machine["id"]] += threads.get(address, 1)
+        for crowd in self._crowds.values():
+            crowd |= self._threads
+
+    def _present_workers(self) -> dict[str, int]:
+        """The threads of each, by address."""
+        self._require_scheduler()
+        return dict(self._client.nthreads())
 
     def _await_workers(self) -> dict[str, int]:
         for second in range(_WORKERLESS_SECONDS):
-            self._require_scheduler()
-            if threads := self._client.nthreads():
-                return dict(threads)
+            if threads := self._present_workers():
+                return threads
             if second == 0:
                 note(f"the Dask scheduler has no workers; waiting up to {_WORKERLESS_SECONDS} s")
             time.sleep(1)
         raise ValueError("the Dask scheduler has no workers: start some with `dask worker`")
+
+
+def _fetch(future: Any) -> Any:
+    """A finished task's result, or None once it is lost: Dask would wait for a worker for ever."""
+    seconds = _POLL_SECONDS
+    while future.done():
+        if future.status != "finished":
+            return future.result()  # Raises at once.
+        with suppress(TimeoutError):
+            return future.result(seconds)
+        seconds *= 2  # The line may only be slow.
+    return None
 
 
 def _with_helpers(plugin: Path, helpers: Iterable[Path]) -> dict[str, bytes]:

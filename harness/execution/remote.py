@@ -29,7 +29,7 @@ class Order(NamedTuple):
     versions: dict[str, str]
     settings: Settings
     plugins: tuple[dict[str, bytes], ...]  # By name: a plugin's file, then those it imports.
-    threads: dict[str, int]  # How many jobs each machine runs at once.
+    threads: dict[str, int]  # How many jobs each machine runs at once, and share its memory.
 
 
 @functools.cache
@@ -59,7 +59,7 @@ def require_same(ours: dict[str, str], theirs: dict[str, str], who: str) -> None
 
 def perform(
     order: Order, job: Callable[[Station, Item], Result], item: Item
-) -> tuple[Result | Fault, str, int]:
+) -> tuple[Result | Fault, str]:
     require_same(order.versions, versions(), "a Dask worker")
     key = (order.run, threading.get_ident())
     with _lock:
@@ -71,7 +71,7 @@ def perform(
         outcome = lease.station.perform(job, item)
     finally:
         lease.expire_when_idle(key)
-    return outcome.result, outcome.machine_id, order.threads.get(outcome.machine_id, 1)
+    return outcome.result, outcome.machine_id
 
 
 def release(run: str) -> None:

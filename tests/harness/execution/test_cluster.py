@@ -3,12 +3,16 @@
 import json
 import socket
 import subprocess
+import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
 
+from harness.execution.executor import open_executor
+from harness.execution.station import Settings
 from harness.store.reading import load_run
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
@@ -17,25 +21,37 @@ LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 
 
 @pytest.fixture
-def cluster(spawn, wait_until, tmp_path):
-    """The scheduler's address, and the workers. They start in a folder without the test's files."""
+def scheduler(spawn, wait_until, tmp_path):
+    """Its address, and how to add workers. All start in a folder without the test's files."""
+
+    def add_workers(*options):
+        words = f"worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
+        with distributed.Client(address, set_as_default=False) as client:
+            wanted = len(client.nthreads()) + len(options)
+            workers = [spawn("dask", f"{words} {option}", **quiet) for option in options]
+            client.wait_for_workers(wanted, timeout=120)
+        for member in (process, *workers, *workers[0].children()):
+            listening = [c for c in member.net_connections() if c.status == psutil.CONN_LISTEN]
+            assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1"}
+        return workers
+
     folder = tmp_path / "cluster"
     folder.mkdir()
     quiet = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     file = folder / "scheduler.json"
-    scheduler = spawn("dask", f"scheduler {LOOPBACK} --port 0 --scheduler-file", file, **quiet)
+    process = spawn("dask", f"scheduler {LOOPBACK} --port 0 --scheduler-file", file, **quiet)
     wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     address = json.loads(file.read_text())["address"]
-    words = f"worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
-    workers = [spawn("dask", words, **quiet), spawn("dask", f"{words} --no-nanny", **quiet)]
-    with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-    for process in (scheduler, *workers, *workers[0].children()):
-        listening = [c for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
-        assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1"}
-    return address, workers
+    return address, add_workers
 
 
+@pytest.fixture
+def cluster(scheduler):
+    address, add_workers = scheduler
+    return address, add_workers("", "--no-nanny")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="finds a worker by its parent's number")
 def test_bench_and_verify_on_a_cluster(
     run, plugin, cluster, wait_until, wait_until_dead, monkeypatch
 ):
@@ -56,6 +72,8 @@ def test_bench_and_verify_on_a_cluster(
             name = "hanging"
             def before_encoding(self, parents):
                 time.sleep(600 * (len(parents) == 3))
+                if len(parents) == 4:
+                    os.kill(os.getpid(), signal.SIGKILL)
 
         class Blind(Sound):
             name = "blind"
@@ -65,7 +83,7 @@ def test_bench_and_verify_on_a_cluster(
     )
     Path("tree.txt").write_text("b a\nc a\nd c\ne c\n")
     bench = f"bench --plugin {path} --schemes naive,mine --input tree.txt"
-    bench += " --generators prufer,grid --sizes 20,300 --seeds 2"
+    bench += " --generators prufer,grid --sizes 20,300 --seeds 2 --passes 2"
     assert run(bench, "--out", "local").status == 0
 
     orphans = []
@@ -90,13 +108,9 @@ def test_bench_and_verify_on_a_cluster(
     assert "already measured" in run(bench, "--out", "remote", "--scheduler", address).err
 
     remotely = f"--plugin {path} --scheduler {address}"
-    assert (
-        run(
-            f"bench {remotely} --schemes hanging --generators path --sizes 3 --timeout 1 --out h"
-        ).status
-        == 1
-    )
-    assert [row.status for row in load_run("h").rows] == ["timeout"]
+    words = "--schemes hanging --generators path --sizes 2,3,4,5 --timeout 2 --passes 1 --out h"
+    assert run(f"bench {remotely} {words}").status == 1
+    assert [row.status for row in load_run("h").rows] == ["ok", "timeout", "error", "ok"]
 
     result = run(f"verify {remotely} --schemes blind --max-nodes 4")
     assert result.status == 1 and "parents: [-1, 0]\n" in result.out
@@ -109,6 +123,35 @@ def test_bench_and_verify_on_a_cluster(
     monkeypatch.setattr(on_workers, "versions", lambda: newer)
     result = run(f"verify {remotely}")
     assert result.status == 2 and "version mismatch" in result.err and "99" in result.err
+
+
+def test_workers_that_join_are_counted_and_those_that_die_are_not_awaited(scheduler, monkeypatch):
+    address, add_workers = scheduler
+    workers = add_workers("--no-nanny")
+
+    def job(_station, item):
+        return item
+
+    def kill_before_the_next_fetch(doomed):
+        def result(future, *timeout):
+            while doomed:
+                doomed[-1].kill()
+                doomed.pop().wait()
+            return fetch(future, *timeout)
+
+        monkeypatch.setattr(distributed.Future, "result", result)
+
+    fetch = distributed.Future.result
+    monkeypatch.setattr("harness.execution.cluster._POLL_SECONDS", 0.5)
+    monkeypatch.setattr("harness.execution.cluster._WORKERLESS_SECONDS", 2)
+    with ThreadPoolExecutor(1) as thread, open_executor(Settings((), 10, None, 1, address)) as pool:
+        assert [outcome.jobs for outcome in pool.map(job, [1])] == [1]
+        workers += add_workers("--no-nanny")
+        assert [outcome.jobs for outcome in pool.map(job, [1, 2, 3])] == [2, 2, 2]
+
+        kill_before_the_next_fetch(workers)
+        with pytest.raises(ValueError, match="has no workers"):
+            thread.submit(list, pool.map(job, [1])).result(30)
 
 
 def test_a_scheduler_that_does_not_answer(run, monkeypatch):
