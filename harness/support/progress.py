@@ -1,21 +1,24 @@
 """Notices and progress, both on standard error."""
 
 import math
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from harness.support.text import printable
 
 _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} spent, {remaining} left]"
-_CLEAR_LINE = "\r\x1b[K"
 _NOTEBOOK_COLUMNS = 90
 
 
 def note(text: str) -> None:
     """Print a line over the progress bar, which may be another process's and redraws itself."""
-    start = _CLEAR_LINE if sys.stderr.isatty() else ""
+    start = ""
+    with suppress(OSError, ValueError, AttributeError):  # No terminal.
+        # Blanks, as Windows' older console would show the escape code that clears a line.
+        start = f"\r{' ' * (os.get_terminal_size(sys.stderr.fileno()).columns - 1)}\r"
     if _in_a_notebook():
         start = f"\r{' ' * _NOTEBOOK_COLUMNS}\r"
     print(f"{start}treelabel: {printable(text)}", file=sys.stderr, flush=True)
