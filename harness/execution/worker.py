@@ -34,7 +34,7 @@ class Worker:
         memory_limit: int,
         closing: threading.Event,
     ) -> None:
-        self._plugins, self._timeout, self._memory_limit = plugins, timeout, memory_limit
+        self._plugins, self._timeout, self.memory_limit = plugins, timeout, memory_limit
         self._closing = closing
         self._pool: ProcessPool | None = None
         self._pulse = Pulse()
@@ -75,7 +75,7 @@ class Worker:
     def _fit_pool(self) -> ProcessPool:
         memory = self._memory()
         # What one scheme leaked must not count against the next.
-        if memory is None or memory > self._memory_limit * 0.75:
+        if memory is None or memory > self.memory_limit * 0.75:
             self.stop()
         if self._pool is None:
             self._pulse = SPAWN.RawValue(Pulse)
@@ -118,8 +118,8 @@ class Worker:
         if memory is None:
             if not wait([future], 1).done:  # pebble reports every exit status but 0.
                 raise self._died(0)
-        elif memory > self._memory_limit:
-            raise self._fault(ERROR, f"passed the memory limit of {self._memory_limit >> 20} MiB")
+        elif memory > self.memory_limit:
+            raise self._fault(ERROR, f"passed the memory limit of {self.memory_limit >> 20} MiB")
 
     def _memory(self) -> int | None:
         """The worker's resident bytes, or None if it has died."""

@@ -1,6 +1,7 @@
 """Verify one case of a plan in a worker, and take figures from its labels."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from harness.execution.faults import NOT_APPLICABLE, Fault
 from harness.execution.station import Station
 from harness.plan.cases import Case, Source
 from harness.plan.names import scheme_for
+from harness.verify.footprint import require_room
 from harness.verify.isolation import Questions, decode_singly, first_error
 from harness.verify.oracle import SAMPLE, Answers, Nodes
 from harness.verify.rules import WrongLabels, shown
@@ -28,7 +30,8 @@ def from_verified_labels(
 ) -> Result:
     """What `take` makes of the case's labels, in a worker. Raises a `Fault` if they are wrong."""
     result: Result
-    result, spot_check = station.worker.call(_label_and_take, case, take, sample)
+    worker = station.worker
+    result, spot_check = worker.call(_label_and_take, case, take, sample, worker.memory_limit)
     if spot_check:
         name, questions, expected, nodes = spot_check
         if error := first_error(station, name, decode_singly, questions, expected):
@@ -42,20 +45,29 @@ def from_verified_labels(
     return result
 
 
-def subject_of(source: Source, sample: int = SAMPLE) -> Subject:
-    """Cases on one tree come in a row, so a worker keeps its last subject."""
+def subject_of(
+    source: Source, sample: int = SAMPLE, vet_edges: Callable[[int], None] | None = None
+) -> Subject:
+    """Cases on one tree come in a row, so a worker keeps its last subject.
+
+    `vet_edges` gets a new graph's number of edges, and may refuse it before its costly split.
+    """
     if (source, sample) not in _latest:
         _latest.clear()  # First, so that two large trees are never held at once.
         begin_stage("generating the input")
-        graph_nodes = source.n if source.is_graph else None
-        _latest[source, sample] = Subject(source.build(), graph_nodes, sample)
+        content = source.build()
+        if source.is_graph and vet_edges:
+            vet_edges(len(content))
+        _latest[source, sample] = Subject(content, source.n if source.is_graph else None, sample)
     return _latest[source, sample]
 
 
 def _label_and_take(
-    case: Case, take: Callable[[Case, Verified], Result], sample: int
+    case: Case, take: Callable[[Case, Verified], Result], sample: int, memory_limit: int
 ) -> tuple[Result, _SpotCheck | None]:
-    subject = subject_of(case.source, sample)
+    vet = partial(require_room, memory_limit, case.scheme, case.source.n)
+    vet(0 if case.source.is_graph else None)
+    subject = subject_of(case.source, sample, vet)
     try:
         verified = subject.label(subject.decoder(case.scheme))
     except NotApplicable as refusal:

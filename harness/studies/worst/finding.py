@@ -12,6 +12,7 @@ from harness.plan.cases import Case, Source
 from harness.studies.worst.tally import Quest, Tally, tallies
 from harness.studies.worst.trials import Trial
 from harness.support.progress import progress
+from harness.verify.footprint import require_room
 from harness.verify.one_case import from_verified_labels
 from harness.verify.rules import WrongLabels
 from harness.verify.subject import Verified
@@ -58,6 +59,7 @@ def find_worst(
     shapes = count_rooted_trees(n + forests) if n <= MAX_EXACT_NODES else 0
     exhaustive = 0 < shapes <= (budget or EXACT_BUDGET)
     budget = shapes if exhaustive else budget or SEARCH_BUDGET
+    station.worker.call(require_room, station.worker.memory_limit, scheme, n)
     tally, stop = _follow(station, Quest(scheme, n, forests, exhaustive, budget, seed, starts))
     if not tally.worst:
         advice = "" if exhaustive else "; give one that it takes with --start, or raise --budget"

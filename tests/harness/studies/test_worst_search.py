@@ -28,7 +28,7 @@ def find_worst(scheme, *arguments, **options):
         results = function(*arguments)
         return iter(lambda: call_here(next, results, None), None)
 
-    worker = SimpleNamespace(call=call_here, stream=stream)
+    worker = SimpleNamespace(call=call_here, stream=stream, memory_limit=2**30)
     if scheme.name == Padded.name:
         schemes.register(scheme)
     station = SimpleNamespace(worker=worker, isolated=worker)
