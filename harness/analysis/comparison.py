@@ -1,12 +1,14 @@
 """Two runs side by side: exact on bits, and on times only past the noise."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
-from harness.analysis.measures import DECODE, ENCODE
+from harness.analysis.changes import Change, Pair, changes
+from harness.analysis.measures import ENCODE, TIMES, Measure
 from harness.analysis.noise import too_noisy
 from harness.analysis.order import in_order
-from harness.analysis.slowdown import Pair, slowdowns
+from harness.analysis.slowdown import slowdowns
 from harness.execution.faults import OK
 from harness.store.reading import Run
 from harness.store.rows import Row
@@ -19,6 +21,7 @@ _NOTABLE_DRIFT = 1.15
 
 class Comparison(NamedTuple):
     pairs: list[Pair]
+    changes: dict[Measure, list[Change]]
     regressed: set[str]  # The schemes.
     regressions: list[str]
     improvements: list[str]
@@ -43,7 +46,9 @@ def compare(
     worse = [
         (pair.new.scheme, f"{pair.new.key}: {loss}") for pair in pairs if (loss := _loss(pair))
     ]
-    worse = [*_slower_schemes(timed, threshold, _drift(old, new)), *worse]
+    journals, drift = (old.samples(), new.samples()), _drift(old, new)
+    found = {time: list(changes(timed, time, journals, drift)) for time in TIMES}
+    worse = [*_slower_schemes(timed, found, threshold), *worse]
     better = [f"{pair.new.key}: {gain}" for pair in pairs if (gain := _gain(pair))]
     notes = list(_caveats(old, new, both_ok, len(with_times) - len(timed)))
     if untimed := len(both_ok) - len(with_times):
@@ -54,7 +59,7 @@ def compare(
         (regressions if require_all else notes).insert(0, line)
     if added := [row for key, row in after.items() if key not in before]:
         notes.append(f"Missing from the old run, so not compared: {_describe(added)}.")
-    return Comparison(pairs, {scheme for scheme, _ in worse}, regressions, better, notes)
+    return Comparison(pairs, found, {scheme for scheme, _ in worse}, regressions, better, notes)
 
 
 def _loss(pair: Pair) -> str | None:
@@ -84,14 +89,11 @@ def _drift(old: Run, new: Run) -> float:
 
 
 def _slower_schemes(
-    timed: Sequence[Pair], threshold: float, drift: float
+    timed: Sequence[Pair], found: dict[Measure, list[Change]], threshold: float
 ) -> Iterator[tuple[str, str]]:
-    for scheme in in_order(pair.new.scheme for pair in timed):
-        own = [pair for pair in timed if pair.new.scheme == scheme]
-        others = [pair for pair in timed if pair.new.scheme != scheme]
-        for measure in (ENCODE, DECODE):
-            for slowdown in slowdowns(own, others, measure, threshold, drift):
-                yield scheme, f"{scheme}: {slowdown}"
+    for scheme, time in product(in_order(pair.new.scheme for pair in timed), TIMES):
+        for slowdown in slowdowns(scheme, found[time], threshold):
+            yield scheme, f"{scheme}: {time.name} {slowdown}"
 
 
 def _caveats(old: Run, new: Run, both_ok: Sequence[Pair], across_machines: int) -> Iterator[str]:
@@ -104,7 +106,7 @@ def _caveats(old: Run, new: Run, both_ok: Sequence[Pair], across_machines: int) 
         if (jobs := max(row.jobs for row in run.rows)) > 1:
             yield f"In the {age} run cases shared the machine (--jobs {jobs}), which adds noise."
         if too_noisy(run.rows):
-            yield f"The {age} run is too noisy to show a small slowdown: run it again."
+            yield f"The {age} run is noisy, so a small slowdown may be missed."
     if not 1 / _NOTABLE_DRIFT < (drift := _drift(old, new)) < _NOTABLE_DRIFT:
         yield f"The machine itself took {drift:.2f} times as long, which is allowed for."
     was, now = (run.info.get("packages") or {} for run in (old, new))

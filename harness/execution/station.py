@@ -47,6 +47,7 @@ class Station:
         self._jobs = settings.jobs
         self._closing = threading.Event()
         self._busy = threading.Lock()
+        self._generation = 0
         share = max(psutil.virtual_memory().available * 3 // 4 // settings.jobs, 2**30)
         limits = (settings.timeout, settings.memory_limit or share)
         plugins: tuple[Path | Parcel, ...] = (*settings.plugins, *settings.parcels)
@@ -63,6 +64,12 @@ class Station:
             except Fault as fault:
                 result = fault
         return Outcome(item, result, describe_machine()["id"], self._jobs)
+
+    def renew(self, generation: int) -> None:
+        """Have a new worker process for each generation."""
+        if generation != self._generation:
+            self._generation = generation
+            self.worker.stop()
 
     def close(self) -> None:
         """Cut short the job under way, if any, and end the processes."""

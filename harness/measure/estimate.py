@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from harness.measure.pace import CALM
-from harness.measure.passes import Sample
+from harness.measure.sample import Sample
 
 _KEPT = 3
 _KIN = 1.12  # A pass that took longer than this, over the quickest, was disturbed.
 _MARGINS = {1: 1.12, 2: 1.03, 3: 1.01}  # By how many passes agree.
-_SETTLED = 1.06  # The interval's top over its bottom.
+SETTLED = 1.06  # An interval of up to this width needs no more passes.
 
 
 class Estimate(NamedTuple):
@@ -35,8 +35,8 @@ class Estimate(NamedTuple):
         return (self.kept[0] + middle) / 2, (middle + self.kept[-1]) / 2
 
     @property
-    def settled(self) -> bool:
-        return self.high <= self.low * _SETTLED
+    def width(self) -> float:
+        return self.high / self.low
 
 
 def calm_reading(samples: Iterable[Sample]) -> float:

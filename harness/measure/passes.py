@@ -6,7 +6,7 @@ whole run, and each sample lies beside those of its rivals.
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from harness.execution.child import begin_stage
 from harness.execution.faults import Fault
 from harness.execution.station import Station
 from harness.measure.pace import read_yardstick, seek_calm_core
+from harness.measure.sample import Sample, Samples
 from harness.measure.timing import Result, time_rounds
 from harness.plan.cases import Case
 from harness.verify.one_case import subject_of
@@ -25,27 +26,18 @@ _LEAST_QUERIES = 2**16
 _LEAST_SECONDS, _SECONDS_A_NODE, _MOST_SECONDS = 1e-3, 15e-9, 0.1
 
 
-class Sample(NamedTuple):
-    """One step of one case, encode or decode, in one pass."""
-
-    rounds: list[float]  # The seconds of a call, in each round.
-    units: int  # The nodes or queries of a call.
-    yardstick: float  # Its mean reading, before and after.
-
-
-Samples: TypeAlias = dict[str, Sample]  # By step.
-
-
 class Heat(NamedTuple):
     """The cases of one tree that take turns in one pass."""
 
     cases: Sequence[Case]
     number: int  # Of the pass, which decides who starts.
+    generation: int  # Of the worker. A process's layout in memory moves times by a few per cent.
     alone: bool  # Whether no other heat runs on the machine, so that any core is free to take.
 
 
 def time_heat(station: Station, heat: Heat) -> dict[str, Samples | Fault]:
     """By scheme. Each has a call of its own, so one that hangs or dies fails alone."""
+    station.renew(heat.generation)
     start = heat.number % len(heat.cases)
     results: dict[str, Samples | Fault] = {}
     for case in (*heat.cases[start:], *heat.cases[:start]):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Input: TypeAlias = tuple[Path | str, "NamedGraph"]  # After its file, or the name it was given.
 _MAX_CASES = 10**6
-_LEAST_EXTRA_SECONDS = 6  # Long enough to outlast most slow spells.
+_LEAST_EXTRA_SECONDS = 8  # Long enough to outlast most slow spells.
 
 
 class Choices(NamedTuple):

@@ -1,9 +1,9 @@
 """The comparison of two runs, as text for a terminal."""
 
+from harness.analysis.changes import median_of
 from harness.analysis.comparison import Comparison
-from harness.analysis.measures import DECODE, ENCODE
+from harness.analysis.measures import TIMES
 from harness.analysis.order import in_order
-from harness.analysis.slowdown import Pair, median_ratio
 from harness.execution.faults import OK
 from harness.report.grid import Cell, Table, figure, paragraph
 from harness.support.words import counted, whole
@@ -12,20 +12,22 @@ _MOST_LINES = 12
 
 
 def comparison_text(comparison: Comparison) -> str:
-    pairs, regressed, regressions, improvements, notes = comparison
+    *_, regressions, improvements, notes = comparison
     sections = {"Improvements": improvements, "Notes": notes, "Regressions": regressions}
     blocks = [_section(title, lines) for title, lines in sections.items() if lines]
     count = len(regressions)
     verdict = f"FAIL: {counted(count, 'regression')}." if count else "PASS: nothing got worse."
-    return "\n\n".join([_table(pairs, regressed).to_text(), *blocks, verdict])
+    return "\n\n".join([_table(comparison).to_text(), *blocks, verdict])
 
 
-def _table(pairs: list[Pair], regressed: set[str]) -> Table:
+def _table(comparison: Comparison) -> Table:
+    pairs, changes, regressed, *_ = comparison
     rows = []
     for scheme in in_order(pair.new.scheme for pair in pairs):
         own = [p for p in pairs if p.new.scheme == scheme and p.old.status == p.new.status == OK]
         longest = (max((pair[age].max_bits or 0 for pair in own), default=None) for age in (0, 1))
-        ratios = (median_ratio(own, c) for c in (ENCODE.column, DECODE.column, "peak_memory_bytes"))
+        ratios = [median_of(c.ratio for c in changes[t] if c.key.scheme == scheme) for t in TIMES]
+        ratios.append(median_of(pair.ratio("peak_memory_bytes") for pair in own))
         rows.append(
             [
                 Cell(scheme),
@@ -38,7 +40,7 @@ def _table(pairs: list[Pair], regressed: set[str]) -> Table:
     return Table(
         "New against old",
         "Bits are those of the longest label. The ratios are new over old, the median over the "
-        "cases that have figures in both runs.",
+        "cases that have figures in both runs, less any change in the machine's own pace.",
         ["scheme", "cases", "old bits", "new bits", "encode", "decode", "memory", "verdict"],
         rows,
     )

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.measure.passes import Sample, Samples
+from harness.measure.sample import Sample, Samples
 
 
 class Entry(NamedTuple):

@@ -1,16 +1,20 @@
 """Read a stored run."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from harness.measure.sample import Samples
 from harness.plan.keys import CaseKey
 from harness.store.csv_file import read_records
+from harness.store.journal import read_journal
 from harness.store.rows import Row
 
 FORMAT = 2  # Format 1 had no passes, and so no intervals. It reads as it is.
 RESULTS = "results.csv"
 RUN_INFO = "run.json"
+TIMINGS = "timings.jsonl"
 
 
 class Run(NamedTuple):
@@ -28,6 +32,18 @@ class Run(NamedTuple):
 
     rows: list[Row]
     info: dict[str, Any]
+    folder: Path | None = None
+
+    def samples(self) -> dict[CaseKey, list[Samples]]:
+        """The samples that each row was made from, if the folder still has its journal."""
+        made = {(row.key, row.fingerprint, row.machine_id) for row in self.rows}
+        found = defaultdict(list)
+        for entry in read_journal(self.folder / TIMINGS) if self.folder else ():
+            for scheme, samples in entry.samples.items():
+                key = CaseKey(scheme, entry.generator, entry.n, entry.seed)
+                if (key, entry.fingerprints[scheme], entry.machine_id) in made:
+                    found[key].append(samples)
+        return {row.key: found[row.key][-row.passes :] for row in self.rows if row.passes}
 
 
 def load_run(folder: str | Path) -> Run:
@@ -41,7 +57,7 @@ def load_run(folder: str | Path) -> Run:
         if not (folder / name).is_file():
             raise ValueError(f"{folder} holds no run: it has no {name}")
     info = read_info(folder / RUN_INFO)
-    return Run(read_rows(folder / RESULTS), info)
+    return Run(read_rows(folder / RESULTS), info, folder)
 
 
 def read_info(path: Path) -> dict[str, Any]:

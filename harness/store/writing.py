@@ -13,15 +13,14 @@ from harness.execution.faults import OK
 from harness.plan.keys import CaseKey
 from harness.store.atomic import TEMPORARY_PATTERN, write_atomically
 from harness.store.journal import Entry, read_journal
-from harness.store.reading import FORMAT, RESULTS, RUN_INFO, read_info, read_rows
+from harness.store.reading import FORMAT, RESULTS, RUN_INFO, TIMINGS, read_info, read_rows
 from harness.store.rows import COLUMNS, Row
 from harness.support.text import csv_line
 
 EARLIER = "earlier.csv"
 _BENCHMARK = "benchmark.json"
-_TIMINGS = "timings.jsonl"
 _LOCK = ".treelabel.lock"
-STORE_NAMES = (RUN_INFO, RESULTS, EARLIER, _TIMINGS, _BENCHMARK)
+STORE_NAMES = (RUN_INFO, RESULTS, EARLIER, TIMINGS, _BENCHMARK)
 _ADVICE = "move it, or choose another --out"
 
 
@@ -63,10 +62,10 @@ class RunFolder:
         self._write_rows(RESULTS, self.rows.values())
 
     def journal(self) -> Iterator[Entry]:
-        return read_journal(self._path / _TIMINGS)
+        return read_journal(self._path / TIMINGS)
 
     def record(self, entry: Entry) -> None:
-        _append(self._path / _TIMINGS, entry.to_line())
+        _append(self._path / TIMINGS, entry.to_line())
 
     def write_benchmarks(self, document: dict[str, Any]) -> None:
         write_atomically(self._path / _BENCHMARK, json.dumps(document) + "\n")

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from harness.measure.estimate import Estimate, calm_reading, estimate
+from harness.measure.estimate import SETTLED, Estimate, calm_reading, estimate
 from harness.measure.pace import CALM
-from harness.measure.passes import Sample
+from harness.measure.sample import Sample
 from harness.plan.keys import CaseKey
 from harness.store.journal import Entry
 from harness.store.rows import Row
@@ -55,8 +55,10 @@ class Scoreboard:
             for step in (_PER_UNIT if entries else ())
         }
 
-    def settled(self, key: CaseKey) -> bool:
-        return all(found.settled for found in self.estimates(key).values())
+    def unsettled(self, keys: Iterable[CaseKey]) -> list[CaseKey]:
+        """The cases with a wide interval, the widest first."""
+        widths = {key: max(found.width for found in self.estimates(key).values()) for key in keys}
+        return sorted((key for key in widths if widths[key] > SETTLED), key=lambda k: -widths[k])
 
     def timed(self, row: Row) -> Row:
         entries = self._on_one_machine(row.key)

@@ -1,13 +1,15 @@
 """Time a run's verified cases: regular passes over all, then extra ones over the unsettled."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 
 from harness.execution.executor import Executor
 from harness.execution.faults import OK, Fault
 from harness.execution.station import Outcome
-from harness.measure.passes import Heat, Samples, time_heat
+from harness.measure.passes import Heat, time_heat
+from harness.measure.sample import Samples
 from harness.plan.cases import Case
 from harness.plan.keys import CaseKey
 from harness.plan.planning import Plan
@@ -16,7 +18,9 @@ from harness.store.writing import RunFolder
 from harness.support.progress import Progress
 from harness.workflows.scoreboard import Scoreboard
 
-_LEAST_SECONDS = 2.0  # Passes that end sooner may all have fallen in one slow spell.
+_LEAST_SECONDS = 5.0  # Passes that end sooner may all share one slow spell, and one worker.
+_GENERATIONS, _LEAST_LIFE_SECONDS = 8, 1.5
+_LEAST_CASES = 32
 
 
 class TimingStage:
@@ -34,6 +38,9 @@ class TimingStage:
         self._alone, self._failed = alone, failed
         self._entries = list(folder.journal())
         self._sampled: set[CaseKey] = set()
+        seconds = plan.passes * sum(case.pass_work for case in plan.cases) + plan.extra_seconds
+        self._life = max(seconds / _GENERATIONS, _LEAST_LIFE_SECONDS)
+        self._generation, self._renewal = 0, math.inf
 
     def scoreboard(self) -> Scoreboard:
         rows = [row for row in self._folder.rows.values() if row.status == OK]
@@ -66,15 +73,15 @@ class TimingStage:
         last = time.monotonic()
         deadline = last + seconds
         for number in itertools.count(self._plan.passes):
-            board, early = self.scoreboard(), last < start + _LEAST_SECONDS
-            cases = [
-                case
-                for case in self._verified()
-                if case.key in self._sampled and (early or not board.settled(case.key))
-            ]
+            cases = [case for case in self._verified() if case.key in self._sampled]
+            unsettled = self.scoreboard().unsettled(case.key for case in cases)
+            if last > start + _LEAST_SECONDS:
+                # On a busy host calm moments are scarce, and go first to the cases that lack one.
+                neediest = set(unsettled[: max(len(cases) // 4, _LEAST_CASES)])
+                cases = [case for case in cases if case.key in neediest]
             if not cases or last > deadline:
                 return
-            stage = f"extra pass on {len(cases):,} unsettled"
+            stage = f"extra passes, {len(unsettled):,} unsettled"
             in_time = itertools.takewhile(lambda _: time.monotonic() < deadline, cases)
             for _ in self._pass(in_time, number):
                 now = time.monotonic()
@@ -87,11 +94,15 @@ class TimingStage:
         return [c for c in self._plan.cases if c.key in rows and rows[c.key].status == OK]
 
     def _pass(self, cases: Iterable[Case], number: int) -> Iterator[Heat]:
+        if time.monotonic() > self._renewal:
+            self._generation, self._renewal = self._generation + 1, math.inf
         by_tree = itertools.groupby(cases, lambda case: case.source)
-        heats = (Heat(list(own), number, self._alone) for _, own in by_tree)
+        heats = (Heat(list(own), number, self._generation, self._alone) for _, own in by_tree)
         for outcome in self._executor.map(time_heat, heats):
             self._record(outcome)
             yield outcome.item
+        # From the end of a worker's first pass, as loading may take long.
+        self._renewal = min(self._renewal, time.monotonic() + self._life)
         if number < self._plan.passes:
             self._store()
 

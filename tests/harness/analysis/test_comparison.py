@@ -1,5 +1,6 @@
 """`treelabel compare`: exact on bits, and neither fooled by noise nor blind to a slowdown."""
 
+import itertools
 import random
 from dataclasses import replace
 
@@ -7,6 +8,8 @@ import pytest
 
 from harness.analysis.comparison import compare
 from harness.cli import main
+from harness.measure.sample import Sample
+from harness.store.journal import Entry
 from harness.store.reading import Run
 
 SCHEMES = ("a", "b", "c")
@@ -183,10 +186,34 @@ def test_shared_code_that_slows_every_scheme_does_not_excuse_itself(run):
 def test_a_noisy_run_is_called_so_and_not_failed(run):
     noisy = with_intervals(run(lambda s, *_: 1.2 if s == "a" else 1), half_width=0.3)
     comparison = compare(with_intervals(run()), noisy)
-    assert not comparison.regressions and "new run is too noisy" in comparison.notes[0]
+    assert not comparison.regressions and "new run is noisy" in comparison.notes[0]
 
 
 def test_runs_without_times_are_compared_by_size(run):
     sized = [replace(row, encode_ns_per_node=None, decode_ns_per_query=None) for row in run()]
     comparison = compare(with_intervals(run()), Run([replace(sized[0], max_bits=11)], {}))
     assert len(comparison.regressions) == 1 and "Only sizes" in comparison.notes[-1]
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1, 0), (1.2, 1)])
+def test_runs_that_were_never_calm_are_judged_by_samples_of_equal_pace(
+    run, store, capsys, factor, status
+):
+    def stored(paces, slow):
+        rows = with_intervals(run(cases=CASES[:6]), half_width=0.9).rows
+        rows = [replace(row, passes=len(paces)) for row in rows]
+        folder = store(rows, format=2)
+        with (folder / "timings.jsonl").open("w") as journal:
+            for row, pace in itertools.product(rows, paces):
+                seconds = 1e-8 * pace**1.5 * (slow if row.scheme == "a" else 1)
+                steps = {
+                    "encode": Sample([seconds], 1, pace),
+                    "decode": Sample([pace * 1e-9], 1, pace),
+                }
+                entry = Entry(*row.key[1:], "one", 1, {row.scheme: ""}, {row.scheme: steps})
+                journal.write(entry.to_line())
+        return str(folder)
+
+    old, new = stored([1.4, 1.5, 1.6, 1.7, 1.8], 1), stored([1.6, 1.7, 1.8, 2.1, 2.3], factor)
+    assert main(["compare", old, new]) == status
+    assert ("a: encode takes 1.20 times as long" in capsys.readouterr().out) == bool(status)

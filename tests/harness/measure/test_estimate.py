@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from harness.measure.estimate import calm_reading, estimate
-from harness.measure.passes import Sample
+from harness.measure.estimate import SETTLED, calm_reading, estimate
+from harness.measure.sample import Sample
 
 CASES, PASSES = 300, 12
 
@@ -35,7 +35,7 @@ def test_a_calm_run_and_a_restless_one_agree(seed):
     apart = [max(a.time / b.time, b.time / a.time) for a, b in pairs]
     assert np.median(apart) < 1.02 and np.quantile(apart, 0.9) < 1.05
     assert np.mean([a.low <= b.high and b.low <= a.high for a, b in pairs]) > 0.95
-    assert np.mean([found.settled for found in calm]) > 0.95
+    assert np.mean([found.width <= SETTLED for found in calm]) > 0.95
 
 
 def test_the_median_of_the_same_samples_would_not_do():
@@ -46,8 +46,8 @@ def test_the_median_of_the_same_samples_would_not_do():
 def test_passes_that_agree_only_because_all_were_disturbed_do_not_settle():
     slow = [Sample([1.7], 1, 1.8)] * 5
     found = estimate(slow, calm=1.0)
-    assert found.low < 1 < found.high and not found.settled
-    assert estimate(slow, calm=1.8).settled
+    assert found.low < 1 < found.high and found.width > SETTLED
+    assert estimate(slow, calm=1.8).width <= SETTLED
 
 
 def test_one_pass_gives_a_wide_interval_round_its_quickest_round():

@@ -68,7 +68,7 @@ def test_a_torn_journal_costs_only_its_last_line(run):
 def test_extra_passes_go_to_the_unsettled_and_end(run, monkeypatch):
     monkeypatch.setattr("harness.plan.planning._LEAST_EXTRA_SECONDS", 0.5)
     monkeypatch.setattr("harness.workflows.timing_stage._LEAST_SECONDS", 0)
-    monkeypatch.setattr(Estimate, "settled", property(lambda found: found.units != 32))
+    monkeypatch.setattr(Estimate, "width", property(lambda found: 2 if found.units == 32 else 1))
     assert run(TWO, "--sizes", "16,32").status == 0
     rows = load_run("out").rows
     assert {(row.n, row.passes > 5) for row in rows} == {(16, False), (32, True)}
@@ -111,3 +111,18 @@ def test_a_config_file_can_ask_for_sizes_only_and_a_flag_overrides_it(run):
 def test_bad_passes_are_refused(run, flags):
     result = run(f"{TWO} {flags}")
     assert result.status == 2 and "--passes" in result.err
+
+
+def test_a_long_timing_uses_several_processes(run, plugin, monkeypatch):
+    monkeypatch.setattr("harness.workflows.timing_stage._LEAST_LIFE_SECONDS", 0)
+    monkeypatch.setattr("harness.workflows.timing_stage._GENERATIONS", 1e9)
+    path = plugin(
+        """
+        class A(Sound):
+            name = "a"
+            def before_encoding(self, parents):
+                pathlib.Path(f"pid-{os.getpid()}").touch()
+        """
+    )
+    run(f"bench --plugin {path} --schemes a --generators path --sizes 4 --passes 2 --out out")
+    assert len(list(Path().glob("pid-*"))) == 2
