@@ -7,7 +7,7 @@ and by more than the machine itself has slowed.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from harness.analysis.changes import Change, median_of
+from harness.analysis.time_change import Change, median_of
 
 _FEW_CASES = 5
 _LEAST_CASES_IN_A_PART = 3

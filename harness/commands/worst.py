@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     import schemes
     from harness.execution.station import Station
     from harness.studies.worst.finding import find_worst
-    from harness.studies.worst.saving import prepare_target, save_tree
+    from harness.studies.worst.tree_file import prepare_target, save_tree
     from harness.studies.worst.verdict import describe
 
     plugins, settings = plugins_and_settings(args, 1, _TIMEOUT)

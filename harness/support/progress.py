@@ -9,7 +9,8 @@ from typing import Any
 
 from harness.support.text import printable
 
-_BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} spent, {remaining} left]"
+_BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} spent]"
+_ESTIMATE_FROM = 0.05  # Of the work. Before that, starting the workers would pass for the pace.
 _NOTEBOOK_COLUMNS = 90
 
 
@@ -40,6 +41,10 @@ class Progress:
         self._done += things
         counted = f"{self._done:,}/{self._count:,} {self._unit}" if self._count else ""
         self._bar.set_description_str(", ".join(filter(None, [counted, stage])), refresh=False)
+        if not self._bar.disable and self._bar.n + work >= _ESTIMATE_FROM * self._bar.total:
+            self._bar.bar_format = self._bar.bar_format.replace(
+                "spent]", "spent, {remaining} left]"
+            )
         self._bar.update(min(work, self._bar.total - self._bar.n))
 
     def forget(self, work: float) -> None:

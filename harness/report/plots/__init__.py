@@ -9,18 +9,18 @@ from matplotlib.figure import Figure
 
 from harness.analysis.measures import DECODE, ENCODE
 from harness.report.marks import MarkedResults
-from harness.report.plots import bounds, curves, fields, summary
+from harness.report.plots import curves, fields, proved, trade_off
 from harness.report.plots.canvas import FORMATS, Drawing, Plot, render, theme
 
 __all__ = ["FORMATS", "Plot", "draw_plots", "figure_of"]
 
 _PLOTS: dict[str, Callable[[MarkedResults], Drawing | None]] = {
-    "headline": summary.headline,
-    "bounds": bounds.proved_bounds,
+    "headline": trade_off.headline,
+    "bounds": proved.proved_bounds,
     "overhead": curves.overhead,
     "max-bits": curves.max_bits,
     "fields": fields.longest_labels,
-    "size-vs-decode": summary.size_against_decode,
+    "size-vs-decode": trade_off.size_against_decode,
     "encode-time": partial(curves.time, measure=ENCODE),
     "decode-time": partial(curves.time, measure=DECODE),
     "graphs": curves.graphs,

@@ -15,7 +15,7 @@ from generators.files import limits, source
 from generators.files.messages import shown
 from harness.store.labels import COLUMNS, parquet, plain_text
 from harness.store.labels.name_index import UNKNOWN, NameIndex, text_array
-from harness.store.labels.writing import PARQUET_MARK
+from harness.store.labels.saving import PARQUET_MARK
 from harness.support.words import listed
 from schemes import Labels, Scheme
 from schemes.core.arrays import Bools, Ints

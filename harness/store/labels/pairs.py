@@ -14,7 +14,7 @@ from generators.files.table.rows import PADDING
 from harness.store.labels import parquet, plain_text
 from harness.store.labels.loading import naming, read_bytes
 from harness.store.labels.name_index import UNKNOWN, NameIndex, text_array
-from harness.store.labels.writing import PARQUET_MARK, csv_cells
+from harness.store.labels.saving import PARQUET_MARK, csv_cells
 from harness.support.text import spreadsheet_original
 from schemes.core.arrays import Bools, Ints
 

@@ -12,7 +12,7 @@ import generators
 from generators.files.graph import adjacency_matrix
 from harness.report.grid import Cell, Table
 from harness.store.labels.loading import load_labels
-from harness.store.labels.writing import write_labels
+from harness.store.labels.saving import write_labels
 from harness.studies.speed.sections import Call, cell, in_turns
 from schemes import Scheme
 from schemes.core.arrays import Bools, Ints

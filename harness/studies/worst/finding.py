@@ -9,7 +9,7 @@ from generators.recipes.text import parse
 from harness.execution.faults import Fault
 from harness.execution.station import Station
 from harness.plan.cases import Case, Source
-from harness.studies.worst.tally import Quest, Tally, tallies
+from harness.studies.worst.leader import Quest, Tally, tallies
 from harness.studies.worst.trials import Trial
 from harness.support.progress import progress
 from harness.verify.footprint import require_room

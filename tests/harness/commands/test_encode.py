@@ -12,7 +12,7 @@ import pytest
 
 import schemes
 from harness import cli
-from harness.store.labels import writing
+from harness.store.labels import saving
 from harness.support.text import spreadsheet_original
 from schemes import registry
 
@@ -73,7 +73,7 @@ def test_names_stay_text_in_csv_and_exact_in_json_lines(name):
     names, labels = ["plain", name], ["", "001"]
     written = {form: io.BytesIO() for form in ("csv", "jsonl")}
     for form, stream in written.items():
-        writing.write_labels(stream, names, labels, '=my,"s":v1', form)
+        saving.write_labels(stream, names, labels, '=my,"s":v1', form)
     _, *rows = csv.reader(io.StringIO(written["csv"].getvalue().decode(), newline=""))
     assert [spreadsheet_original(row[0]) for row in rows] == names
     assert rows[1][0] == "-7" or not rows[1][0].lstrip().startswith(tuple("=+-@＝"))

@@ -171,26 +171,26 @@ def test_a_full_disk_is_named_and_tears_no_row(run, spawn):
     import resource
 
     assert run(SMALL, 1).status == 0
-    sizes = ",".join(map(str, range(1, 13)))
+    sizes = ",".join(map(str, range(1, 201)))
     process = spawn(
         "harness",
-        f"{SMALL} {sizes}",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000)),
+        f"{SMALL} {sizes} --sizes-only",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
     )
     _, err = process.communicate()
     assert process.wait() == 2
     assert "File too large" in err and "same command resumes" in err and "Traceback" not in err
     before = load_run("out").rows
-    assert 1 < len(before) < 12
+    assert 1 < len(before) < 200
 
     Path("out/timings.jsonl").rename("timings")
     Path("out/timings.jsonl").symlink_to("/dev/full")
     result = run(SMALL, sizes)
     assert result.status == 2 and "timings.jsonl: No space left on device" in result.err
     Path("timings").replace("out/timings.jsonl")
-    assert run(SMALL, sizes).status == 0
+    assert run(SMALL, sizes, "--sizes-only").status == 0
     after = load_run("out").rows
-    assert after[: len(before)] == before and len(after) == 12
+    assert after[: len(before)] == before and len(after) == 200
 
 
 @pytest.mark.parametrize(

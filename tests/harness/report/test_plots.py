@@ -13,7 +13,7 @@ import schemes
 from harness.analysis.bounds import proved_overheads
 from harness.analysis.measures import DECODE
 from harness.report.folder import replace_files
-from harness.report.plots import bounds, canvas, curves, fields, figure_of, summary
+from harness.report.plots import canvas, curves, fields, figure_of, proved, trade_off
 from harness.report.style import styles
 
 
@@ -80,7 +80,7 @@ def test_the_longest_label_is_cut_into_its_fields(results_of, row):
 def test_the_headline_shows_the_worst_family_and_hides_no_failure(results_of, crossing_rows, row):
     rows = [row("chung", family, n) for family in ("path", "star") for n in (16, 256)]
     rows[-1] = row("chung", "star", 256, status="timeout")
-    sizes, trade_off = summary.headline(results_of([*crossing_rows, *rows])).figure.axes
+    sizes, trade_off = trade_off.headline(results_of([*crossing_rows, *rows])).figure.axes
     assert curve(sizes, "slim") == [[16, 8], [256, 8], [4096, 8]]
     assert curve(sizes, "chung") == [[16, 6]]
     assert curve(trade_off, "naive") == [[0.95, 12], [1, 12], [1.05, 12]]
@@ -91,7 +91,7 @@ def test_the_headline_names_each_point_clear_of_the_rest(results_of, row, settin
     bits = {"compact": 25, "chung": 27, "lean": 29, "optimal": 105}
     bits |= {f"mine:block={block}": 26 for block in range(settings)}
     rows = [row(name, n=2**20, bits=own, decode=27) for name, own in bits.items()]
-    axes = summary.headline(results_of(rows)).figure.axes[1]
+    axes = trade_off.headline(results_of(rows)).figure.axes[1]
     assert {text.get_text() for text in axes.texts} == {f"{s}, {b} bits" for s, b in bits.items()}
     boxes = [text.get_window_extent() for text in axes.texts]
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
@@ -104,7 +104,7 @@ def test_the_headline_names_each_point_clear_of_the_rest(results_of, row, settin
 def test_the_bounds_level_off_cross_and_end_where_they_are_proved(results_of, row):
     names = ["naive", "chung", "optimal", "lean", "compact"]
     results = results_of(row(name) for name in [*names, "mine"])
-    whole, close_up = bounds.proved_bounds(results).figure.axes
+    whole, close_up = proved.proved_bounds(results).figure.axes
     drawn = {name: dict(curve(whole, name)) for name in names}
     for name, log in itertools.product(set(names) - {"lean"}, (4, 20, 28)):
         assert drawn[name][log] == schemes.get(name).bound(2**log) - log

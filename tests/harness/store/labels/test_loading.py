@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import schemes
-from harness.store.labels.writing import FORMATS, write_labels
+from harness.store.labels.saving import FORMATS, write_labels
 from schemes import registry
 from schemes.core.labels import TextLabels
 from treelabel import load_labels

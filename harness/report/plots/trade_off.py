@@ -34,7 +34,7 @@ from harness.report.plots.curves import (
     draw_curves,
     scale_hints,
 )
-from harness.report.plots.names import Point, name_points
+from harness.report.plots.point_labels import Point, name_points
 from harness.support.words import whole
 
 
