@@ -80,10 +80,10 @@ def test_the_longest_label_is_cut_into_its_fields(results_of, row):
 def test_the_headline_shows_the_worst_family_and_hides_no_failure(results_of, crossing_rows, row):
     rows = [row("chung", family, n) for family in ("path", "star") for n in (16, 256)]
     rows[-1] = row("chung", "star", 256, status="timeout")
-    sizes, trade_off = trade_off.headline(results_of([*crossing_rows, *rows])).figure.axes
+    sizes, scatter = trade_off.headline(results_of([*crossing_rows, *rows])).figure.axes
     assert curve(sizes, "slim") == [[16, 8], [256, 8], [4096, 8]]
     assert curve(sizes, "chung") == [[16, 6]]
-    assert curve(trade_off, "naive") == [[0.95, 12], [1, 12], [1.05, 12]]
+    assert curve(scatter, "naive") == [[0.95, 12], [1, 12], [1.05, 12]]
 
 
 @pytest.mark.parametrize("settings", [0, 12])
