@@ -68,6 +68,9 @@ _FOREIGN_CONTENT = {
     "JSON or Python lists that are broken or hold no tree": r"""\s*(\{\s*["']|\[\s*[{"]|\[\s*\[)""",
     "a Git LFS pointer": r"version https://git-lfs",
     "a tree drawn sideways": r"(.*\n){0,5}?[ |,]*(_{3,}+( \S|\|)|  /-\S)",
+    "a tree drawn from the top down": (
+        r"(.*\n){1,5}? *(/[ |/\\_]*\\[ |/\\]*|┌[─┬]*[┴┼][─┬]*┐ *)\n"
+    ),
     "a console's records, one field a line": (
         r"(.*\n){0,3}?(-\[ RECORD 1 \]|\*+ 1\. row \*+)|( *\w+ = .*\n){2,}\n *\w+ = "
     ),

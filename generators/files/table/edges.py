@@ -59,6 +59,7 @@ def _read(table: Table, columns: Columns, guesses: list[str]) -> Draft:
     )
     if not is_explicit:
         _refuse_punctuation(layout)
+        _refuse_closure(layout)
     ends = list(read_cells(data, layout, notices))
     if len(ends[0]) == 0:
         raise ValueError("no row of the table names a node")
@@ -135,6 +136,19 @@ def _refuse_punctuation(layout: Layout) -> None:
                 layout.sample[0].line,
                 f"every name in column {column + 1} has punctuation, as {shown(cells[0])} does; "
                 "remove it, or pass --columns to keep it as part of the names",
+            )
+
+
+def _refuse_closure(layout: Layout) -> None:
+    """A closure table pairs a node with every ancestor, so most of its rows are no edges."""
+    columns = layout.columns[:2]
+    if layout.header and "ancestor" in vocabulary.squashed(layout.header.cell(columns[1])):
+        pairs = {tuple(map(row.cell, columns)) for row in layout.sample}
+        nodes = [node for node, ancestor in pairs if node != ancestor]
+        if len(set(nodes)) < len(nodes):
+            raise ValueError(
+                "this looks like a closure table, with a row for every ancestor of a node; keep "
+                "the rows of depth 1, or pass --columns to read each row as an edge"
             )
 
 

@@ -111,6 +111,7 @@ SAME_FAMILY = {
         for marker in ("NULL", "\\N", "NA", "nan", "None", "-1", "0", "null", "#N/A")
     },
     "null among edges": "parent,child\nNULL,1\n1,2\n1,3\n2,4\n",
+    "a closure table's rows of depth 1": "ancestor,descendant,depth\n1,2,1\n1,3,1\n2,4,1\n",
     "outer join": "parent,child\n1,2\n1,3\n2,4\n3,NULL\n4,NULL\n",
     "dump with no header": "1\t\\N\ta\n2\t1\tb\n3\t1\tc\n4\t2\td\n",
     "parent array": "1 -1\n2 1\n3 1\n4 2\n",
@@ -325,6 +326,9 @@ def test_literal_keeps_every_name_as_a_node(read, text, nodes):
         ("a\n    b\n\tc\n", "mixes tabs and spaces"),
         ("init─┬─a───b\n     └─c\n", "one node a line"),
         ("   /-A\n--|\n   \\-B\n", "drawn sideways"),
+        ("    1\n   / \\\n  2   3\n / \\\n4   5\n", "drawn from the top down"),
+        ("  a\n┌─┴─┐\nb   c\n", "drawn from the top down"),
+        ("ancestor,descendant,depth\n1,1,0\n1,2,1\n2,3,1\n1,3,2\n", "closure table"),
         ("name: a\nchildren:\n  - name: b\n", "YAML"),
         ("-[ RECORD 1 ]--\nid     | 1\nparent | \n", "one field a line"),
         (" id | parent\n----+---\n a +| \n b  |\n(1 row)\n", "counted 1 row, but the table has 2"),
