@@ -20,6 +20,11 @@ from harness.support.progress import note
 from harness.workflows.library.arguments import wrong_type
 
 _KINDS = "a networkx graph, a scipy sparse matrix, a parent array, a DataFrame or a path"
+# The readers' remedies are the command's flags.
+_FOR_A_FILE = (
+    ". In Python, give generators.read(path, ...) as the input: its keywords are the flags"
+)
+_FOR_A_FRAME = ". In Python, give a frame of just two columns, named child and parent"
 
 
 def named_inputs(inputs: Any) -> list[tuple[str | Path, Any]]:
@@ -43,17 +48,17 @@ def path_in(thing: object) -> Path | None:
 
 
 def read_input(name: str | Path, thing: Any) -> NamedGraph:
-    if path := path_in(thing):
-        try:
-            graph = files.read(path)
-        except OSError as error:
-            raise ValueError(f"the input {path} cannot be read: {error.strerror}") from None
-    else:
-        try:
-            graph = _from_object(thing)
-        except (ValueError, TypeError) as error:
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise kind(f"the input {name!r}: {error}") from None
+    path = path_in(thing)
+    try:
+        graph = files.read(path) if path else _from_object(thing)
+    except OSError as error:
+        raise ValueError(f"the input {path} cannot be read: {error.strerror}") from None
+    except (ValueError, TypeError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        message = str(error) if path else f"the input {name!r}: {error}"
+        if " --" in message or "(--" in message:
+            message += _FOR_A_FILE if path else _FOR_A_FRAME
+        raise kind(message) from None
     for notice in graph.notices:
         note(f"note: {name}: {notice}")
     return graph

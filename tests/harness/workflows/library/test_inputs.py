@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 
+import generators
 from harness.workflows.library.inputs import named_inputs, read_input
 
 PARENTS = [2, 2, -1, 1, 1]
@@ -63,3 +64,14 @@ def test_inputs_come_singly_or_in_a_list():
 def test_bad_inputs_are_named(given, message):
     with pytest.raises(ValueError, match=f"the input 'x': .*{message}"):
         read_input("x", given)
+
+
+def test_a_remedy_that_is_a_flag_comes_with_one_for_python():
+    frame = pd.DataFrame({"a": list("xyz"), "b": list("uvw"), "c": list("pxx"), "d": list("qrs")})
+    frame.to_csv("wide.csv", index=False)
+    with pytest.raises(ValueError, match="named child and parent"):
+        read_input("x", frame)
+    with pytest.raises(ValueError, match=r"generators\.read\(path"):
+        read_input("x", "wide.csv")
+    assert read_input("x", frame[["a", "c"]].set_axis(["child", "parent"], axis=1)).n == 4
+    assert read_input("x", generators.read("wide.csv", columns="a,c")).n == 4
