@@ -7,7 +7,7 @@ from harness.commands import run_options
 from harness.commands.config_file import fill_from_config
 from harness.commands.input_options import add_input_options, read_input
 from harness.commands.report import add_details_option, show_report
-from harness.plan.profiles import PASSES, PROFILES
+from harness.plan.profiles import PROFILES
 from harness.workflows.limits import MAX_PASSES
 
 
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--passes",
         type=run_options.count_up_to(MAX_PASSES),
         metavar="N",
-        help=f"time each case in exactly N passes (default: {PASSES}, and more until it settles)",
+        help="time each case in exactly N passes (default: the profile's, and more if unsettled)",
     )
     timing.add_argument("--sizes-only", action="store_true", help="measure bits, and no times")
     workers = run_options.add_worker_options(

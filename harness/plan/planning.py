@@ -9,7 +9,7 @@ from harness.plan.cases import Case, Source, cross, generated_sources
 from harness.plan.keys import CLASSICAL
 from harness.plan.names import generator_names, scheme_for, scheme_names, unused
 from harness.plan.plugins import Plugins
-from harness.plan.profiles import MAX_GRAPH_NODES, PASSES, PROFILES
+from harness.plan.profiles import MAX_GRAPH_NODES, PROFILES
 from harness.plan.sizes import parse_sizes
 from harness.support.machine import digest, package_versions, source_digest
 from harness.support.text import printable
@@ -49,7 +49,7 @@ class Plan:
         self.schemes = {
             name: scheme_for(name) for name in dict.fromkeys(c.scheme for c in self.cases)
         }
-        self.passes = PASSES if choices.passes is None else choices.passes
+        self.passes = profile.passes if choices.passes is None else choices.passes
         regular = self.passes * sum(case.pass_work for case in self.cases)
         extra = min(max(3 * regular, _LEAST_EXTRA_SECONDS), profile.extra_seconds)
         self.extra_seconds = extra if choices.passes is None else 0

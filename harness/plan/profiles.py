@@ -9,10 +9,10 @@ class Profile(NamedTuple):
     sizes: str
     seeds: int
     timeout: float
+    passes: int
     extra_seconds: float  # The most to spend on extra passes.
 
 
-PASSES = 5
 # A profile's sizes stop here for graphs, whose split into forests takes more than linear time.
 MAX_GRAPH_NODES = 2**16
 
@@ -23,9 +23,10 @@ _FIRST_FAMILIES = ("path", "star", "caterpillar", "random-recursive", "binomial"
 _MORE_FAMILIES = ("binary", "prufer", "preferential-attachment")
 
 PROFILES = {
-    "quick": Profile(_QUICK_SCHEMES, _FIRST_FAMILIES, "2^4,2^6,2^8,2^11,2^14", 1, 30, 3),
+    "quick": Profile(_QUICK_SCHEMES, _FIRST_FAMILIES, "2^4,2^6,2^8,2^11,2^14", 1, 30, 5, 3),
     "default": Profile(
-        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120, 70
+        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120, 5, 70
     ),
-    "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 900),
+    # Fewer passes, as each takes a quarter of an hour.
+    "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 3, 300),
 }
