@@ -23,6 +23,7 @@ from schemes.core.compiled import CompiledScheme
 from schemes.core.forest import MAX_NODES
 from schemes.core.heavy import decompose
 from schemes.core.jit import inline, kernel
+from schemes.core.jit import row as entry
 from schemes.core.prefetch import AHEAD, prefetch
 
 # A node whose light subtree is smaller than _NEAR has its own position as its block. The others
@@ -59,8 +60,7 @@ _ORDER_OF_ROW = np.searchsorted(_ROW_COUNTS, np.arange(_ROW_COUNTS[-1]), side="r
 # By a rank's bit length: its order is this one or the next, as each has over twice the ranks.
 _LEAST_ORDER = np.searchsorted(_RANK_COUNTS, (1 << np.arange(63)) >> 1, side="right")
 _ROW_BITS = int(_ROW_COUNTS[-1]).bit_length()
-_RECIPROCAL_BITS = 35
-_RECIPROCALS = (1 << _RECIPROCAL_BITS) // _ROW_COUNTS
+_RECIPROCALS = 2**62 // _ROW_COUNTS + 1  # Of 4 times the counts, so that they fit a word.
 
 
 @inline
@@ -146,20 +146,18 @@ def _rank_arcs(parents: Ints, vertices: Ints, codes: Ints) -> None:
         codes[node] = _rank(end, step) or _CODE_OF_RANK_0
 
 
-# The decoder multiplies by reciprocals and reads few tables: so it runs on many labels at once.
-
-
 @inline
 def _cell(rank: int) -> tuple[int, int]:
     """The row and column with this rank."""
-    order = _LEAST_ORDER[bits.bit_length(rank)]
-    order += rank >= bits.shift_up(_row_count(order), order)
-    rows, reciprocal = _row_count(order), _RECIPROCALS[order]
-    column = rank * reciprocal >> _RECIPROCAL_BITS  # At most 2 below ⌊rank / rows⌋.
-    column += (rank - column * rows) * (reciprocal + 1) >> _RECIPROCAL_BITS
-    if bits.bit_length(column) == order:
-        return rank - column * rows, column
-    return bits.shift_down(rank, order - 1), bits.low_bits(rank, order - 1)
+    order = entry(_LEAST_ORDER, bits.bit_length(rank))
+    order += rank >= entry(_RANK_COUNTS, order)
+    column = bits.high_product(4 * rank, entry(_RECIPROCALS, order))
+    is_by_column = bits.bit_length(column) == order
+    by_column = rank - column * entry(_ROW_COUNTS, order)
+    return (
+        bits.choose(is_by_column, by_column, bits.shift_down(rank, order - 1)),
+        bits.choose(is_by_column, column, bits.low_bits(rank, order - 1)),
+    )
 
 
 @inline

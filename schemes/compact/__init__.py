@@ -9,7 +9,7 @@ A slot is a site in the block and a role. Together they give the node's name, it
 and, for a few nodes, the interval that they claim. docs/compact.md has the proofs.
 """
 
-from schemes.compact import bound, decoder
+from schemes.compact import bound, decoder, ranking
 from schemes.compact.placing import place
 from schemes.compact.weighing import weigh
 from schemes.core.arrays import Ints
@@ -20,7 +20,7 @@ class Compact(CompiledScheme):
     name = "compact"
     summary = "log n + 6, to the size limit"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
-    _unpack = decoder.unpack
+    _unpack = ranking.unpack
     _decide = decoder.adjacent
 
     def _label(self, parents: Ints) -> Ints:

@@ -5,6 +5,9 @@ blocks, then all slots so far of the blocks whose number has s bits. Both parts 
 block by block. A shell's *width* is the number of slots so far.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from schemes.compact.parameters import BLOCK, BLOCK_LEVEL, TOP_LEVEL
@@ -18,27 +21,29 @@ _SHELLS = np.arange(TOP_LEVEL + 2 - BLOCK_LEVEL)
 _SHELL_OF_SLOT = np.array([slot.level + 1 - BLOCK_LEVEL for slot in SLOTS], np.uint8)
 _WIDTHS = np.searchsorted(_SHELL_OF_SLOT, _SHELLS, side="right")
 _EARLIER_WIDTHS = np.append(0, _WIDTHS)
-_ENDS = _WIDTHS << _SHELLS
-_LAST_CODE = int(_ENDS[-1])
-
-# At least the bits of any code, so that a quotient by a reciprocal is at most 1 too small.
-_RECIPROCAL_BITS = _LAST_CODE.bit_length()
-_RECIPROCALS = (1 << _RECIPROCAL_BITS) // np.maximum(np.arange(len(SLOTS) + 1), 1)
-_WIDTH_BITS = len(SLOTS).bit_length()
+_LAST_CODE = int(_WIDTHS[-1] << _SHELLS[-1])
+SLOT_BITS = NO_SLOT.bit_length()
+_LEADING_BITS = 8
 
 
-def _octave(length: int) -> int:
-    """Packed in one word: the first shell with ranks of this bit length, and the widths near it.
-
-    A shell more than doubles the ranks, so those of one length lie in that shell or the next.
-    """
-    shell = int(np.searchsorted(_ENDS, 1 << length >> 1, side="right"))
-    widths = _EARLIER_WIDTHS[shell : shell + 3].tolist()
-    packed: int = sum(width << place * _WIDTH_BITS for place, width in enumerate(widths))
-    return shell << 3 * _WIDTH_BITS | packed
+def _parts() -> Iterator[tuple[int, int, int, int]]:
+    """For each part of each shell: its last code, that of its block 0, its first slot and width."""
+    for shell, (earlier, width) in enumerate(pairwise(_EARLIER_WIDTHS.tolist())):
+        if shell:
+            yield width << shell - 1, 1 + (earlier << shell - 1), earlier, width - earlier
+        yield width << shell, 1, 0, width
 
 
-_OCTAVES = np.array([_octave(length) for length in range(_RECIPROCAL_BITS + 1)])
+_PART_END, _PART_ORIGIN, _PART_SLOT, _PART_WIDTH = np.array(list(_parts())).T.copy()
+_PART_RECIPROCAL = np.array([2**64 // width + 1 for width in _PART_WIDTH.tolist()])
+# By a code's length and leading bits: the first part with such codes. The rest lie in the next.
+_LEAST_CODES = [
+    (1 << _LEADING_BITS | leading) << length >> _LEADING_BITS
+    for length in range(_LAST_CODE.bit_length())
+    for leading in range(1 << _LEADING_BITS)
+]
+_PART_BY_START = np.searchsorted(_PART_END, _LEAST_CODES).astype(np.uint8)
+assert np.diff(_PART_BY_START).max() == 1, "a part is too short for its leading bits"
 
 
 @inline
@@ -69,27 +74,20 @@ def code_of_kind(kind: int, position: int, role: int) -> int:
 
 
 @inline
-def _shell_of(rank: int) -> tuple[int, int, int]:
-    """A rank's shell, the width of the shell before, and its own."""
-    octave = row(_OCTAVES, bits.bit_length(rank))
-    shell = octave >> 3 * _WIDTH_BITS
-    is_next = rank >= bits.shift_up(bits.low_bits(octave >> _WIDTH_BITS, _WIDTH_BITS), shell)
-    widths = bits.shift_down(octave, _WIDTH_BITS * is_next)
-    earlier, width = widths, widths >> _WIDTH_BITS
-    return shell + is_next, bits.low_bits(earlier, _WIDTH_BITS), bits.low_bits(width, _WIDTH_BITS)
+def unpack(code: int) -> int:
+    """Undo the numbering: the block, and then SLOT_BITS for the slot. Any code gives a slot."""
+    code = min(max(code, 1), _LAST_CODE)
+    length = bits.length(code)
+    leading = bits.shift_down(code << _LEADING_BITS, length) - (1 << _LEADING_BITS)
+    part = row(_PART_BY_START, (length << _LEADING_BITS) + leading)
+    part += code > row(_PART_END, part)
+    rank = code - row(_PART_ORIGIN, part)
+    block = bits.high_product(rank, row(_PART_RECIPROCAL, part))
+    return int((block << SLOT_BITS) + row(_PART_SLOT, part) + rank - block * row(_PART_WIDTH, part))
 
 
-@inline
 def block_and_slot(code: int) -> tuple[int, int]:
-    """Undo the numbering. Every code gives a slot that exists."""
-    rank = min(max(code, 1), _LAST_CODE) - 1
-    shell, earlier, width = _shell_of(rank)
-    first_slot = earlier if rank < bits.shift_up(width, shell) >> 1 else 0
-    rank -= bits.shift_up(first_slot, shell) >> 1
-    width -= first_slot
-    block = rank * row(_RECIPROCALS, width) >> _RECIPROCAL_BITS
-    rest = rank - block * width
-    return block + (rest >= width), first_slot + (rest - width if rest >= width else rest)
+    return divmod(unpack(code), 1 << SLOT_BITS)
 
 
 def last_code(positions: int) -> int:

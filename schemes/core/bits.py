@@ -11,6 +11,7 @@ give meaningless values but touch no memory.
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -46,6 +47,18 @@ def _typed_choice(_context: Any, _condition: Any, _if_true: Any, _if_false: Any)
 
 # `choose(condition, a, b)` is `a if condition else b` for kernels, but never becomes a branch.
 choose: Callable[[bool, int, int], int] = intrinsic(_typed_choice)
+
+
+def _typed_high_product(_context: Any, _a: Any, _b: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        a, b = (builder.zext(argument, ir.IntType(128)) for argument in arguments)
+        return builder.trunc(builder.lshr(builder.mul(a, b), a.type(64)), ir.IntType(64))
+
+    return types.int64(types.int64, types.int64), emit
+
+
+# ⌊a · b / 2^64⌋ for kernels. With b = ⌊2^64 / d⌋ + 1 that is ⌊a / d⌋, as long as a · d < 2^64.
+high_product: Callable[[int, int], int] = intrinsic(_typed_high_product)
 
 
 @inline

@@ -82,3 +82,13 @@ def test_every_pair_that_lemma_3_calls_for_is_a_slot():
         assert [sites.SITES[site].level for site in shared] == [level] * count
         for site in shared:
             assert_slots(site, needed)
+
+
+def test_the_numbering_is_undone_at_both_ends_of_every_part():
+    """Against the encoder's side, up to the largest code, where a reciprocal is least exact."""
+    widths = [0, *ranking._WIDTHS.tolist()]
+    for shell in range(len(widths) - 1):
+        blocks = {0, (1 << shell >> 1) - 1, 1 << shell >> 1, (1 << shell) - 1} - {-1}
+        for block in blocks:
+            for slot in {0, widths[shell] - 1, widths[shell], widths[shell + 1] - 1} - {-1}:
+                assert ranking.block_and_slot(ranking._code(block, slot)) == (block, slot)
