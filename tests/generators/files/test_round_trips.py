@@ -46,6 +46,7 @@ def _levels(forest, is_sparse=False):
     rows = [_path(forest, name) for name in forest if is_sparse or not _children(forest, name)]
     if is_sparse:
         rows = [[None] * (len(row) - 1) + row[-1:] for row in rows]
+    rows = [row + [None] * (max(map(len, rows)) - len(row)) for row in rows]
     return pd.DataFrame(rows).rename(columns=lambda i: f"Level {i + 1}").to_csv(index=False)
 
 

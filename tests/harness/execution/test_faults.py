@@ -175,13 +175,14 @@ def test_a_full_disk_is_named_and_tears_no_row(run, spawn):
     process = spawn(
         "harness",
         f"{SMALL} {sizes} --sizes-only",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+        # Room for a worker's shared memory, which is a file too, but not for all the rows.
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (22_000, 22_000)),
     )
     _, err = process.communicate()
     assert process.wait() == 2
     assert "File too large" in err and "same command resumes" in err and "Traceback" not in err
     before = load_run("out").rows
-    assert 1 < len(before) < 200
+    assert 1 < len(before) < 200, err
 
     Path("out/timings.jsonl").rename("timings")
     Path("out/timings.jsonl").symlink_to("/dev/full")
@@ -208,8 +209,8 @@ def test_files_that_are_not_ours_are_left_alone(run, name):
 
 def test_a_damaged_or_newer_run_is_not_overwritten(run):
     Path("out").mkdir()
-    Path("out/run.json").write_text('{"tool": "treelabel", "format": 2}')
-    assert "has format 2" in run(SMALL, 4).err
+    Path("out/run.json").write_text('{"tool": "treelabel", "format": 3}')
+    assert "has format 3" in run(SMALL, 4).err
     Path("out/run.json").write_text('{"tool": "treelabel", "format": 1}')
     Path("out/results.csv").write_text("name,age\n")
     assert "results.csv, line 1" in run(SMALL, 4).err
