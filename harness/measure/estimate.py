@@ -13,7 +13,7 @@ from harness.measure.sample import Sample
 
 _KEPT = 3
 _KIN = 1.12  # A pass that took longer than this, over the quickest, was disturbed.
-_MARGINS = {1: 1.12, 2: 1.03, 3: 1.01}  # By how many passes agree.
+_MARGINS = {1: 1.12, 2: 1.03, 3: 1.005}  # By how many passes agree.
 SETTLED = 1.06  # An interval of up to this width needs no more passes.
 
 

@@ -25,7 +25,7 @@ _MORE_FAMILIES = ("binary", "prufer", "preferential-attachment")
 PROFILES = {
     "quick": Profile(_QUICK_SCHEMES, _FIRST_FAMILIES, "2^4,2^6,2^8,2^11,2^14", 1, 30, 5, 3),
     "default": Profile(
-        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120, 5, 70
+        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120, 5, 80
     ),
     # Fewer passes, as each takes a quarter of an hour.
     "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 3, 300),

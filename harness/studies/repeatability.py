@@ -27,13 +27,14 @@ class Time(NamedTuple):
 
 
 class Agreement(NamedTuple):
-    """But for `reversed`, these are of each case's time over that of `chung` on the same tree."""
+    """The first four are of each case's time over that of `chung` on the same tree."""
 
     median: float  # How many times apart the two runs are.
     ninetieth: float
     overlapping: float  # The share of cases whose two intervals meet.
     half_width: float  # The median, as a share of the ratio.
     reversed: float  # The share of one run's "A is faster than B" where the other has B quicker.
+    times_overlapping: float  # As `overlapping`, but of the times, which move with the machine's.
 
 
 def agreement(first: Run, second: Run, measure: Measure) -> Agreement:
@@ -54,7 +55,10 @@ def agreement(first: Run, second: Run, measure: Measure) -> Agreement:
     overlapping = np.mean(low.max(0) <= high.min(0))
     half_width = np.median((high - low) / 2 / value)
     reversals = np.mean(list(_reversals(runs, shared)) or [False])
-    return Agreement(*map(float, (median, ninetieth, overlapping, half_width, reversals)))
+    meet = np.mean(
+        [max(r[key].low for r in runs) <= min(r[key].high for r in runs) for key in shared]
+    )
+    return Agreement(*map(float, (median, ninetieth, overlapping, half_width, reversals, meet)))
 
 
 def _times(run: Run, measure: Measure) -> dict[CaseKey, Time]:
@@ -79,12 +83,14 @@ def main() -> None:
     folders = parser.parse_args().runs
     if len(folders) % 2:
         parser.error("give the runs in pairs")
-    lines = [["pair", "median", "90th percentile", "intervals overlap", "half-width", "reversed"]]
+    lines = [
+        ["pair", "median", "90th percentile", "ratios meet", "half-width", "reversed", "times meet"]
+    ]
     try:
         runs = list(map(load_run, folders))
         for measure, pair in itertools.product(TIMES, range(len(runs) // 2)):
             found = agreement(runs[2 * pair], runs[2 * pair + 1], measure)
-            figures = map(format, found, (".3f", ".3f", ".1%", ".1%", ".2%"))
+            figures = map(format, found, (".3f", ".3f", ".1%", ".1%", ".2%", ".0%"))
             lines.append([f"{pair + 1}, {measure.name}", *figures])
     except ValueError as error:
         parser.error(str(error))

@@ -1,7 +1,8 @@
 """The samples that count for a run's rows, and the times that they give."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -55,10 +56,14 @@ class Scoreboard:
             for step in (_PER_UNIT if entries else ())
         }
 
-    def unsettled(self, keys: Iterable[CaseKey]) -> list[CaseKey]:
-        """The cases with a wide interval, the widest first."""
-        widths = {key: max(found.width for found in self.estimates(key).values()) for key in keys}
-        return sorted((key for key in widths if widths[key] > SETTLED), key=lambda k: -widths[k])
+    def unsettled(self, costs: Mapping[CaseKey, float]) -> list[CaseKey]:
+        """The cases with a wide interval, first those that are widest for what a pass costs.
+
+        By width alone, a few large trees would take nearly all of the extra time.
+        """
+        widths = {key: max(found.width for found in self.estimates(key).values()) for key in costs}
+        wide = (key for key in widths if widths[key] > SETTLED)
+        return sorted(wide, key=lambda key: -math.log(widths[key]) / math.sqrt(costs[key]))
 
     def timed(self, row: Row) -> Row:
         entries = self._on_one_machine(row.key)

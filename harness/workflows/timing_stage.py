@@ -74,7 +74,7 @@ class TimingStage:
         deadline = last + seconds
         for number in itertools.count(self._plan.passes):
             cases = [case for case in self._verified() if case.key in self._sampled]
-            unsettled = self.scoreboard().unsettled(case.key for case in cases)
+            unsettled = self.scoreboard().unsettled({case.key: case.pass_work for case in cases})
             if last > start + _LEAST_SECONDS:
                 # On a busy host calm moments are scarce, and go first to the cases that lack one.
                 neediest = set(unsettled[: max(len(cases) // 4, _LEAST_CASES)])

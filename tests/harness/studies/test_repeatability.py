@@ -17,4 +17,4 @@ def test_the_figures_of_two_made_up_runs(row):
 
     found = agreement(run(20, 20, 8), run(20, 21, 12), ENCODE)
     # Each run states three differences, and the other reverses that on z.
-    assert found == pytest.approx((1.05, 1.41, 2 / 3, 0.05, 1 / 3))
+    assert found == pytest.approx((1.05, 1.41, 2 / 3, 0.05, 1 / 3, 5 / 6))

@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 
 from harness.measure.estimate import Estimate
+from harness.measure.sample import Sample
+from harness.store.journal import Entry
 from harness.store.reading import load_run
+from harness.workflows.scoreboard import Scoreboard
 
 TWO = "bench --schemes naive,chung --generators path,star --sizes 16 --out out"
 
@@ -126,3 +129,15 @@ def test_a_long_timing_uses_several_processes(run, plugin, monkeypatch):
     )
     run(f"bench --plugin {path} --schemes a --generators path --sizes 4 --passes 2 --out out")
     assert len(list(Path().glob("pid-*"))) == 2
+
+
+def test_extra_passes_go_first_to_the_cases_that_are_widest_for_their_cost(row):
+    def entries(name, *times):
+        samples = ({step: Sample([t], 1, 1.0) for step in ("encode", "decode")} for t in times)
+        return [Entry(name, 16, 0, "one", 1, {"naive": "x"}, {"naive": s}) for s in samples]
+
+    times = {"settled": (1, 1, 1), "cheap": (1, 1.05, 1.1), "dear": (1, 2, 2), "dearer": (1, 2, 2)}
+    rows = [row("naive", name, fingerprint="x") for name in times]
+    board = Scoreboard(rows, [e for name in times for e in entries(name, *times[name])], ["one"])
+    costs = dict(zip((row.key for row in rows), (1, 1, 2, 100), strict=True))
+    assert [key.generator for key in board.unsettled(costs)] == ["dear", "cheap", "dearer"]
