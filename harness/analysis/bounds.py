@@ -15,7 +15,7 @@ _MAX_BITS: dict[str, Callable[[int], int]] = {
     "naive": lambda log: 2 * log,
     "chung": lambda log: chung.max_bits(2**log),
     "optimal": lambda log: optimal.max_bits(2**log),
-    "lean": lambda log: log + 9,  # Its theorem. The bound that it declares needs compiled code.
+    "lean": lambda log: log + 8 + (log > 34),  # Its theorem, as `bound` needs compiled code.
     "compact": lambda log: compact.max_bits(2**log),
 }
 

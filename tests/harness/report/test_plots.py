@@ -109,7 +109,7 @@ def test_the_bounds_level_off_cross_and_end_where_they_are_proved(results_of, ro
     for name, log in itertools.product(set(names) - {"lean"}, (4, 20, 28)):
         assert drawn[name][log] == schemes.get(name).bound(2**log) - log
     lean = [schemes.get("lean").bound(2 ** int(log)) - log for log in drawn["lean"]]
-    assert set(drawn["lean"].values()) == {max(lean)}
+    assert list(drawn["lean"].values()) == lean
     assert [max(drawn[name]) for name in names] == [256, 256, 256, 256, 28]
     assert drawn["optimal"][128] == drawn["optimal"][256] == 143
     assert "they cross near 2¹⁴⁴" in [text.get_text() for text in whole.texts]
