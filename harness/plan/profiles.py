@@ -10,7 +10,7 @@ class Profile(NamedTuple):
     seeds: int
     timeout: float
     passes: int
-    extra_seconds: float  # The most to spend on extra passes.
+    extra_seconds: float  # About the most to spend on extra passes.
 
 
 # A profile's sizes stop here for graphs, whose split into forests takes more than linear time.

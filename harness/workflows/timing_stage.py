@@ -62,8 +62,9 @@ class TimingStage:
                     work = sum(case.pass_work for case in heat.cases)
                     advance(0, work, f"pass {number + 1} of {total}")
             if self._plan.extra_seconds:
-                # Passes that ran late take up to half of the extra time, and early ones add to it.
-                late = min(time.monotonic() - start - expected, self._plan.extra_seconds / 2)
+                # Passes that ran late or early move the extra time, by up to half of it.
+                half = self._plan.extra_seconds / 2
+                late = max(-half, min(time.monotonic() - start - expected, half))
                 self._settle(start, self._plan.extra_seconds - late, advance)
         finally:
             self._store()
