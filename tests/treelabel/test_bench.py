@@ -95,8 +95,9 @@ def test_a_script_without_a_guard_runs_once_and_survives_its_schemes(python):
         assert frame.equals(treelabel.load("run"))
         """
     result = python("script.py", script=script)
-    assert result.stdout.splitlines() == [
-        "ok error timeout error 1 AssertionError while encoding at line 16, in encode: four",
+    # Only older versions of cloudpickle send the file's name along.
+    assert result.stdout.replace("line 16, in encode", "script.py:16").splitlines() == [
+        "ok error timeout error 1 AssertionError while encoding at script.py:16: four",
         "ok 1 ",
         "ok 2 ",
     ], result.stderr

@@ -39,7 +39,11 @@ def is_ours(path: Path) -> bool:
 
 def read_table(data: bytes) -> Any:
     with _reading():
-        return pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read()
+        table = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read()
+        for column in table.columns:
+            # No checksum covers a dictionary's length, and older readers do not hold indices to it.
+            column.validate(full=pa.types.is_dictionary(column.type))
+        return table
 
 
 def check_layout(table: Any) -> bool:
