@@ -14,7 +14,7 @@ from schemes.compact.roles import ROLES, YARD_ROLES
 from schemes.compact.sites import KINDS, RUN, SITES, SLOTS, YARD
 from schemes.core import bits
 from schemes.core.arrays import Ints, Records
-from schemes.core.jit import inline, row
+from schemes.core.jit import avoid_gathers, inline, row
 
 _UNCLAIMABLE = 3
 _TAG_BITS = len(TAGS).bit_length()
@@ -88,5 +88,6 @@ def _is_parent(parent: _Parsed, child: _Parsed) -> bool:
 
 @inline
 def adjacent(a: int, b: int) -> bool:
+    avoid_gathers()
     first, second = _parse(a), _parse(b)
     return (a != b) & (_is_parent(first, second) | _is_parent(second, first))

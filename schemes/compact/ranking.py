@@ -13,7 +13,7 @@ import numpy as np
 from schemes.compact.parameters import BLOCK, BLOCK_LEVEL, TOP_LEVEL
 from schemes.compact.sites import KIND_RESIDUE, KIND_SHIFT, KIND_SITE, NO_SLOT, SLOT_OF, SLOTS
 from schemes.core import bits
-from schemes.core.jit import inline, row
+from schemes.core.jit import avoid_gathers, inline, row
 
 NO_CODE = 0  # For a site and a role that form no slot.
 
@@ -76,6 +76,7 @@ def code_of_kind(kind: int, position: int, role: int) -> int:
 @inline
 def unpack(code: int) -> int:
     """Undo the numbering: the block, and then SLOT_BITS for the slot. Any code gives a slot."""
+    avoid_gathers()
     code = min(max(code, 1), _LAST_CODE)
     length = bits.length(code)
     leading = bits.shift_down(code << _LEADING_BITS, length) - (1 << _LEADING_BITS)

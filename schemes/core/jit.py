@@ -9,10 +9,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
 from schemes.core.cache import KernelCache, source_hash
 
-__all__ = ["inline", "kernel", "row", "source_hash", "specialise"]
+__all__ = ["avoid_gathers", "inline", "kernel", "row", "source_hash", "specialise"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -85,3 +86,17 @@ def _compiled(function: Function, dispatcher_type: type[_Dispatcher], **options:
 def row(array: Any, index: int) -> Any:
     """`array[index]` for an index ≥ 0, without numba's test for one that counts from the end."""
     return array[np.uint64(index)]
+
+
+def _typed_barrier(_context: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
+        _triple, _processor, features = context.codegen().magic_tuple()
+        if "+avx512f" in features:
+            builder.fence("acquire", "singlethread")  # No instruction, but the loop stays scalar.
+
+    return numba.types.void(), emit
+
+
+# For a loop of look-ups in tables. With AVX-512, LLVM would make them gathers, which take twice as
+# long. With AVX2 it vectorises only the arithmetic, which helps.
+avoid_gathers: Callable[[], None] = intrinsic(_typed_barrier)

@@ -8,9 +8,10 @@ import pytest
 
 import generators
 import schemes
-from schemes.compact import bound, decoder, parameters, ranking, roles, sites, weighing
+from schemes.compact import Compact, bound, decoder, parameters, ranking, roles, sites, weighing
 from schemes.compact.placing import place
 from schemes.compact.weighing import weigh
+from schemes.core import jit, queries
 from schemes.core.arrays import zeroed_records
 from schemes.core.forest import sort_forest
 
@@ -275,3 +276,18 @@ def test_a_site_and_role_that_form_no_slot_stop_the_encoder():
     plans[0]["level"], plans[0]["tag"], plans[0]["span"] = 0, parameters.PLAIN, 1
     with pytest.raises(RuntimeError, match="needs a slot"):
         place(parents, plans)
+
+
+def test_a_batch_is_decoded_without_gathers(monkeypatch):
+    """They double its time. Only a processor with AVX-512 can fail this."""
+    kernels = []
+
+    def uncached(template, _owner, **steps):
+        kernels.append(jit.specialise(template, __name__, **steps))
+        return kernels[-1]
+
+    monkeypatch.setattr(queries, "specialise", uncached)
+    scheme = Compact()
+    assert scheme.adjacent_many(scheme.encode([-1, 0, 0]), [0, 1], [1, 2]).tolist() == [True, False]
+    (assembly,) = kernels[0].inspect_asm().values()
+    assert "vpgather" not in assembly
