@@ -25,7 +25,10 @@ def write(stream: BinaryIO, names: Sequence[str], labels: Labels, scheme: str) -
     # A column, not metadata: pandas and SQL engines keep it, and it shows up a mix of two files.
     schemes = pa.DictionaryArray.from_arrays(np.zeros(len(names), np.int8), text_array([scheme]))
     about = json.dumps({"array_layout": LAYOUT, "rows": len(names)})
-    table = pa.table([nodes, labels.to_arrow(), schemes], COLUMNS, metadata={_KEY: about})
+    columns = dict(zip(COLUMNS, [nodes, labels.to_arrow(), schemes], strict=True))
+    # Given a damaged footer, older readers would take the marks of missing values for data.
+    fields = [pa.field(name, column.type, nullable=False) for name, column in columns.items()]
+    table = pa.table(columns, schema=pa.schema(fields, {_KEY: about}))
     pq.write_table(table, stream, use_dictionary=["scheme"], write_page_checksum=True)
 
 
@@ -39,9 +42,12 @@ def is_ours(path: Path) -> bool:
 
 def read_table(data: bytes) -> Any:
     with _reading():
-        table = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read()
+        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        table = file.read()
+        # No checksum covers a count of rows, or a dictionary's length.
+        if len(table) != file.metadata.num_rows:
+            raise ValueError(f"it has {len(table):,} of its {file.metadata.num_rows:,} rows")
         for column in table.columns:
-            # No checksum covers a dictionary's length, and older readers do not hold indices to it.
             column.validate(full=pa.types.is_dictionary(column.type))
         return table
 

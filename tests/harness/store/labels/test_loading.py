@@ -221,7 +221,7 @@ def test_an_edited_parquet_file_is_refused_with_its_cause(edit, cause):
 def test_a_damaged_parquet_file_never_gives_other_labels():
     good = dict(load_labels(write("good", GRAPHS["tree"])))
     data = Path("good").read_bytes()
-    damaged = [data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :] for at in range(0, len(data), 3)]
+    damaged = [data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :] for at in range(len(data))]
     refused = 0
     for content in [data[:-1], data[:100], *damaged]:
         Path("bad").write_bytes(content)
