@@ -17,6 +17,8 @@ from harness.support.machine import digest
 _OURS = ("schemes", "generators", "harness", "treelabel")
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _CACHED_FUNCTION = type(functools.cache(len))
+# What Python notes in a class: when an instance is pickled, and from 3.13 the line it starts on.
+_CLASS_NOTES = ("__slotnames__", "__firstlineno__")
 
 
 class Parcel(NamedTuple):
@@ -77,8 +79,10 @@ class _Distiller(_Packer):
             return list, (), [thing.py_func, thing.targetoptions]  # Without its random id.
         reduced = super().reducer_override(thing)
         if isinstance(thing, type) and isinstance(reduced, tuple) and len(reduced) > 2:
-            # Without cloudpickle's random id, and what pickling an instance notes in its class.
-            members = {key: value for key, value in reduced[2][0].items() if key != "__slotnames__"}
+            # Without cloudpickle's random id.
+            members = {
+                key: value for key, value in reduced[2][0].items() if key not in _CLASS_NOTES
+            }
             return list, (thing.__name__, thing.__bases__), members
         return reduced
 
