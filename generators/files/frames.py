@@ -78,6 +78,8 @@ def _parquet_columns(file: Any) -> tuple[list[str], Iterator[list[Any]]]:
             rows = np.arange(done, done := done + len(batch))
             counted = [pa.array(part["start"] + part["step"] * rows) for part in ranges]
             yield [*counted, *map(batch.column, order)]
+        if done < (total := file.metadata.num_rows):
+            raise ValueError(f"broken Parquet file: it has {done:,} of its {total:,} rows")
 
     stored = [names[column].partition("__index_level_")[0] for column in order]
     return [part["name"] for part in ranges] + stored, batches()

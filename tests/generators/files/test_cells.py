@@ -65,6 +65,14 @@ def test_frames_and_their_parquet_files(read, parent_names, frame):
     assert parent_names(read(frame.to_parquet(), "data")) == FAMILY
 
 
+def test_a_parquet_file_that_lost_rows_is_refused(read):
+    data = pd.DataFrame({"child": range(1, 11), "parent": range(10)}).to_parquet()
+    # The footer holds each count of 10 rows as these two bytes. The row group's comes last.
+    before, _, after = data.rpartition(b"\x16\x14")
+    with pytest.raises(ValueError, match="it has 8 of its 10 rows"):
+        read(before + b"\x16\x10" + after, "data")
+
+
 def test_frames_of_other_kinds(parent_names):
     assert parent_names(read_frame(pd.DataFrame(ROWS[1:], columns=ROWS[0]))) == FAMILY
     assert parent_names(read_frame(pd.DataFrame([[2, 1], [3, 1], [4, 2]]))) == FAMILY
