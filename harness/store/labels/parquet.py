@@ -44,10 +44,11 @@ def read_table(data: bytes) -> Any:
     with _reading():
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         table = file.read()
-        # No checksum covers a count of rows, or a dictionary's length.
+        # No checksum covers a count of rows.
         if len(table) != file.metadata.num_rows:
             raise ValueError(f"it has {len(table):,} of its {file.metadata.num_rows:,} rows")
         for column in table.columns:
+            # Nor a dictionary's length, and older readers do not hold indices to it.
             column.validate(full=pa.types.is_dictionary(column.type))
         return table
 
