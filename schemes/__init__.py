@@ -10,6 +10,7 @@ True
 The names in `__all__` are the public interface; the submodules are internal.
 """
 
+from schemes.core.compiled import CompiledScheme
 from schemes.core.forest import MAX_NODES
 from schemes.core.labels import Labels
 from schemes.core.scheme import NotApplicable, Scheme
@@ -19,6 +20,7 @@ from schemes.registry import get, names, register
 
 __all__ = [
     "MAX_NODES",
+    "CompiledScheme",
     "Labels",
     "NotApplicable",
     "Parameter",

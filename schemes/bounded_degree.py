@@ -149,9 +149,9 @@ class BoundedDegree(CompiledScheme):
     summary = f"log n + O(1) for degrees up to {MAX_DEGREE}"
     source = "in the style of Chung 1990; Bonichon, Gavoille and Labourel 2006"
     general = False
-    _decide = _adjacent
+    decide = _adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         _, degree = _children_and_degree(parents)
         if degree > MAX_DEGREE:
             raise NotApplicable(

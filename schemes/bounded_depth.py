@@ -112,9 +112,9 @@ class BoundedDepth(WideScheme):
     name = "bounded-depth"
     summary = "log n + 3 log d + O(1) at depth d"
     source = "in the style of Fraigniaud and Korman 2010"
-    _decide = _adjacent
+    decide = _adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         n = len(parents)
         depths, precision = _depths(parents)
         intervals = np.zeros(n + 1, _INTERVAL)  # The last stands for a root above the roots.

@@ -141,9 +141,9 @@ class Caterpillar(CompiledScheme):
     summary = "log n + O(1), caterpillars only"
     source = "Alstrup, Dahlgaard and Knudsen 2015, section 3"
     general = False
-    _decide = _adjacent
+    decide = _adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         path, leaves, links = _longest_path(parents)
         zeros = np.empty(len(path), np.int8)
         _choose_zeros(path, leaves, zeros)

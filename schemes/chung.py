@@ -214,9 +214,9 @@ class Chung(CompiledScheme):
     summary = "log n + log log n + O(1)"
     source = "Chung 1990"
     _unpack = _unpack
-    _decide = _adjacent
+    decide = _adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         vertices, codes = _embed(parents), np.empty(len(parents), np.int64)
         _rank_arcs(parents, vertices, codes)
         return codes

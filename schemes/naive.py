@@ -37,9 +37,9 @@ class Naive(CompiledScheme):
     name = "naive"
     summary = "2 log n"
     source = "Kannan, Naor and Rudich 1992"
-    _decide = _adjacent
+    decide = _adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         codes = np.empty(len(parents), np.int64)
         _write_labels(parents, self._bound(len(parents)) // 2, codes)
         return codes

@@ -21,9 +21,9 @@ class Compact(CompiledScheme):
     summary = "log n + 6, to the size limit"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
     _unpack = ranking.unpack
-    _decide = decoder.adjacent
+    decide = decoder.adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         return place(parents, weigh(parents))
 
     def _bound(self, n: int) -> int:

@@ -30,20 +30,20 @@ _WORD_MASK = 2**WORD_BITS - 1
 class CompiledScheme(Scheme):
     """A scheme whose labels fit one word. A subclass supplies:
 
-    - `_label(parents)`: the codes of a forest given as int32 in top-down order;
+    - `label(parents)`: the codes of a forest given as int32 in top-down order;
     - `_bound(n)`: the proved maximum of bits;
-    - `_decide(a, b)`: a kernel that answers one query from two codes.
+    - `decide(a, b)`: a kernel that answers one query from two codes.
 
-    It may split off `_unpack(code)`, a first step from word to word whose results `_decide` then
+    It may split off `_unpack(code)`, a first step from word to word whose results `decide` then
     takes. A batch runs it as a loop of its own, so a chain of table look-ups overlaps better.
     """
 
     compiled = True
     _width: ClassVar[queries.Width] = queries.ONE_WORD
     _unpack: ClassVar[Any] = queries.as_it_is
-    _decide: ClassVar[Any]
+    decide: ClassVar[Any]
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         raise NotImplementedError
 
     def _bound(self, n: int) -> int:
@@ -51,7 +51,7 @@ class CompiledScheme(Scheme):
 
     def encode(self, parents: ArrayLike) -> Labels:
         ordered, position = sort_forest(parents)
-        words = self._label(ordered).reshape(len(ordered), -1)
+        words = self.label(ordered).reshape(len(ordered), -1)
         del ordered  # The copy below is the peak of memory.
         return WordLabels(words if position is None else in_given_order(words, position))
 
@@ -91,11 +91,11 @@ class CompiledScheme(Scheme):
 
     @cached_property
     def _answer_texts(self) -> Callable[[bytes, bytes], int]:
-        return queries.for_texts(type(self)._decide, self._width, type(self)._unpack)
+        return queries.for_texts(type(self).decide, self._width, type(self)._unpack)
 
     @cached_property
     def _answer_nodes(self) -> Callable[..., bool]:
-        return queries.for_nodes(type(self)._decide, self._width, type(self)._unpack)
+        return queries.for_nodes(type(self).decide, self._width, type(self)._unpack)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if not key.startswith("_answer_")}
@@ -124,7 +124,7 @@ class CompiledScheme(Scheme):
 class WideScheme(CompiledScheme):
     """A scheme whose labels may pass one word: its kernels take the tuples of `wide`.
 
-    `_label` returns a row for each node, of as few words as the longest label needs.
+    `label` returns a row for each node, of as few words as the longest label needs.
     """
 
     _width = queries.TWO_WORDS

@@ -1,5 +1,6 @@
 """The labels of one forest or graph, as a read-only sequence of bit strings."""
 
+import math
 import operator
 import reprlib
 from abc import abstractmethod
@@ -41,6 +42,24 @@ class Labels(Sequence[str]):
     @property
     def mean_bits(self) -> float:
         return int(self.lengths.sum(dtype=np.int64)) / len(self)
+
+    def code_range(self) -> tuple[int, int]:
+        """The least and the greatest *code*: the number that is written "1" + label.
+
+        >>> TextLabels(["01", "", "110"]).code_range()
+        (1, 14)
+        """
+        codes = [int("1" + label, 2) for label in self]
+        return min(codes), max(codes)
+
+    @property
+    def label_space(self) -> float:
+        """(greatest code − least code + 1) / n, or infinity if that is past a float's range."""
+        least, greatest = self.code_range()
+        try:
+            return (greatest - least + 1) / len(self)
+        except OverflowError:
+            return math.inf
 
     def find_duplicate(self) -> tuple[int, int] | None:
         """Two nodes that share a label, or None if all labels differ."""
@@ -118,6 +137,10 @@ class WordLabels(Labels):
         _measure_rows(self.words, lengths)
         return lengths
 
+    def code_range(self) -> tuple[int, int]:
+        least, greatest = (int("1" + self._text(node), 2) for node in _extreme_rows(self.words))
+        return least, greatest
+
     def find_duplicate(self) -> tuple[int, int] | None:
         # Only rows that share their lowest word can be equal, and one word sorts quickly.
         lowest = np.sort(self.words[:, 0])
@@ -136,6 +159,20 @@ def _measure_rows(words: Ints, lengths: Ints) -> None:
         for place in range(words.shape[1]):
             if words[node, place]:
                 lengths[node] = place * WORD_BITS + bit_length(words[node, place]) - 1
+
+
+@kernel
+def _extreme_rows(words: Ints) -> tuple[int, int]:
+    """The nodes with the least and the greatest code, in rows of one word or two."""
+    high = words.shape[1] - 1
+    least = greatest = (words[0, high], words[0, 0], 0)
+    for node in range(len(words)):
+        code = (words[node, high], words[node, 0], node)
+        if code < least:
+            least = code
+        if code > greatest:
+            greatest = code
+    return least[2], greatest[2]
 
 
 class TextLabels(Labels):

@@ -53,6 +53,11 @@ class PackedLabels(Labels):
     def _lengths(self) -> Ints:
         return self.spans[:, 1].copy()
 
+    def code_range(self) -> tuple[int, int]:
+        nodes = _extreme_spans(self.stream, self.spans)
+        least, greatest = (int("1" + self._text(node), 2) for node in nodes)
+        return least, greatest
+
     @cached_property
     def length_range(self) -> tuple[int, int]:
         return int(self.lengths.min()), self.max_bits
@@ -133,6 +138,30 @@ def spell(stream: Ints, start: int, length: int, text: NDArray[np.uint8], at: in
         for index in range(width):
             text[np.uint64(at + done + index)] = 48 + (field >> width - 1 - index & 1)
     return at + length
+
+
+@inline
+def _has_smaller_code(stream: Ints, spans: Ints, u: int, v: int) -> bool:
+    length = spans[u, 1]
+    if length != spans[v, 1]:
+        return bool(length < spans[v, 1])
+    for done in range(0, length, WORD_BITS):
+        width = min(WORD_BITS, length - done)
+        a, b = read(stream, spans[u, 0] + done, width), read(stream, spans[v, 0] + done, width)
+        if a != b:
+            return a < b
+    return False
+
+
+@kernel
+def _extreme_spans(stream: Ints, spans: Ints) -> tuple[int, int]:
+    least = greatest = 0
+    for node in range(len(spans)):
+        if _has_smaller_code(stream, spans, node, least):
+            least = node
+        if _has_smaller_code(stream, spans, greatest, node):
+            greatest = node
+    return least, greatest
 
 
 @kernel

@@ -27,9 +27,9 @@ class Lean(CompiledScheme):
     name = "lean"
     summary = "log n + 9, for every n"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
-    _decide = decoder.adjacent
+    decide = decoder.adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         return place(LEAN, parents, weigh(LEAN, parents))
 
     def _bound(self, n: int) -> int:

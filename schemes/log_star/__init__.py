@@ -34,7 +34,7 @@ class LogStar(CompiledScheme):
     name = "log-star"
     summary = "log n + O(log* n)"
     source = "in the style of Alstrup and Rauhe 2002"
-    _decide = decoder.adjacent
+    decide = decoder.adjacent
 
     def __init__(self, cluster_sizes: Collection[int] | None = None) -> None:
         """`cluster_sizes` forces a plan. It is written in the labels, so any decoder reads them."""
@@ -47,7 +47,7 @@ class LogStar(CompiledScheme):
     def _plan(self, log_nodes: int) -> int:
         return plans.shortest_plan(log_nodes) if self._forced_plan is None else self._forced_plan
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         n, total = len(parents), self._bound(len(parents))
         if total >= bits.WORD_BITS:
             raise ValueError(f"these cluster sizes need {total} bits a label, more than a word")

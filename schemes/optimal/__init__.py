@@ -39,9 +39,9 @@ class Optimal(WideScheme):
     name = "optimal"
     summary = "log n + O(1)"
     source = "Alstrup, Dahlgaard and Knudsen 2015, section 4"
-    _decide = decoder.adjacent
+    decide = decoder.adjacent
 
-    def _label(self, parents: Ints) -> Ints:
+    def label(self, parents: Ints) -> Ints:
         paths = trace_paths(parents)
         weights = assign_weights(parents, paths)
         ids = assign_ids(parents, paths, weights)

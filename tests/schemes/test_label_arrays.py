@@ -1,5 +1,7 @@
 """Labels as numpy and Arrow arrays, against Python's own integers."""
 
+import random
+
 import networkx as nx
 import numpy as np
 import pyarrow as pa
@@ -113,3 +115,20 @@ def test_labels_and_arrays_share_no_memory():
 def test_what_holds_no_labels_is_refused(convert, values, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         convert(values)
+
+
+@pytest.mark.parametrize("lengths", [(0, 9), (62, 62), (60, 64), (63, 125), (130, 130), (0, 400)])
+def test_the_code_range_is_exact_in_every_storage(lengths):
+    draw = random.Random(0)
+    # Labels of one length differ only in their last bits, past any first word.
+    tails = [f"{draw.getrandbits(8):08b}" for _ in range(200)]
+    texts = [("10" * 200 + tail)[408 - draw.randint(*lengths) :] for tail in tails]
+    codes = [int("1" + text, 2) for text in texts]
+    text = TextLabels(texts)
+    for labels in (text, pack(text), Labels.from_numpy(text.to_numpy())):
+        assert labels.code_range() == (min(codes), max(codes))
+        assert labels.label_space == (max(codes) - min(codes) + 1) / 200
+
+
+def test_a_label_space_past_a_float_is_infinite():
+    assert TextLabels(["", "0" * 2000]).label_space == float("inf")
