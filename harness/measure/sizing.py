@@ -5,12 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from harness.execution.child import begin_stage
 from harness.execution.station import Station
 from harness.plan.cases import Case
 from harness.plan.sizes import ceil_log2
 from harness.verify.one_case import from_verified_labels
 from harness.verify.subject import Verified
+from schemes import Labels
 
 
 def size_case(station: Station, case: Case) -> dict[str, Any]:
@@ -30,11 +33,18 @@ def _sizes(_case: Case, verified: Verified) -> dict[str, Any]:
         "mean_bits": round(labels.mean_bits, 4),
         "overhead_bits": len(longest) - ceil_log2(len(labels)),
         "bound_bits": verified.bound,
+        "label_space": labels.label_space,
+        "length_counts": _length_counts(labels),
         "peak_memory_bytes": peak_memory(partial(verified.subject.encode_afresh, verified.scheme)),
         "longest_label_fields": fields,
         "forests": split.k if split else None,
         "forests_lower_bound": split.lower_bound if split else None,
     }
+
+
+def _length_counts(labels: Labels) -> str:
+    counts = np.bincount(labels.lengths)
+    return " ".join(f"{bits}:{counts[bits]}" for bits in np.flatnonzero(counts))
 
 
 def peak_memory(call: Callable[[], object]) -> int:

@@ -70,7 +70,8 @@ def typed_cells(
         cell = cells.get(name, "")
         try:
             if cell or name in required:
-                values[name] = _PARSERS[kind](cell)
+                unbounded = name == "label_space" and cell == "inf"
+                values[name] = math.inf if unbounded else _PARSERS[kind](cell)
         except (ValueError, TypeError, KeyError):
             raise ValueError(f"{cell!r} is no value for {name}") from None
     return values

@@ -44,7 +44,9 @@ class Row:
     machine_id: str = ""
     jobs: int = 1  # How many cases could run at once on its machine.
     fingerprint: str = ""  # A hash of the code and input, to tell when the row is stale.
-    message: str = ""
+    message: str = ""  # Why it failed, or why an `ok` row lacks a time.
+    label_space: float | None = None  # (greatest code - least code + 1) / n; inf past 10^308.
+    length_counts: str = ""  # How many labels have each length, as in "20:5 21:1019".
 
     @property
     def key(self) -> CaseKey:
