@@ -25,6 +25,9 @@ _COMMANDS = {
     "explain": "show labels field by field, and why their nodes are adjacent or not",
     "universal": "build a scheme's induced-universal graph",
 }
+# A module of several commands has NAME_arguments and NAME for each.
+_MODULES = dict.fromkeys(("inspect", "encode", "adjacent", "explain"), "labels")
+_MODULES |= dict.fromkeys(("worst", "universal"), "studies")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -62,9 +65,10 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     for name, job in _COMMANDS.items():
         command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
         if name == chosen:  # Importing the others would slow every start.
-            module = importlib.import_module(f"harness.commands.{name}")
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            module = importlib.import_module(f"harness.commands.{_MODULES.get(name, name)}")
+            is_shared = name in _MODULES
+            getattr(module, f"{name}_arguments" if is_shared else "add_arguments")(command)
+            command.set_defaults(run=getattr(module, name if is_shared else "run"))
     return parser
 
 

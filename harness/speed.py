@@ -1,6 +1,55 @@
-"""`python -m harness.speed`."""
+"""Print the tables of `make speed` as Markdown."""
 
-from harness.studies.speed.options import main
+import argparse
+
+import schemes
+from harness.studies.speed import sections
+from harness.support.compile_notice import announce_compiling
+from harness.support.machine import describe_machine, package_versions
+from harness.support.progress import note
+from harness.support.system import steady_allocator
+
+SECTIONS = {
+    "rivals": sections.against_rivals,
+    "start-up": sections.start_up,
+    "reading": sections.reading,
+    "stored": sections.stored_labels,
+    "scaling": sections.as_n_grows,
+    "growth": sections.growth,
+    "huge": sections.one_huge_tree,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m harness.speed", description=__doc__)
+    parser.add_argument(
+        "--tables",
+        nargs="+",
+        choices=SECTIONS,
+        default=["rivals", "start-up", "reading", "stored"],
+        help="default: the first four; the others take 45 minutes and up to 16 GB",
+    )
+    parser.add_argument("--schemes", nargs="+", choices=schemes.names(), default=schemes.names())
+    parser.add_argument(
+        "--log-nodes",
+        type=int,
+        choices=range(4, 22),
+        default=20,
+        metavar="K",
+        help="scale every size so that the first tree has 2^K nodes (default: 20)",
+    )
+    args = parser.parse_args()
+    announce_compiling()
+    steady_allocator()
+    machine = describe_machine()
+    versions = ", ".join(f"{name} {version}" for name, version in package_versions().items())
+    print(f"{machine['cpu']}, {machine['system']}, Python {machine['python']}, {versions}.")
+    chosen = [schemes.get(name) for name in args.schemes]
+    for name in args.tables:
+        note(f"measuring: {name}")
+        for table in SECTIONS[name](chosen, 1 << args.log_nodes):
+            print(f"\n### {table.title}\n\n{table.to_unmarked_markdown().rstrip()}", flush=True)
+
 
 if __name__ == "__main__":
     main()

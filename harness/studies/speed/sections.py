@@ -6,24 +6,35 @@ over several passes, and a ratio is the median of the ratios within each pass.
 
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import TypeAlias, TypeVar
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
 
+import networkx as nx
 import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 import generators
 import schemes
+from generators import files
+from generators.files.graph import adjacency_matrix
 from harness.measure.sizing import peak_memory
 from harness.measure.timing import time_rounds
 from harness.report.grid import BLANK, Cell, Table, figure
-from harness.studies.speed.rivals import build_csr, build_graph
+from harness.store.labels.loading import load_labels
+from harness.store.labels.saving import write_labels
 from harness.support.progress import note
 from harness.verify.oracle import Oracle, renumbered
 from harness.verify.subject import Subject
 from schemes import Scheme
-from schemes.core.arrays import Ints
+from schemes.core.arrays import Bools, Ints
+from schemes.graphs import split_into_forests
+from schemes.graphs.labeling import label_split
 
 Call: TypeAlias = Callable[[], object]
 Seconds: TypeAlias = NDArray[np.float64]  # One figure for each pass.
@@ -33,6 +44,8 @@ _FAMILY = "random-recursive"
 _SINGLE_CALLS = 2**16
 _CSR, _NETWORKX, _COPY = "scipy CSR", "networkx", "a copy"
 _THREADED = " on 2 threads"
+# Labels that fit an integer, labels of two words, and a graph's.
+_STORED = (("compact", "random-recursive"), ("optimal", "k-ary"), ("compact", "grid"))
 
 
 def in_turns(calls: Mapping[Key, Call], passes: int = 9) -> dict[Key, Seconds]:
@@ -198,3 +211,120 @@ def start_up(_chosen: Sequence[Scheme], _n: int) -> Iterator[Table]:
         calls[words[0]]()
     rows = [[Cell(f"treelabel {name}"), cell(took)] for name, took in in_turns(calls, 5).items()]
     yield Table("Start-up", "With a warm cache.", ["command", "seconds"], rows)
+
+
+def build_csr(parents: Ints) -> Any:
+    """A symmetric matrix with 32-bit indices and one-byte entries, scipy's quickest form."""
+    children = np.flatnonzero(parents >= 0).astype(np.int32)
+    above = parents[children].astype(np.int32)
+    ends = np.concatenate([children, above]), np.concatenate([above, children])
+    return csr_array((np.ones(2 * len(children), np.bool_), ends), shape=(len(parents),) * 2)
+
+
+def build_graph(parents: Ints) -> Any:
+    graph = nx.empty_graph(len(parents))
+    graph.add_edges_from(edge for edge in enumerate(parents.tolist()) if edge[1] >= 0)
+    return graph
+
+
+def reading(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    """Time a random recursive tree's child/parent CSV, with each kind of name and row order."""
+    count, rows = n * 2_500_000 >> 20, []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "tree.csv"
+        for order in "as generated", "shuffled":
+            table = _table(count, order == "shuffled")
+            for names, prefix in ("integer", ""), ("text", "taxon_"):
+                (prefix + table.astype(str)).to_csv(path, index=False)
+                ours, theirs = _time_file(path)
+                rows.append([Cell(names), Cell(order), *map(cell, (ours, theirs, ours / theirs))])
+    yield Table(
+        f"Reading and labelling a table of {count:,} rows",
+        "Labelled with compact, beside pandas.read_csv plus factorize.",
+        ["names", "rows", "treelabel, s", "pandas, s", "ratio"],
+        rows,
+    )
+
+
+def _table(rows: int, shuffled: bool) -> pd.DataFrame:
+    """The root has no row: its empty parent would make pandas read the column as floats."""
+    parents = generators.get("random-recursive")(rows + 1)
+    children = np.flatnonzero(parents >= 0)
+    ids = np.arange(rows + 1)
+    if shuffled:
+        random = np.random.default_rng(0)
+        random.shuffle(ids)
+        random.shuffle(children)
+    return pd.DataFrame({"child": ids[children], "parent": ids[parents[children]]})
+
+
+def _time_file(path: Path) -> tuple[Seconds, Seconds]:
+    def read_and_label() -> int:
+        parents = files.read(path).parents
+        if parents is None:
+            raise RuntimeError("the table of a tree was not read as a forest")
+        return len(schemes.get("compact").encode(parents))
+
+    def read_and_factorize() -> int:
+        table = pd.read_csv(path)
+        return len(pd.factorize(pd.concat([table["child"], table["parent"]]))[1])
+
+    if read_and_label() != read_and_factorize():  # This also compiles the scheme.
+        raise RuntimeError("treelabel and pandas found different numbers of nodes")
+    ours, theirs = in_turns({"treelabel": read_and_label, "pandas": read_and_factorize}, 3).values()
+    return ours, theirs
+
+
+def stored_labels(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [
+            _stored_row(name, family, n, Path(folder) / "labels.parquet")
+            for name, family in _STORED
+        ]
+    header = ["scheme", "input", "longest label, bits", "load, ms", "÷ read_table"]
+    header += ["query by row, ns", "÷ fresh", "query by name, ns", "÷ fresh and a dict"]
+    caption = "Fresh labels have no names, so their rival looks names up in a ready-made dict."
+    yield Table(f"Stored labels of {n:,} nodes", caption, header, rows)
+
+
+def _stored_row(name: str, family: str, n: int, path: Path) -> list[Cell]:
+    made = generators.get(family)(n)
+    is_graph = made.ndim == 2
+    edges = made if is_graph else np.column_stack([np.arange(n), made])[made >= 0]
+    scheme, fresh = label_split(name, split_into_forests(n, edges) if is_graph else made)
+    names = [f"node_{node}" for node in range(n)]
+    with path.open("wb") as stream:
+        write_labels(stream, names, fresh, scheme.full_name, "parquet")
+
+    stored, numbers = load_labels(path), {name: node for node, name in enumerate(names)}
+    us, vs = _queries(edges, n)
+    named = n // 4  # Looking names up is slow.
+    first, second = ([names[node] for node in nodes[:named].tolist()] for nodes in (us, vs))
+
+    def look_up_and_ask() -> Bools:
+        nodes = (np.fromiter(map(numbers.__getitem__, ends), np.int64) for ends in (first, second))
+        return scheme.adjacent_many(fresh, *nodes)
+
+    truth = np.asarray(adjacency_matrix(n, np.concatenate([edges, edges[:, ::-1]]))[us, vs]) > 0
+    by_row, by_name = stored.adjacent_rows(us, vs), stored.adjacent_many(first, second)
+    if (by_row != truth).any() or (by_name != truth[:named]).any():
+        raise RuntimeError(f"the loaded labels of {name} do not decode to the edges of {family}")
+    row = [Cell(name), Cell(family), cell(fresh.max_bits, 0)]
+    row += _beside(partial(load_labels, path), partial(pq.read_table, path), 1e3)
+    ask = partial(stored.adjacent_rows, us, vs), partial(scheme.adjacent_many, fresh, us, vs)
+    row += _beside(*ask, 1e9 / n)
+    row += _beside(partial(stored.adjacent_many, first, second), look_up_and_ask, 1e9 / named, 3)
+    return row
+
+
+def _beside(ours: Call, rival: Call, scale: float, passes: int = 9) -> list[Cell]:
+    seconds = in_turns({"ours": ours, "rival": rival}, passes)
+    return [cell(seconds["ours"] * scale, 1), cell(seconds["ours"] / seconds["rival"])]
+
+
+def _queries(edges: Ints, n: int) -> tuple[Ints, Ints]:
+    """n pairs in random order, half of them edges."""
+    random = np.random.default_rng(0)
+    pairs = np.concatenate([random.choice(edges, n // 2), random.integers(n, size=(n - n // 2, 2))])
+    us, vs = random.permutation(pairs).T.copy()
+    return us, vs

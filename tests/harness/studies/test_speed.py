@@ -4,7 +4,7 @@ import sys
 import numpy as np
 
 import generators
-from harness.studies.speed.rivals import build_csr, build_graph
+from harness.studies.speed.sections import build_csr, build_graph
 
 
 def test_the_rivals_hold_the_trees_edges():

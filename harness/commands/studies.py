@@ -1,6 +1,7 @@
-"""`treelabel worst`: the tree that gives a scheme its longest label."""
+"""The commands that put one question to one scheme: worst and universal."""
 
 import argparse
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -9,10 +10,10 @@ from harness.commands.scheme_options import add_plugin_option
 from harness.plan.sizes import parse_size
 from harness.support.text import printable
 
-_TIMEOUT = 120
+_WORST_TIMEOUT, _UNIVERSAL_TIMEOUT = 120, 30
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def worst_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scheme", metavar="S", help="the scheme (default: the one that --plugin defines)"
     )
@@ -37,10 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the tree here (default: runs/worst-S-N.csv)"
     )
-    add_worker_options(parser, None, f"seconds for one tree (default: {_TIMEOUT})")
+    add_worker_options(parser, None, f"seconds for one tree (default: {_WORST_TIMEOUT})")
 
 
-def run(args: argparse.Namespace) -> int:
+def worst(args: argparse.Namespace) -> int:
     n = parse_size(args.nodes)
     if args.seed < 0:
         raise ValueError(f"the seed must be at least 0, got {args.seed}")
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     from harness.studies.worst.tree_file import prepare_target, save_tree
     from harness.studies.worst.verdict import describe
 
-    plugins, settings = plugins_and_settings(args, 1, _TIMEOUT)
+    plugins, settings = plugins_and_settings(args, 1, _WORST_TIMEOUT)
     defined = plugins.schemes
     if args.scheme is None and len(defined) != 1:
         raise ValueError(f"name a scheme with --scheme: {', '.join(defined or schemes.names())}")
@@ -65,4 +66,38 @@ def run(args: argparse.Namespace) -> int:
     print(f"{'saved to:':15}{printable(str(target))}", flush=True)
     if finding.stop:
         raise finding.stop
+    return 0
+
+
+def universal_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheme", required=True, metavar="S", help="the labeling scheme")
+    parser.add_argument(
+        "--nodes", required=True, type=int, metavar="N", help="the number of nodes in each tree"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="save the graph (.graphml), or draw it with one tree picked out (.png, .svg)",
+    )
+    add_plugin_option(parser)
+    add_worker_options(
+        parser, None, f"seconds for one tree or query (default: {_UNIVERSAL_TIMEOUT})"
+    )
+
+
+def universal(args: argparse.Namespace) -> int:
+    from harness.execution.station import Station
+    from harness.studies.universal import graph, output
+
+    nodes = graph.checked_size(args.nodes)
+    if args.out:
+        output.check_destination(args.out)
+    _, settings = plugins_and_settings(args, 1, _UNIVERSAL_TIMEOUT)
+    with closing(Station(settings)) as station:
+        built = graph.build(args.scheme, nodes, station.worker.call)
+    print(output.summary(built))
+    if args.out:
+        output.save(built, args.out)
+        print(f"wrote {printable(str(args.out))}", file=sys.stderr)
     return 0

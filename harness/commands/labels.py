@@ -1,0 +1,319 @@
+"""The commands on one file's nodes and labels: inspect, encode, adjacent and explain."""
+
+import argparse
+import csv
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from harness.commands.input_options import add_input_options, read_input
+from harness.commands.scheme_options import add_plugin_option, prepare_schemes, running_scheme
+from harness.store.atomic import atomic_writer, require_replaceable, write_atomically
+from harness.store.labels import saving
+from harness.support.progress import note
+from harness.support.text import printable, spreadsheet_original
+
+if TYPE_CHECKING:
+    from generators.files import NamedGraph
+    from schemes import Labels, Scheme
+    from schemes.graphs import ForestSplit
+
+_MOST_NODES, _MOST_FORESTS = 64, 6  # In a picture.
+
+
+class Labelled(NamedTuple):
+    graph: "NamedGraph"
+    split: "ForestSplit | None"  # None for a forest.
+    scheme: "Scheme"
+    labels: "Labels"
+
+    @property
+    def summary(self) -> str:
+        name = printable(self.scheme.full_name)
+        summary = f"{name}, n = {self.graph.n:,}: at most {self.labels.max_bits} bits"
+        if self.split:
+            summary += f"; {self.split.k} forests, lower bound {self.split.lower_bound}"
+        return summary
+
+
+def _add_labelling_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a tree or graph, or - for standard input")
+    parser.add_argument(
+        "--scheme",
+        default="compact",
+        metavar="S",
+        help="a tree scheme, or classical (default: %(default)s)",
+    )
+    add_plugin_option(parser)
+    add_input_options(parser)
+
+
+def _label_input(args: argparse.Namespace) -> Labelled:
+    from schemes.graphs import ForestSplit, split_into_forests
+    from schemes.graphs.labeling import label_split, resolve
+
+    prepare_schemes(args)
+    resolve(args.scheme)  # A misspelt name fails before the file is read.
+    graph = read_input(args.file, args)
+    forests = split_into_forests(graph.n, graph.edges) if graph.parents is None else graph.parents
+    with running_scheme(args.scheme):
+        scheme, labels = label_split(args.scheme, forests)
+    return Labelled(graph, forests if isinstance(forests, ForestSplit) else None, scheme, labels)
+
+
+def inspect_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a tree or graph, or - for standard input")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_input_options(parser)
+
+
+def inspect(args: argparse.Namespace) -> int:
+    from harness.report.inspection import as_json, as_text
+
+    graph = read_input(args.file, args)
+    print(as_json(graph) if args.json else as_text(graph))
+    return 0
+
+
+def encode_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=_destination, metavar="FILE", help="where to write (default: standard output)"
+    )
+    parser.add_argument(
+        "--to",
+        choices=saving.FORMATS,
+        help="what to write (default: what the extension of --out says, or else csv)",
+    )
+    _add_labelling_options(parser)
+
+
+def encode(args: argparse.Namespace) -> int:
+    form = args.to or saving.format_for(args.out)
+    if args.out:
+        saving.check_destination(args.out, [args.file, *args.plugin])
+    elif form == "parquet" and sys.stdout.isatty():
+        raise ValueError("Parquet is not text: give --out FILE.parquet, or redirect the output")
+
+    labelled = graph, _, scheme, labels = _label_input(args)
+    with atomic_writer(args.out) if args.out else nullcontext(sys.stdout.buffer) as stream:
+        saving.write_labels(stream, graph.names, labels, scheme.full_name, form)
+        stream.flush()
+    print(labelled.summary, file=sys.stderr)
+    return 0
+
+
+def _destination(text: str) -> Path | None:
+    return None if text == "-" else Path(text)
+
+
+def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = (
+        "%(prog)s A B --scheme S\n"
+        "       %(prog)s A B --labels FILE\n"
+        "       %(prog)s --labels FILE --pairs FILE"
+    )
+    nodes = [
+        parser.add_argument("a", metavar="A", help="a label; with --labels, a node's name"),
+        parser.add_argument("b", metavar="B", help="another from the same encoding"),
+    ]
+    for node in nodes:
+        # With nargs="?", argparse would not let an option stand between the two.
+        node.required = False
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "--scheme",
+        metavar="S",
+        type=spreadsheet_original,
+        help="the scheme field beside the labels, such as compact:v1:forests=3",
+    )
+    source.add_argument("--labels", metavar="FILE", help="what encode wrote; it names its scheme")
+    parser.add_argument(
+        "--pairs", metavar="FILE", help="two nodes' names in each row, or - for standard input"
+    )
+    parser.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row of --pairs is a header (default: told from its words)",
+    )
+    add_plugin_option(parser)
+
+
+def adjacent(args: argparse.Namespace) -> int:
+    if args.pairs is not None:
+        return _answer_file(args)
+    if args.b is None:
+        raise ValueError("give both A and B, or --labels FILE --pairs FILE")
+    answer = _answer_labels(args) if args.labels is None else _answer_names(args)
+    print("true" if answer else "false")
+    return 0
+
+
+def _answer_labels(args: argparse.Namespace) -> bool:
+    a, b = _bits(args.a), _bits(args.b)
+
+    import schemes
+
+    prepare_schemes(args)
+    with running_scheme(args.scheme):
+        return bool(schemes.get(args.scheme).adjacent(a, b))
+
+
+def _answer_names(args: argparse.Namespace) -> bool:
+    from harness.store.labels.loading import load_labels, naming
+
+    prepare_schemes(args)
+    stored = load_labels(args.labels)
+    _print_notices(args.labels, stored.notices)
+    with naming(args.labels), running_scheme(stored.scheme.name):
+        return bool(stored.adjacent_many([args.a], [args.b])[0])
+
+
+def _answer_file(args: argparse.Namespace) -> int:
+    if args.labels is None or args.a is not None:
+        raise ValueError("--pairs goes with --labels FILE, in place of A, B and --scheme")
+    if args.labels == args.pairs == "-":
+        raise ValueError("only one of --labels and --pairs can be standard input")
+
+    from harness.store.labels.loading import load_labels, naming
+    from harness.store.labels.pairs import read_pairs, write_answers
+
+    prepare_schemes(args)
+    stored = load_labels(args.labels)
+    _print_notices(args.labels, stored.notices)
+    notices: list[str] = []
+    try:
+        names, nodes = read_pairs(args.pairs, stored.index, args.header, notices)
+    finally:  # A guessed encoding may be why a name is unknown.
+        _print_notices(args.pairs, notices)
+    with naming(args.labels), running_scheme(stored.scheme.name):
+        answers = stored.adjacent_rows(nodes[::2], nodes[1::2])
+    write_answers(sys.stdout.buffer, names, answers)
+    return 0
+
+
+def _print_notices(path: str, notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"treelabel: note: {path}: {notice}", file=sys.stderr)
+
+
+def _bits(text: str) -> str:
+    label = text.strip().removeprefix("0b")
+    # An empty word is likelier a variable that was never set than a label; that one is `0b`.
+    if label.strip("01") or not text.strip():
+        raise ValueError(f"a label is 0s and 1s, with or without 0b in front, got {text[:80]!r}")
+    return label
+
+
+def explain_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--nodes",
+        metavar="A,B",
+        help="one or two nodes' names (default: the node with the longest label, and a neighbour)",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="PICTURE",
+        help=f"draw every label, for up to {_MOST_NODES} nodes: a .png, .svg or .pdf file",
+    )
+    _add_labelling_options(parser)
+
+
+def explain(args: argparse.Namespace) -> int:
+    if args.out:
+        _check_destination(args.out)
+
+    from harness.report.explanation import describe_label, describe_verdict
+    from schemes import Scheme
+
+    labelled = graph, _, scheme, labels = _label_input(args)
+    if args.nodes is None:
+        remarks = _longest_and_neighbour(graph, int(labels.lengths.argmax()))
+        nodes = list(remarks)
+    else:
+        nodes, remarks = _named_nodes(args.nodes, graph.names), {}
+    shown = {graph.names[node]: labels[node] for node in nodes}
+    parts, is_right = [labelled.summary], True
+    with running_scheme(args.scheme):
+        parts += [
+            describe_label(scheme, graph.names[node], labels[node], remarks.get(node, ""))
+            for node in dict.fromkeys(nodes)
+        ]
+        if len(nodes) == 2:
+            answer = bool(scheme.adjacent(*(labels[node] for node in nodes)))
+            truth = nodes[1] in _neighbours(graph, nodes[0])
+            parts.append(describe_verdict(scheme, shown, answer, truth))
+            is_right = answer == truth
+    if args.out:
+        _draw(labelled, nodes if args.nodes else [], args.out)
+    print("\n\n".join(parts))
+    if type(scheme).fields is Scheme.fields:
+        note("to see a label's parts, give the scheme a method fields(label)")
+    return 0 if is_right else 1
+
+
+def _check_destination(path: Path) -> None:
+    from harness.report.plots.lesson import FILE_TYPES, MARK
+
+    if _file_type(path) not in FILE_TYPES:
+        raise ValueError(f"cannot tell what to draw in {path}: end it in .png, .svg or .pdf")
+    require_replaceable(path, re.compile(MARK.encode()), "was not drawn by this command")
+
+
+def _file_type(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def _draw(labelled: Labelled, chosen: list[int], path: Path) -> None:
+    from harness.report.plots.lesson import draw_lesson
+    from harness.report.teaching import lesson
+
+    graph, split, scheme, labels = labelled
+    if graph.n > _MOST_NODES or (split and split.k > _MOST_FORESTS):
+        raise ValueError(
+            f"a picture holds up to {_MOST_NODES} nodes in {_MOST_FORESTS} forests, and this file "
+            f"has {graph.n:,} in {split.k if split else 1}: leave out --out"
+        )
+    forests = split or graph.parents
+    assert forests is not None  # A graph that is no forest has been split.
+    with running_scheme(scheme.name):
+        shown = lesson(scheme, labels, graph.names, forests)
+    write_atomically(path, draw_lesson(shown, _file_type(path), chosen).content)
+
+
+def _neighbours(graph: "NamedGraph", node: int) -> list[int]:
+    found: list[int] = graph.edges[:, ::-1][graph.edges == node].tolist()
+    return found
+
+
+def _longest_and_neighbour(graph: "NamedGraph", node: int) -> dict[int, str]:
+    """The nodes to show unasked, each with the reason."""
+    remarks = {node: "no label is longer"}
+    if graph.parents is not None and graph.parents[node] >= 0:
+        remarks[int(graph.parents[node])] = "its parent"
+    elif neighbours := _neighbours(graph, node):
+        remarks[neighbours[0]] = "a neighbour"
+    return remarks
+
+
+def _named_nodes(text: str, names: Sequence[str]) -> list[int]:
+    """One name or two. A name may hold commas, so each way to read the text is tried."""
+    from harness.store.labels.name_index import UNKNOWN, NameIndex
+
+    index = NameIndex(list(names))
+    as_csv = next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))
+    cuts = [(text[: comma.start()], text[comma.end() :]) for comma in re.finditer(",", text)]
+    trimmed = tuple(name.strip() for name in as_csv)
+    for readings in cuts, [(text,)], [trimmed]:
+        found = (index.find(reading).tolist() for reading in readings if 0 < len(reading) < 3)
+        fitting: list[list[int]] = [nodes for nodes in found if UNKNOWN not in nodes]
+        if len(fitting) > 1:
+            raise ValueError('--nodes can be read in two ways: quote the names, as in "a,b","c"')
+        if fitting:
+            return fitting[0]
+    if not 0 < len(trimmed) < 3:
+        raise ValueError(f"--nodes takes one or two names, as in A,B; got '{printable(text)}'")
+    raise ValueError(index.unknown(trimmed[index.find(trimmed).argmin()]))
