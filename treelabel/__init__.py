@@ -11,9 +11,9 @@ from treelabel._clash import refuse_clash
 
 if TYPE_CHECKING:
     from harness.store.labels.loading import load_labels
+    from harness.workflows.frames import load, plot
     from harness.workflows.library.asserting import check, verify
     from harness.workflows.library.benchmarking import bench
-    from harness.workflows.library.frames import load, plot
 
 __all__ = ["bench", "check", "load", "load_labels", "plot", "verify"]
 
@@ -21,9 +21,9 @@ __all__ = ["bench", "check", "load", "load_labels", "plot", "verify"]
 _HOMES = {
     "bench": "harness.workflows.library.benchmarking",
     "check": "harness.workflows.library.asserting",
-    "load": "harness.workflows.library.frames",
+    "load": "harness.workflows.frames",
     "load_labels": "harness.store.labels.loading",
-    "plot": "harness.workflows.library.frames",
+    "plot": "harness.workflows.frames",
     "verify": "harness.workflows.library.asserting",
 }
 

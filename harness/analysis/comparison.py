@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from harness.analysis.measures import ENCODE, TIMES, Measure
-from harness.analysis.noise import too_noisy
-from harness.analysis.order import in_order
+from harness.analysis.measures import ENCODE, TIMES, Measure, in_order, too_noisy
 from harness.analysis.slowdown import slowdowns
 from harness.analysis.time_change import Change, Pair, changes
 from harness.execution.faults import OK

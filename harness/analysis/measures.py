@@ -1,8 +1,11 @@
-"""The three things that schemes are ranked by."""
+"""What schemes are ranked by, whether a run's times can rank them, and their usual order."""
 
-from collections.abc import Callable
+import re
+import statistics
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from harness.store.rows import Row
 from harness.support.words import OVERHEAD, rounded, signed, whole
 
 
@@ -41,3 +44,44 @@ def _time(name: str, per: str) -> Measure:
 BITS = _size("max_bits", "longest label", whole)
 EXCESS = _size("overhead_bits", f"longest − {OVERHEAD}", signed)
 ENCODE, DECODE = TIMES = (_time("encode", "node"), _time("decode", "query"))
+
+
+_WIDEST = 1.25  # The typical interval's top over its bottom.
+
+
+def too_noisy(rows: Iterable[Row]) -> bool:
+    """Whether most intervals are wide. Rows of format 1 have none, and are taken as they are."""
+    widths = [
+        high / low
+        for row in rows
+        for low, high in (
+            (row.encode_low_ns, row.encode_high_ns),
+            (row.decode_low_ns, row.decode_high_ns),
+        )
+        if low and high
+    ]
+    return bool(widths) and statistics.median(widths) > _WIDEST
+
+
+_HEADLINE = ("naive", "caterpillar", "chung", "optimal", "lean", "compact")
+_BUILT_IN = (*_HEADLINE, "bounded-depth", "bounded-degree", "log-star", "classical")
+
+
+def is_built_in(scheme: str) -> bool:
+    """Any other scheme is the user's. Parameters follow a colon."""
+    return scheme.partition(":")[0] in _BUILT_IN
+
+
+def in_order(schemes: Iterable[str]) -> list[str]:
+    """Each name once: the built-in schemes in their usual order, then the others by name.
+
+    >>> in_order(["mine:block=16", "mine:block=8", "chung", "naive"])
+    ['naive', 'chung', 'mine:block=8', 'mine:block=16']
+    """
+    present = set(schemes)
+    others = sorted(present - set(_BUILT_IN), key=_with_numbers_aligned)
+    return [name for name in _BUILT_IN if name in present] + others
+
+
+def _with_numbers_aligned(name: str) -> tuple[str, str]:
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name), name

@@ -9,9 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from harness.analysis.measures import TIMES
-from harness.analysis.noise import too_noisy
-from harness.analysis.order import in_order
+from harness.analysis.measures import TIMES, in_order, too_noisy
 from harness.execution.faults import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG
 from harness.plan.sizes import ceil_log2
 from harness.store.reading import Run

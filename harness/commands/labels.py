@@ -71,7 +71,7 @@ def inspect_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def inspect(args: argparse.Namespace) -> int:
-    from harness.report.inspection import as_json, as_text
+    from harness.report.descriptions import as_json, as_text
 
     graph = read_input(args.file, args)
     print(as_json(graph) if args.json else as_text(graph))
@@ -226,7 +226,7 @@ def explain(args: argparse.Namespace) -> int:
     if args.out:
         _check_destination(args.out)
 
-    from harness.report.explanation import describe_label, describe_verdict
+    from harness.report.descriptions import describe_label, describe_verdict
     from schemes import Scheme
 
     labelled = graph, _, scheme, labels = _label_input(args)
@@ -256,7 +256,7 @@ def explain(args: argparse.Namespace) -> int:
 
 
 def _check_destination(path: Path) -> None:
-    from harness.report.plots.lesson import FILE_TYPES, MARK
+    from harness.report.lesson import FILE_TYPES, MARK
 
     if _file_type(path) not in FILE_TYPES:
         raise ValueError(f"cannot tell what to draw in {path}: end it in .png, .svg or .pdf")
@@ -268,8 +268,7 @@ def _file_type(path: Path) -> str:
 
 
 def _draw(labelled: Labelled, chosen: list[int], path: Path) -> None:
-    from harness.report.plots.lesson import draw_lesson
-    from harness.report.teaching import lesson
+    from harness.report.lesson import draw_lesson, lesson
 
     graph, split, scheme, labels = labelled
     if graph.n > _MOST_NODES or (split and split.k > _MOST_FORESTS):

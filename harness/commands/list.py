@@ -17,7 +17,7 @@ def run(args: argparse.Namespace) -> int:
     n = parse_size(args.nodes)
 
     from harness.plan.plugins import load_plugins
-    from harness.report.catalogue import catalogue
+    from harness.report.descriptions import catalogue
 
     load_plugins(args.plugin)
     print(catalogue(n))

@@ -1,20 +1,34 @@
-"""The answer that a report opens with: at most three sentences, computed from the rows."""
+"""What a report opens with and prints: a line for each scheme, then at most three sentences."""
 
+import math
+import textwrap
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
-from harness.analysis.measures import TIMES, Measure
-from harness.analysis.order import is_built_in
-from harness.analysis.ranking import clear_winner, contenders, disqualified, leads
+from harness.analysis.measures import TIMES, Measure, is_built_in
+from harness.analysis.ranking import (
+    Summary,
+    clear_winner,
+    contenders,
+    disqualified,
+    focus,
+    inputs_of,
+    leads,
+    rivals,
+    summaries,
+)
 from harness.analysis.results import at_largest_size, inputs_in_words
-from harness.analysis.summary import Summary, focus, inputs_of, rivals, summaries
-from harness.execution.faults import WRONG
-from harness.report.headline import inputs_by_name
+from harness.execution.faults import FAILURES, NOT_APPLICABLE, WRONG
+from harness.plan.keys import CLASSICAL
+from harness.report.grid import BLANK, Cell, Table, figure, paragraph
 from harness.report.marks import MarkedResults, with_interval
+from harness.report.tables import time_cell
 from harness.support.text import printable
-from harness.support.words import counted, listed, shortened, whole
+from harness.support.words import OVERHEAD, counted, listed, shortened, signed, whole
 
 _MOST_SENTENCES = 3
 _MESSAGE_LENGTH = 140
@@ -174,3 +188,110 @@ def _warning(results: MarkedResults) -> list[str]:
 
 def _names(results: MarkedResults, schemes: list[str]) -> str:
     return listed(map(results.short_label, schemes), most=2)
+
+
+def headline_table(results: MarkedResults, most_schemes: int | None = None) -> Table:
+    """Shortest first. Of too many schemes it keeps the best built-in one, then the user's."""
+    points = focus(results)
+    if points.empty:
+        return Table("", "", [], [])
+    total, found = points.family.nunique(), summaries(results, points)
+    uneven = any(summary.inputs < total for summary in found)
+    lines = {
+        scheme: [
+            figure(bits, whole),
+            figure(overhead, signed),
+            *(time_cell(times.get(time)) for time in TIMES),
+            Cell(f"{inputs} of {total}", inputs) if uneven else BLANK,
+        ]
+        for scheme, inputs, bits, overhead, times in found
+    }
+    for scheme in results.schemes:
+        # Graphs alone have a classical scheme.
+        if scheme not in lines and (scheme != CLASSICAL or scheme in set(points.scheme)):
+            lines[scheme] = [Cell(_why_none(results, points, scheme), math.nan), *[BLANK] * 4]
+    reference = next(filter(is_built_in, lines), None)
+    kept = sorted(lines, key=lambda s: (s != reference, is_built_in(s)))[:most_schemes]
+    caption = (
+        f"Lower is better. Bits are those of the longest label{' on any input' * (total > 1)}."
+    )
+    if timed := any(summary.times for summary in found):
+        middle = "Times are the median over the inputs; in" if total > 1 else "In"
+        caption += f" {middle} brackets, {results.spread_in_full}."
+    if left_out := len(lines) - len(kept):
+        caption = f"The report has {counted(left_out, 'more scheme')}. {caption}"
+    return Table(
+        f"Label size{' and speed' * timed} on {_scope(points)}",
+        caption + results.key(kept),
+        ["scheme", "bits", f"over {OVERHEAD}", *(time.heading for time in TIMES), "inputs"],
+        [[Cell(results.short_label(s)), *cells] for s, cells in lines.items() if s in kept],
+    ).without_blank_columns()
+
+
+def _why_none(results: MarkedResults, points: pd.DataFrame, scheme: str) -> str:
+    if scheme in disqualified(results):
+        return WRONG
+    statuses = set(points.status[points.scheme == scheme])
+    failures = statuses or {row.status for row in results.failures if row.scheme == scheme}
+    other = "n/a" if NOT_APPLICABLE in statuses else "not run"
+    return min(failures & set(FAILURES), default=other)
+
+
+def inputs_by_name(points: pd.DataFrame) -> str:
+    """One input's name, or else such as `8 families of trees` and `3 files`."""
+    if points.family.nunique() == 1:
+        return shortened(printable(points.family.iloc[0]), 40)
+    kind = " of graphs" if points.forests.notna().any() else " of trees"
+    return inputs_in_words(points) + kind * bool((points.source != "file").all())
+
+
+def _scope(points: pd.DataFrame) -> str:
+    least, most = whole(points.n.min()), whole(points.n.max())
+    return f"{inputs_by_name(points)}, n = {least}{f' to {most}' * (least != most)} nodes"
+
+
+MOST_LINES = 28  # Of 30: `bench` may add two.
+_WIDTH = 80
+_DETAILS = ("sizes", "encode-time", "decode-time", "constants", "leaders", "graphs")
+
+
+def answer_text(
+    results: MarkedResults, sentences: list[str], page: Path, offer_details: bool
+) -> str:
+    ending = [line for sentence in sentences for line in _wrapped(sentence, 5, "  ")]
+    ending += ["", f"Report: {printable(str(page))}{'  (--details prints more)' * offer_details}"]
+    lines = _table_lines(headline_table(results))
+    most = len(results.schemes)
+    while (excess := len(lines) + len(ending) - MOST_LINES) > 0 and most > 1:
+        most = max(1, most - excess)
+        lines = _table_lines(headline_table(results, most))
+    return "\n".join([*lines, *ending])
+
+
+def _table_lines(table: Table) -> list[str]:
+    if not table.rows:
+        return []
+    return [*replace(table, caption="").to_text().split("\n"), *_wrapped(table.caption, 5), ""]
+
+
+def _wrapped(text: str, most_lines: int, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        max_lines=most_lines,
+        placeholder=" …",
+    )
+
+
+def details_text(results: MarkedResults, tables: Mapping[str, Table]) -> Iterator[str]:
+    yield from (tables[name].to_text() for name in _DETAILS if name in tables)
+    if "failures" in tables:
+        lines = (
+            f"{scheme.text}: {status.text} in {cases.text}, first on {case.text}: {message.text}"
+            for scheme, status, cases, _, case, message in tables["failures"].rows
+        )
+        yield "\n".join(["Failed cases", *(paragraph(line, "    ") for line in lines)])
+    if results.notes:
+        yield "\n".join(paragraph(f"Note: {note.text}", "    ") for note in results.notes)

@@ -5,15 +5,13 @@ from functools import partial
 from pathlib import Path
 
 from harness.analysis.measures import DECODE, ENCODE
-from harness.report import standings, tables
-from harness.report.answer import answer_sentences
+from harness.report import tables
+from harness.report.answer import answer_sentences, answer_text, details_text, headline_table
 from harness.report.folder import PAGE, PLOTS, TABLES, refuse_foreign_files, replace_files
 from harness.report.grid import Table
-from harness.report.headline import headline_table
 from harness.report.marks import MarkedResults
 from harness.report.page import render_page
 from harness.report.plots import FORMATS, draw_plots
-from harness.report.terminal import answer_text, details_text
 from harness.store.reading import load_run
 
 _TABLES: dict[str, Callable[[MarkedResults], Table]] = {
@@ -21,10 +19,10 @@ _TABLES: dict[str, Callable[[MarkedResults], Table]] = {
     "sizes": tables.sizes_table,
     "encode-time": partial(tables.time_table, measure=ENCODE),
     "decode-time": partial(tables.time_table, measure=DECODE),
-    "constants": standings.constants_table,
-    "leaders": standings.winners_table,
-    "crossovers": standings.crossovers_table,
-    "crossovers-by-family": standings.crossovers_by_family_table,
+    "constants": tables.constants_table,
+    "leaders": tables.winners_table,
+    "crossovers": tables.crossovers_table,
+    "crossovers-by-family": tables.crossovers_by_family_table,
     "fields": tables.fields_table,
     "graphs": tables.graphs_table,
     "every-size": tables.points_table,

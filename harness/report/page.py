@@ -9,10 +9,9 @@ import jinja2
 
 from harness.report.folder import MARK
 from harness.report.grid import Table
+from harness.report.lesson import Picture, draw_lesson, page_lesson, page_schemes
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import Plot
-from harness.report.plots.lesson import Picture, draw_lesson
-from harness.report.teaching import page_lesson, page_schemes
 from harness.support.text import printable
 from harness.support.words import counted
 

@@ -1,8 +1,7 @@
 """The comparison of two runs, as text for a terminal."""
 
 from harness.analysis.comparison import Comparison
-from harness.analysis.measures import TIMES
-from harness.analysis.order import in_order
+from harness.analysis.measures import TIMES, in_order
 from harness.analysis.time_change import median_of
 from harness.execution.faults import OK
 from harness.report.grid import Cell, Table, figure, paragraph

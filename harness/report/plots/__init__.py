@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 
 from harness.analysis.measures import DECODE, ENCODE
 from harness.report.marks import MarkedResults
-from harness.report.plots import curves, fields, proved, trade_off
+from harness.report.plots import curves, fields, trade_off
 from harness.report.plots.canvas import FORMATS, Drawing, Plot, render, theme
 
 __all__ = ["FORMATS", "Plot", "draw_plots", "figure_of"]
 
 _PLOTS: dict[str, Callable[[MarkedResults], Drawing | None]] = {
     "headline": trade_off.headline,
-    "bounds": proved.proved_bounds,
+    "bounds": curves.proved_bounds,
     "overhead": curves.overhead,
     "max-bits": curves.max_bits,
     "fields": fields.longest_labels,

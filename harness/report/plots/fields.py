@@ -10,8 +10,7 @@ from matplotlib.axes import Axes
 
 from harness.analysis.results import at_largest_size, measured
 from harness.report.marks import MarkedResults
-from harness.report.plots.canvas import Drawing, add_key, name_of, panels, plain
-from harness.report.style import styles
+from harness.report.plots.canvas import Drawing, add_key, name_of, panels, plain, styles
 from harness.report.tables import field_list
 from harness.support.words import whole
 

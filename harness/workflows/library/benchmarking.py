@@ -19,9 +19,9 @@ from harness.support.machine import digest
 from harness.support.progress import note
 from harness.workflows import limits
 from harness.workflows.benchmark import refuse_overwriting, run_benchmark
+from harness.workflows.frames import frame_of
 from harness.workflows.library import arguments
 from harness.workflows.library.arguments import FilePath, Generators, Schemes, Sizes
-from harness.workflows.library.frames import frame_of
 from harness.workflows.library.inputs import named_inputs, path_in, read_input
 
 

@@ -5,10 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.report.answer import answer_sentences
-from harness.report.headline import headline_table
+from harness.report.answer import answer_sentences, answer_text, headline_table
 from harness.report.marks import MarkedResults
-from harness.report.terminal import answer_text
 from harness.store.reading import Run
 from harness.store.rows import Row
 
@@ -138,7 +136,7 @@ def test_the_terminal_gets_28_lines_at_most(row, count):
     lines = answer_text(results, sentences, Path(long), True).split("\n")
     assert len(sentences) == 3
     assert len(lines) <= 28
-    assert any(line.startswith("naive ") for line in lines)  # The yardstick stays.
+    assert any(line.startswith("naive ") for line in lines)  # The reference stays.
     assert " 30 " in lines[3]  # So does the best of the user's.
     assert ("more schemes" in "".join(lines)) == (count > 1)
 

@@ -7,7 +7,7 @@ from base64 import b64decode
 import pytest
 
 import schemes
-from harness.report import teaching
+from harness.report import lesson as lessons
 
 WIDE, NARROW = 1280, 360
 
@@ -100,5 +100,5 @@ def test_tables_filter_by_all_words(visit):
 def test_the_lesson_shows_real_labels(visit):
     source = visit(WIDE).locator("#lesson [data-scheme=naive] img").get_attribute("src")
     drawn = re.findall(r"monospace[^>]*>([01]+)</text>", b64decode(source.split(",")[1]).decode())
-    labels = schemes.get("naive").encode(teaching.PARENTS)
+    labels = schemes.get("naive").encode(lessons.PARENTS)
     assert drawn == [label[:4] for label in labels] + [label[4:] for label in labels]

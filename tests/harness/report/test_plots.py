@@ -10,11 +10,11 @@ import pytest
 from PIL import Image
 
 import schemes
-from harness.analysis.bounds import proved_overheads
 from harness.analysis.measures import DECODE
 from harness.report.folder import replace_files
-from harness.report.plots import canvas, curves, fields, figure_of, proved, trade_off
-from harness.report.style import styles
+from harness.report.plots import canvas, curves, fields, figure_of, trade_off
+from harness.report.plots.canvas import styles
+from harness.report.plots.curves import proved_overheads
 
 
 @pytest.fixture(autouse=True)
@@ -104,7 +104,7 @@ def test_the_headline_names_each_point_clear_of_the_rest(results_of, row, settin
 def test_the_bounds_level_off_cross_and_end_where_they_are_proved(results_of, row):
     names = ["naive", "chung", "optimal", "lean", "compact"]
     results = results_of(row(name) for name in [*names, "mine"])
-    whole, close_up = proved.proved_bounds(results).figure.axes
+    whole, close_up = curves.proved_bounds(results).figure.axes
     drawn = {name: dict(curve(whole, name)) for name in names}
     for name, log in itertools.product(set(names) - {"lean"}, (4, 20, 28)):
         assert drawn[name][log] == schemes.get(name).bound(2**log) - log
@@ -121,7 +121,7 @@ def test_the_bounds_compile_nothing():
     code = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from harness.analysis.bounds import proved_overheads
+from harness.report.plots.curves import proved_overheads
 assert len(proved_overheads(["naive", "chung", "optimal", "lean", "compact"])) == 5
 kernels = [thing for thing in gc.get_objects() if isinstance(thing, Dispatcher)]
 assert kernels and not any(kernel.signatures for kernel in kernels)

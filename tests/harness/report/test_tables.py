@@ -8,9 +8,9 @@ import subprocess
 import pytest
 
 from harness.analysis.measures import DECODE
-from harness.report import standings, tables
+from harness.report import tables
+from harness.report.answer import headline_table
 from harness.report.grid import Cell, Table
-from harness.report.headline import headline_table
 
 
 def texts(table):
@@ -81,7 +81,7 @@ def test_a_time_is_bold_only_if_clear_of_all_others(results_of, row, low, noisy,
 def test_a_lead_that_was_lost_counts_from_its_return(results_of, row):
     sizes = {16: 9, 32: 11, 64: 9, 128: 9}
     rows = [row(s, n=n, bits=b) for n, own in sizes.items() for s, b in (("a", own), ("b", 10))]
-    assert texts(standings.winners_table(results_of(rows))) == [["path", "128", "a", "64"]]
+    assert texts(tables.winners_table(results_of(rows))) == [["path", "128", "a", "64"]]
 
 
 def test_a_file_is_not_taken_for_the_family_of_its_name(results_of, row):
@@ -95,17 +95,17 @@ def test_a_file_is_not_taken_for_the_family_of_its_name(results_of, row):
 def test_crossovers_need_a_strict_and_lasting_lead(results_of, crossing_rows, row):
     file = [row(s, "f.txt", 10**6, b, source="file") for s, b in (("naive", 40), ("slim", 25))]
     results = results_of([*crossing_rows, *file])
-    assert texts(standings.crossovers_table(results)) == [
+    assert texts(tables.crossovers_table(results)) == [
         ["naive", "–", "no"],
         ["slim", "4,096", "–"],
     ]
-    assert texts(standings.crossovers_by_family_table(results)) == [
+    assert texts(tables.crossovers_by_family_table(results)) == [
         ["slim", "naive", "path", "256", "4,096", "7"],
         ["slim", "naive", "star", "4,096", "4,096", "4"],  # At 256 they are level.
     ]
     early = results_of(row for row in crossing_rows if row.n <= 256)
-    assert texts(standings.crossovers_table(early))[1] == ["slim", "256 (1/2)", "–"]
-    assert texts(standings.winners_table(results))[0] == ["path", "4,096", "slim", "256"]
+    assert texts(tables.crossovers_table(early))[1] == ["slim", "256 (1/2)", "–"]
+    assert texts(tables.winners_table(results))[0] == ["path", "4,096", "slim", "256"]
 
 
 @pytest.mark.parametrize(
@@ -120,12 +120,10 @@ def test_crossovers_need_a_strict_and_lasting_lead(results_of, crossing_rows, ro
 def test_constants_draw_on_comparable_pins(
     results_of, crossing_rows, tmp_path, monkeypatch, pin, worst
 ):
-    monkeypatch.setattr(standings, "CHECKOUT_BASELINE", tmp_path / "constants.csv")
-    standings.CHECKOUT_BASELINE.write_text(
-        f"scheme,generator,n,seed,max_bits,layout,forests\n{pin}\n"
-    )
+    monkeypatch.setattr(tables, "CHECKOUT_BASELINE", tmp_path / "constants.csv")
+    tables.CHECKOUT_BASELINE.write_text(f"scheme,generator,n,seed,max_bits,layout,forests\n{pin}\n")
     results = results_of(crossing_rows, schemes={"slim": {"layout": 1, "summary": "log n + 9"}})
-    naive, slim = texts(standings.constants_table(results))
+    naive, slim = texts(tables.constants_table(results))
     assert slim == ["slim", "log n + 9", "+6.5", *worst]
     assert naive[2:5] == ["+12", "+12", "–"]  # Its rows declare no bound.
 
@@ -143,7 +141,7 @@ def test_graphs_stand_apart_with_k_and_beside_classical(results_of, crossing_row
         ["grid", "64", "slim", "3", "2", "40", "-24"],
     ]
     assert texts(tables.graphs_table(results, every_size=True))[1][6] == "+24"
-    for build in (tables.sizes_table, tables.points_table, standings.constants_table):
+    for build in (tables.sizes_table, tables.points_table, tables.constants_table):
         assert not re.search("grid|classical", build(results).to_text())
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import generators
 import schemes
-from harness.report import teaching
-from harness.report.plots.lesson import _columns
+from harness.report import lesson as lessons
+from harness.report.lesson import _columns
 from harness.verify.oracle import renumbered
 from schemes.graphs import for_split, split_into_forests
 from schemes.meanings import Field
@@ -18,14 +18,14 @@ def tree_lesson(seed):
     parents = renumbered(generators.get("random-forest")(30, seed), seed)
     scheme = schemes.get("optimal")
     edges = [(v, parent) for v, parent in enumerate(parents.tolist()) if parent >= 0]
-    return teaching.lesson(scheme, scheme.encode(parents), "x" * 30, parents), edges
+    return lessons.lesson(scheme, scheme.encode(parents), "x" * 30, parents), edges
 
 
 def graph_lesson(seed):
     edges = list(nx.gnm_random_graph(20, 40, seed).edges)
     split = split_into_forests(20, edges)
     scheme = for_split("optimal", split)
-    return teaching.lesson(scheme, scheme.encode(split), "x" * 20, split), edges
+    return lessons.lesson(scheme, scheme.encode(split), "x" * 20, split), edges
 
 
 @pytest.mark.parametrize("make", [tree_lesson, graph_lesson])
@@ -55,7 +55,7 @@ def test_the_table_keeps_each_labels_fields_in_order():
 
 
 def test_the_pages_tree_has_no_tie_for_a_heavy_child():
-    tree = nx.DiGraph((parent, v) for v, parent in enumerate(teaching.PARENTS))
+    tree = nx.DiGraph((parent, v) for v, parent in enumerate(lessons.PARENTS))
     for node in tree:
         sizes = sorted((len(nx.descendants(tree, v)) for v in tree[node]), reverse=True)
         assert all(first > second for first, second in itertools.pairwise(sizes[:2]))
