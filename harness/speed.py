@@ -4,9 +4,8 @@ import argparse
 
 import schemes
 from harness.studies.speed import sections
-from harness.support.compile_notice import announce_compiling
 from harness.support.machine import describe_machine, package_versions
-from harness.support.progress import note
+from harness.support.progress import announce_compiling, note
 from harness.support.system import steady_allocator
 
 SECTIONS = {

@@ -8,9 +8,9 @@ from harness.analysis.measures import ENCODE, TIMES, Measure, in_order, too_nois
 from harness.analysis.slowdown import slowdowns
 from harness.analysis.time_change import Change, Pair, changes
 from harness.execution.faults import OK
-from harness.store.reading import Run
 from harness.store.rows import Row
-from harness.support.words import counted, listed
+from harness.store.runs import Run
+from harness.support.text import counted, listed
 
 THRESHOLD = 1.1
 FORMAT_1_THRESHOLD = 1.5  # Its times come from one short window each.

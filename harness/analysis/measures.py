@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from harness.store.rows import Row
-from harness.support.words import OVERHEAD, rounded, signed, whole
+from harness.support.text import OVERHEAD, rounded, signed, whole
 
 
 class Measure(NamedTuple):

@@ -12,9 +12,9 @@ import pandas as pd
 from harness.analysis.measures import TIMES, in_order, too_noisy
 from harness.execution.faults import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG
 from harness.plan.sizes import ceil_log2
-from harness.store.reading import Run
 from harness.store.rows import COLUMNS, Row
-from harness.support.words import counted, listed
+from harness.store.runs import Run
+from harness.support.text import counted, listed
 
 # A point takes the gravest status among its seeds: a maximum over some of them would flatter it.
 _STATUSES_BY_GRAVITY = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)

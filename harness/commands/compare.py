@@ -5,7 +5,7 @@ from pathlib import Path
 
 from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD, compare
 from harness.report.side_by_side import comparison_text
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,7 +20,7 @@ def add_plugin_option(parser: argparse.ArgumentParser) -> None:
 
 def prepare_schemes(args: argparse.Namespace) -> list[str]:
     """Load the plugins, and return the names of their schemes."""
-    from harness.support.compile_notice import announce_compiling
+    from harness.support.progress import announce_compiling
 
     announce_compiling()
     if not args.plugin:

@@ -15,8 +15,8 @@ from typing import Any
 from harness.execution.faults import ERROR, Fault
 from harness.plan.parcels import Parcel
 from harness.plan.plugins import clash_behind, is_users_code, load_plugins
-from harness.support.compile_notice import announce_compiling
 from harness.support.machine import anonymous
+from harness.support.progress import announce_compiling
 from harness.support.system import die_with_parent, steady_allocator
 from harness.support.text import printable
 

@@ -27,8 +27,7 @@ from harness.plan.keys import CLASSICAL
 from harness.report.grid import BLANK, Cell, Table, figure, paragraph
 from harness.report.marks import MarkedResults, with_interval
 from harness.report.tables import time_cell
-from harness.support.text import printable
-from harness.support.words import OVERHEAD, counted, listed, shortened, signed, whole
+from harness.support.text import OVERHEAD, counted, listed, printable, shortened, signed, whole
 
 _MOST_SENTENCES = 3
 _MESSAGE_LENGTH = 140

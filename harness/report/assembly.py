@@ -12,7 +12,7 @@ from harness.report.grid import Table
 from harness.report.marks import MarkedResults
 from harness.report.page import render_page
 from harness.report.plots import FORMATS, draw_plots
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 _TABLES: dict[str, Callable[[MarkedResults], Table]] = {
     "headline": headline_table,

@@ -13,8 +13,7 @@ import schemes
 from generators.files import NamedGraph
 from generators.files.messages import shown
 from generators.files.table.options import DELIMITER_NAMES
-from harness.support.text import printable
-from harness.support.words import aligned, counted, listed
+from harness.support.text import aligned, counted, listed, printable
 from schemes import Scheme
 from schemes.graphs.product import Product
 from schemes.meanings import read_label, rule

@@ -10,8 +10,7 @@ from itertools import compress
 from typing import NamedTuple
 
 from harness.report.folder import MARK
-from harness.support.text import printable
-from harness.support.words import OVERHEAD, shortened
+from harness.support.text import OVERHEAD, printable, shortened
 
 _TERMINAL_WIDTH = 100
 _TERMINAL_CELL = 160

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from harness.analysis.measures import TIMES
 from harness.analysis.ranking import Estimate
 from harness.analysis.results import Results
-from harness.support.text import printable
-from harness.support.words import counted, rounded, shortened
+from harness.support.text import counted, printable, rounded, shortened
 
 _NAME_LENGTH = 28
 

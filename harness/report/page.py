@@ -12,8 +12,7 @@ from harness.report.grid import Table
 from harness.report.lesson import Picture, draw_lesson, page_lesson, page_schemes
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import Plot
-from harness.support.text import printable
-from harness.support.words import counted
+from harness.support.text import counted, printable
 
 
 def render_page(

@@ -5,7 +5,7 @@ from harness.analysis.measures import TIMES, in_order
 from harness.analysis.time_change import median_of
 from harness.execution.faults import OK
 from harness.report.grid import Cell, Table, figure, paragraph
-from harness.support.words import counted, whole
+from harness.support.text import counted, whole
 
 _MOST_LINES = 12
 

@@ -28,7 +28,7 @@ from harness.plan.keys import CLASSICAL
 from harness.report.grid import BLANK, Cell, Table, figure
 from harness.report.marks import MarkedResults, with_interval
 from harness.store.pins import CHECKOUT_BASELINE, DEFAULT_BASELINE, read_pins
-from harness.support.words import OVERHEAD, listed, rounded, shortened, signed, whole
+from harness.support.text import OVERHEAD, listed, rounded, shortened, signed, whole
 
 _MESSAGE_LENGTH = 600
 

@@ -13,8 +13,8 @@ from harness.execution.faults import OK
 from harness.plan.keys import CaseKey
 from harness.store.atomic import TEMPORARY_PATTERN, write_atomically
 from harness.store.journal import Entry, read_journal
-from harness.store.reading import FORMAT, RESULTS, RUN_INFO, TIMINGS, read_info, read_rows
 from harness.store.rows import COLUMNS, Row
+from harness.store.runs import FORMAT, RESULTS, RUN_INFO, TIMINGS, read_info, read_rows
 from harness.support.text import csv_line
 
 EARLIER = "earlier.csv"

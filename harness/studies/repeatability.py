@@ -12,7 +12,7 @@ import numpy as np
 from harness.analysis.measures import TIMES, Measure
 from harness.plan.keys import CaseKey
 from harness.report.grid import markdown_grid
-from harness.store.reading import Run, load_run
+from harness.store.runs import Run, load_run
 
 _BASELINE = "chung"
 

@@ -1,5 +1,6 @@
 """Notices and progress, both on standard error."""
 
+import functools
 import math
 import os
 import sys
@@ -72,3 +73,31 @@ def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
         shown = Progress(bar, count, unit)
         yield shown
         shown.forget(math.inf)
+
+
+@functools.cache
+def announce_compiling() -> None:
+    """From now on, name each scheme once as it is compiled, since a first run would seem to hang."""
+    from numba.core import event
+
+    announced: set[str] = set()
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: Any) -> None:
+            subject = _subject(started.data["dispatcher"].py_func.__module__ or "")
+            if subject and subject not in announced:
+                announced.add(subject)
+                note(f"compiling {subject}; later runs load it from the cache")
+
+        def on_end(self, _ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
+def _subject(module: str) -> str | None:
+    package, _, rest = module.partition(".")
+    if package == "schemes":
+        part = rest.partition(".")[0]
+        return "the shared code" if part == "core" else part.replace("_", "-")
+    return f"the {package}" if package in ("generators", "harness") else None

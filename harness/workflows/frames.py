@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from harness.store.reading import Run, load_run
 from harness.store.rows import COLUMNS, Row
+from harness.store.runs import Run, load_run
 from harness.workflows.library.arguments import FilePath, path_of, wrong_type
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ import schemes.registry
 from harness.cli import main
 from harness.report.assembly import write_report
 from harness.report.marks import MarkedResults
-from harness.store.reading import Run
 from harness.store.rows import COLUMNS, Row
+from harness.store.runs import Run
 
 # A sound scheme for plugins to spoil.
 _PLUGIN_HEAD = """

@@ -21,8 +21,7 @@ from PIL import Image, PngImagePlugin
 from harness.analysis.measures import in_order
 from harness.report.folder import MARK
 from harness.report.marks import MarkedResults
-from harness.support.text import printable
-from harness.support.words import shortened
+from harness.support.text import printable, shortened
 
 FORMATS = ("png", "svg", "pdf")
 REFERENCE_LINE: dict[str, Any] = {"color": "#444444", "linestyle": (0, (2, 2)), "linewidth": 1}

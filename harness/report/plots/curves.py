@@ -28,7 +28,7 @@ from harness.report.plots.canvas import (
     styles,
     wide_range_axis,
 )
-from harness.support.words import OVERHEAD, listed, signed, whole
+from harness.support.text import OVERHEAD, listed, signed, whole
 from schemes import MAX_NODES, chung
 from schemes.compact import bound as compact
 from schemes.optimal import bound as optimal

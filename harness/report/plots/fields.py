@@ -12,7 +12,7 @@ from harness.analysis.results import at_largest_size, measured
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import Drawing, add_key, name_of, panels, plain, styles
 from harness.report.tables import field_list
-from harness.support.words import whole
+from harness.support.text import whole
 
 _LINE_LENGTH = 80
 _NO_BREAK = "\N{NO-BREAK SPACE}"

@@ -35,7 +35,7 @@ from harness.report.plots.curves import (
     draw_curves,
     scale_hints,
 )
-from harness.support.words import whole
+from harness.support.text import whole
 
 
 def headline(results: MarkedResults) -> Drawing | None:

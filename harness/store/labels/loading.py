@@ -16,7 +16,7 @@ from generators.files.messages import shown
 from harness.store.labels import COLUMNS, parquet, plain_text
 from harness.store.labels.name_index import UNKNOWN, NameIndex, text_array
 from harness.store.labels.saving import PARQUET_MARK
-from harness.support.words import listed
+from harness.support.text import listed
 from schemes import Labels, Scheme
 from schemes.core.arrays import Bools, Ints
 from schemes.core.labels import TextLabels

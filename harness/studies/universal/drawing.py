@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 
 from harness.studies.universal.asking import Parents
 from harness.studies.universal.graph import FORMAT_KEY, Universal
-from harness.support.text import printable
-from harness.support.words import shortened
+from harness.support.text import printable, shortened
 
 _PICKED = "#D55E00"
 _REST = "#56677A"

@@ -8,8 +8,7 @@ import networkx as nx
 
 from harness.store.atomic import require_replaceable, write_atomically
 from harness.studies.universal.graph import FORMAT_KEY, Universal
-from harness.support.text import printable
-from harness.support.words import aligned
+from harness.support.text import aligned, printable
 
 # The fewest vertices that induce every tree of 1, 2, … nodes: OEIS A348638 (Trimble, 2021).
 _OPTIMUM = dict(enumerate((1, 2, 3, 5, 7, 9, 11, 13), start=1))

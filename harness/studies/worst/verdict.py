@@ -2,7 +2,7 @@
 
 from harness.plan.sizes import ceil_log2
 from harness.studies.worst.finding import Finding
-from harness.support.words import aligned
+from harness.support.text import aligned
 
 
 def describe(scheme: str, finding: Finding, forests: bool, seed: int) -> str:

@@ -14,7 +14,7 @@ from harness.plan.given import generator_parcels, known_by_name, scheme_parcels
 from harness.plan.planning import Choices, Input, Plan
 from harness.plan.plugins import Plugins
 from harness.plan.profiles import PROFILES
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 from harness.support.machine import digest
 from harness.support.progress import note
 from harness.workflows import limits

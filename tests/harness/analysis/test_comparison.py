@@ -10,7 +10,7 @@ from harness.analysis.comparison import compare
 from harness.cli import main
 from harness.measure.sample import Sample
 from harness.store.journal import Entry
-from harness.store.reading import Run
+from harness.store.runs import Run
 
 SCHEMES = ("a", "b", "c")
 CASES = [(family, 2**log) for family in "vwxyz" for log in range(4, 20, 2)]

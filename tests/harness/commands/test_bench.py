@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 SMALL = "bench --schemes naive --generators path --sizes 16 --out out"
 

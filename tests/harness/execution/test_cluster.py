@@ -13,7 +13,7 @@ import pytest
 
 from harness.execution.executor import open_executor
 from harness.execution.station import Settings
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals, libc or modes")
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's F_SETSIG or /dev/full")

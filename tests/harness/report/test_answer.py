@@ -7,8 +7,8 @@ import pytest
 
 from harness.report.answer import answer_sentences, answer_text, headline_table
 from harness.report.marks import MarkedResults
-from harness.store.reading import Run
 from harness.store.rows import Row
+from harness.store.runs import Run
 
 pytestmark = pytest.mark.filterwarnings("error")
 

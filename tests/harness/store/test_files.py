@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from harness.store.atomic import atomic_writer, write_atomically
-from harness.store.reading import read_rows
 from harness.store.rows import COLUMNS, Row
+from harness.store.runs import read_rows
 from harness.support.text import csv_line
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness.cli import main
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 SAMPLE = Path(__file__).with_name("run-format-1")
 PLAN = "bench --schemes naive,caterpillar --generators path,binomial --sizes 16,64 --out old"

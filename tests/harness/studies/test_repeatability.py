@@ -1,7 +1,7 @@
 import pytest
 
 from harness.analysis.measures import ENCODE
-from harness.store.reading import Run
+from harness.store.runs import Run
 from harness.studies.repeatability import agreement
 
 

@@ -7,7 +7,7 @@ import sys
 
 def test_a_first_run_says_what_it_compiles_and_a_second_says_nothing(tmp_path):
     code = (
-        "from harness.support.compile_notice import announce_compiling; announce_compiling();"
+        "from harness.support.progress import announce_compiling; announce_compiling();"
         "import schemes; schemes.get('naive').adjacent('01', '00')"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

@@ -15,7 +15,7 @@ import pytest
 from llvmlite import binding
 
 from harness.store.atomic import write_atomically
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 from harness.support import system
 from harness.support.machine import describe_machine
 from schemes.core import bits

@@ -10,7 +10,7 @@ import schemes
 from harness.execution.faults import Fault
 from harness.measure.sizing import peak_memory
 from harness.plan.cases import Case, generated_sources
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 from harness.verify.footprint import least_bytes
 from harness.verify.one_case import from_verified_labels
 from harness.verify.subject import Subject

@@ -12,7 +12,7 @@ import networkx as nx
 import pytest
 
 import schemes
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 
 SMALL = "bench --schemes naive --generators path --sizes 16 --out out"
 

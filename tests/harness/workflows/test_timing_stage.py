@@ -8,7 +8,7 @@ import pytest
 from harness.measure.estimate import Estimate
 from harness.measure.sample import Sample
 from harness.store.journal import Entry
-from harness.store.reading import load_run
+from harness.store.runs import load_run
 from harness.workflows.scoreboard import Scoreboard
 
 TWO = "bench --schemes naive,chung --generators path,star --sizes 16 --out out"
