@@ -39,7 +39,7 @@ reference: $(VENV)/installed ## Measure results/reference/ anew, and the README'
 	rm -rf results/reference
 	mkdir results/reference
 	cd runs/reference && cp -R results.csv run.json report.html tables plots ../../results/reference
-	"$(BIN)/python" -m harness.studies.readme_table
+	"$(BIN)/python" -m harness.studies.real_data --readme
 
 clean: ## Remove the virtual environment and the tools' caches; runs/ stays
 	rm -rf "$(VENV)" build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -1,5 +1,5 @@
 """The public name of `harness.studies.universal`."""
 
-from harness.studies.universal.graph import universal_graph
+from harness.studies.universal import universal_graph
 
 __all__ = ["universal_graph"]

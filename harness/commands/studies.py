@@ -26,6 +26,12 @@ def worst_arguments(parser: argparse.ArgumentParser) -> None:
         help="encode at most K trees; exact if that covers them all "
         "(default: all up to 15 nodes, else 5000)",
     )
+    parser.add_argument(
+        "--by",
+        choices=("bits", "label-space"),
+        default="bits",
+        help="raise the longest label's bits (the default), or the range of the codes over n",
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the search (default: 0)")
     parser.add_argument("--forests", action="store_true", help="try forests as well as trees")
     parser.add_argument(
@@ -48,9 +54,7 @@ def worst(args: argparse.Namespace) -> int:
 
     import schemes
     from harness.execution.station import Station
-    from harness.studies.worst.finding import find_worst
-    from harness.studies.worst.tree_file import prepare_target, save_tree
-    from harness.studies.worst.verdict import describe
+    from harness.studies.worst.finding import Task, describe, find_worst, prepare_target, save_tree
 
     plugins, settings = plugins_and_settings(args, 1, _WORST_TIMEOUT)
     defined = plugins.schemes
@@ -59,9 +63,10 @@ def worst(args: argparse.Namespace) -> int:
     name = defined[0] if args.scheme is None else args.scheme
     scheme = schemes.get(name)
     target = prepare_target(args.out, scheme.name, n)
+    task = Task(name, n, args.budget, args.seed, args.forests, args.start, args.by)
     with closing(Station(settings)) as station:
-        finding = find_worst(station, name, n, args.budget, args.seed, args.forests, args.start)
-    print(describe(scheme.full_name, finding, args.forests, args.seed))
+        finding = find_worst(station, task)
+    print(describe(scheme.full_name, task, finding))
     save_tree(target, finding.tree.parents, finding.tree.recipe)
     print(f"{'saved to:':15}{printable(str(target))}", flush=True)
     if finding.stop:
@@ -88,16 +93,16 @@ def universal_arguments(parser: argparse.ArgumentParser) -> None:
 
 def universal(args: argparse.Namespace) -> int:
     from harness.execution.station import Station
-    from harness.studies.universal import graph, output
+    from harness.studies import universal as study
 
-    nodes = graph.checked_size(args.nodes)
+    nodes = study.checked_size(args.nodes)
     if args.out:
-        output.check_destination(args.out)
+        study.check_destination(args.out)
     _, settings = plugins_and_settings(args, 1, _UNIVERSAL_TIMEOUT)
     with closing(Station(settings)) as station:
-        built = graph.build(args.scheme, nodes, station.worker.call)
-    print(output.summary(built))
+        built = study.build(args.scheme, nodes, station.worker.call)
+    print(study.summary(built))
     if args.out:
-        output.save(built, args.out)
+        study.save(built, args.out)
         print(f"wrote {printable(str(args.out))}", file=sys.stderr)
     return 0

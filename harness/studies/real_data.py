@@ -49,10 +49,23 @@ def replace_table(page: Path, heading: str, rows: list[Row]) -> None:
     write_atomically(page, re.sub(rf"(## {heading}\n\n)(\|.*\n)+", rf"\g<1>{table}", text))
 
 
+def copy_headline() -> None:
+    """Copy the reference run's headline table into the README."""
+    table = Path("results/reference/tables/headline.md").read_text("utf-8").partition("-->")[2]
+    readme = Path("README.md")
+    marked = re.compile(r"(?<=<!-- headline -->).*(?=<!-- /headline -->)", re.S)
+    write_atomically(readme, marked.sub(lambda _: f"{table}\n", readme.read_text("utf-8")))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the files, named as on the page")
+    job = parser.add_mutually_exclusive_group(required=True)
+    job.add_argument("folder", nargs="?", type=Path, help="holds the files, named as on the page")
+    job.add_argument("--readme", action="store_true", help=copy_headline.__doc__)
     folder, page = parser.parse_args().folder, DOCS / "real-data.md"
+    if folder is None:
+        copy_headline()
+        return
     credited = re.findall(r"^\| (\S+) \| \[", page.read_text(encoding="utf-8"), re.MULTILINE)
     if missing := [name for name in credited if not (folder / name).is_file()]:
         parser.error(f"{folder} lacks {', '.join(missing)}")

@@ -1,13 +1,15 @@
-"""Draw new recipes: hubs, chains and recursions, nested in each other."""
+"""Draw new recipes at random: hubs, chains and recursions, nested in each other."""
 
 import itertools
-from collections.abc import Callable
+import random
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-from generators.recipes.model import LEAF, Part, Recipe, Term
-from harness.studies.worst.dice import Dice
-from harness.studies.worst.parts import size_of, with_levels_for
+from generators.recipes.model import LEAF, MAX_BACK, MAX_RECURSION, Part, Recipe, Term, parts_below
 
+Item = TypeVar("Item")
+_SHRINK_STEPS = 12
 _MAX_NESTING = 5
 _LEG = Part((Term(1, LEAF),))
 # The shapes that most schemes treat as special cases, the commoner ones repeated.
@@ -28,11 +30,142 @@ _GROWTH = (
 )
 
 
+class RandomSource:
+    """Every choice comes from `random()`, the one method whose stream Python keeps stable."""
+
+    def __init__(self, seed: int) -> None:
+        self._fraction = random.Random(seed).random
+
+    def below(self, bound: int) -> int:
+        return int(self._fraction() * bound)
+
+    def chance(self, probability: float) -> bool:
+        return self._fraction() < probability
+
+    def pick(self, items: Sequence[Item]) -> Item:
+        return items[self.below(len(items))]
+
+    def pick_early(self, items: Sequence[Item]) -> Item:
+        """An item, with the first ones far more likely."""
+        return items[self.magnitude(len(items)) - 1]
+
+    def weighted(self, weights: dict[Item, float]) -> Item:
+        mark = self._fraction() * sum(weights.values())
+        for item, weight in weights.items():
+            mark -= weight
+            if mark < 0:
+                return item
+        return item
+
+    def magnitude(self, most: int) -> int:
+        """A number from 1 to `most`, with every bit length equally likely."""
+        low = 1 << self.below(max(1, most).bit_length())
+        return low + self.below(min(low, max(1, most) - low + 1))
+
+    def near_power(self, number: int) -> int:
+        """A power of two next to `number`, or one of its neighbours."""
+        power = 1 << max(0, number.bit_length() - self.below(2))
+        return max(1, power + self.pick((-2, -1, -1, 0, 0, 1, 1)))
+
+    def count(self, most: int) -> int:
+        """A magnitude that often sits where a field of a label would gain a bit."""
+        number = self.magnitude(most)
+        return min(max(1, most), self.near_power(number)) if self.chance(0.4) else number
+
+    def varied(self, number: int) -> int:
+        """Another positive number: small steps are as likely as doubling and halving."""
+        if self.chance(0.2):
+            return self.near_power(number)
+        if self.chance(0.5):
+            return number + self.magnitude(2 * number)
+        return max(1, number - self.magnitude(2 * number // 3))
+
+
+def sizes_below(root: Part, n: int) -> dict[Part, int]:
+    """The nodes in `root` and each part below it, if none were cut. `@n` grows to n nodes."""
+    sizes: dict[Part, int] = {}
+    for part in parts_below([root]):
+        base = sizes[part.base] if part.base else 0
+        if part.chain:
+            period = sum(term_size(term, sizes) for term in part.terms)
+            sizes[part] = max(1, part.levels * period + base if part.levels else n)
+        else:
+            sizes[part] = _level_sizes(part, sizes, n)[-1]
+    return sizes
+
+
+def size_of(part: Part, n: int) -> int:
+    return sizes_below(part, n)[part]
+
+
+def term_size(term: Term, sizes: dict[Part, int]) -> int:
+    """The nodes in all copies of a term that names another part."""
+    return term.copies * (sizes[term.part] - term.merged) if term.part else 0
+
+
+def _level_sizes(part: Part, sizes: dict[Part, int], n: int) -> list[int]:
+    fixed = 1 + sum(term_size(term, sizes) for term in part.terms)
+    own = [term for term in part.terms if not term.part]
+    levels = [sizes[part.base] if part.base else 1] * MAX_BACK
+    for _ in range(part.levels or MAX_RECURSION):
+        levels.append(fixed + sum(t.copies * (levels[-t.back] - t.merged) for t in own))
+        if levels[-1] >= n:
+            break
+    return levels[MAX_BACK:]
+
+
+def with_levels_for(part: Part, nodes: int) -> Part:
+    """A chain or recursion with the most levels that keep it within so many nodes, at least one."""
+    sizes = sizes_below(part, nodes)
+    if part.chain:
+        period = sum(term_size(term, sizes) for term in part.terms)
+        levels = (nodes - (sizes[part.base] if part.base else 0)) // max(1, period)
+    else:
+        growth = _level_sizes(replace(part, levels=None), sizes, nodes)
+        levels = sum(size <= nodes for size in growth)
+    return replace(part, levels=max(1, levels))
+
+
+def with_terms(part: Part, index: int, *terms: Term) -> Part:
+    """`part` with these terms in place of the one at `index`."""
+    changed = replace(part, terms=(*part.terms[:index], *terms, *part.terms[index + 1 :]))
+    return changed if changed.chain or changed.recursive else Part(changed.terms)
+
+
+def substituted(root: Part, old: Part, new: Part) -> Part:
+    """`root` with `new` wherever it used `old`."""
+    changed: dict[Part | None, Part] = {old: new}
+    for part in parts_below([root]):
+        if part is not old and any(used in changed for used in part.used):
+            terms = tuple(t._replace(part=changed.get(t.part, t.part)) for t in part.terms)
+            changed[part] = replace(part, terms=terms, base=changed.get(part.base, part.base))
+    return changed.get(root, root)
+
+
+def shrunk(root: Part, nodes: int, rng: RandomSource) -> Part:
+    """`root` with counts and levels cut down at random, until it has about so many nodes."""
+    for _ in range(_SHRINK_STEPS):
+        sizes = sizes_below(root, nodes + 1)
+        if sizes[root] <= max(1, nodes):
+            break
+        # Parts and terms are cut more often the more nodes they hold.
+        part = rng.weighted({part: size.bit_length() - 1 for part, size in sizes.items()})
+        if part.levels != 1:
+            smaller = with_levels_for(part, max(1, sizes[part] * nodes // sizes[root]))
+        else:
+            index = rng.weighted({i: term_size(t, sizes) for i, t in enumerate(part.terms)})
+            term = part.terms[index]
+            copies = max(1, term.copies * nodes // sizes[root])
+            smaller = with_terms(part, index, term._replace(copies=copies))
+        root = substituted(root, part, smaller)
+    return root
+
+
 class Shapes:
     """Random parts whose nodes have about `degree` children at most."""
 
-    def __init__(self, dice: Dice, degree: int) -> None:
-        self._dice, self._degree = dice, degree
+    def __init__(self, rng: RandomSource, degree: int) -> None:
+        self._rng, self._degree = rng, degree
 
     def part(self, nodes: int, nesting: int = 0) -> Part:
         """A part of about so many nodes."""
@@ -40,56 +173,56 @@ class Shapes:
             return LEAF
         if nesting >= _MAX_NESTING:
             return Part((Term(min(nodes - 1, self._degree), LEAF),))
-        form = self._dice.weighted({self.hub: 3, self.chain: 1, self.recursion: 1})
+        form = self._rng.weighted({self.hub: 3, self.chain: 1, self.recursion: 1})
         return form(nodes, nesting + 1)
 
     def hub(self, nodes: int, nesting: int) -> Part:
         """A root over a few kinds of children."""
-        kinds = min(self._dice.pick((1, 1, 2, 2, 3)), self._degree, nodes - 1)
+        kinds = min(self._rng.pick((1, 1, 2, 2, 3)), self._degree, nodes - 1)
         most = self._degree // kinds
         return Part(tuple(self._term(s, most, nesting) for s in self._shares(nodes - 1, kinds)))
 
     def chain(self, nodes: int, nesting: int) -> Part:
         """A path whose nodes carry a repeating pattern of subtrees."""
-        dice = self._dice
-        end = self.part(dice.magnitude(nodes // 2), nesting) if dice.chance(0.25) else None
-        period = dice.count(nodes // 2)
-        kinds = min(dice.pick((1, 1, 2, 3)), period)
+        rng = self._rng
+        end = self.part(rng.magnitude(nodes // 2), nesting) if rng.chance(0.25) else None
+        period = rng.count(nodes // 2)
+        kinds = min(rng.pick((1, 1, 2, 3)), period)
         terms = tuple(self._term(share, 3, nesting) for share in self._shares(period, kinds))
         return with_levels_for(Part(terms, chain=True, base=end), nodes)
 
     def recursion(self, nodes: int, nesting: int) -> Part:
-        dice = self._dice
-        base = self.part(dice.count(nodes // 4), nesting) if dice.chance(0.5) else None
+        rng = self._rng
+        base = self.part(rng.count(nodes // 4), nesting) if rng.chance(0.5) else None
         return with_levels_for(Part(self.growth(nodes, nesting), base=base), nodes)
 
     def growth(self, nodes: int, nesting: int) -> tuple[Term, ...]:
         """The terms of a recursion: its own earlier levels, and perhaps a fixed extra."""
-        dice = self._dice
-        wide = (Term(1 + dice.count(min(self._degree - 1, 1 << nodes.bit_length() // 2)), None),)
-        terms = wide if dice.chance(0.3) else dice.pick(_GROWTH)
-        if dice.chance(0.5):
+        rng = self._rng
+        wide = (Term(1 + rng.count(min(self._degree - 1, 1 << nodes.bit_length() // 2)), None),)
+        terms = wide if rng.chance(0.3) else rng.pick(_GROWTH)
+        if rng.chance(0.5):
             return terms
-        extra = self._term(dice.count(nodes // 8), self._degree - 1, nesting)
-        return (extra, *terms) if dice.chance(0.5) else (*terms, extra)
+        extra = self._term(rng.count(nodes // 8), self._degree - 1, nesting)
+        return (extra, *terms) if rng.chance(0.5) else (*terms, extra)
 
     def _term(self, nodes: int, most_copies: int, nesting: int) -> Term:
-        dice = self._dice
-        if nodes <= most_copies and dice.chance(0.5):
-            each = min(nodes, dice.pick((1, 1, 1, 2, 2, 3, 4, 7)))
+        rng = self._rng
+        if nodes <= most_copies and rng.chance(0.5):
+            each = min(nodes, rng.pick((1, 1, 1, 2, 2, 3, 4, 7)))
             copies = nodes // each
         else:
-            copies = dice.count(min(nodes, most_copies))
+            copies = rng.count(min(nodes, most_copies))
             each = nodes // copies
         return Term(copies, self.part(each, nesting))
 
     def _shares(self, nodes: int, count: int) -> list[int]:
         """So many positive numbers, of like or very unlike size, that sum to about `nodes`."""
-        if self._dice.chance(0.5):
-            cuts = sorted(self._dice.below(nodes) for _ in range(count - 1))
+        if self._rng.chance(0.5):
+            cuts = sorted(self._rng.below(nodes) for _ in range(count - 1))
             return [max(1, high - low) for low, high in itertools.pairwise([0, *cuts, nodes])]
-        shares = [self._dice.magnitude(nodes // count) for _ in range(count - 1)]
-        shares.insert(self._dice.below(count), nodes - sum(shares))
+        shares = [self._rng.magnitude(nodes // count) for _ in range(count - 1)]
+        shares.insert(self._rng.below(count), nodes - sum(shares))
         return shares
 
 
@@ -98,59 +231,59 @@ def _whole(part: Part) -> Recipe:
     return Recipe(Part((Term(1, replace(part, levels=None), merged=True),)))
 
 
-def _copies(dice: Dice, n: int) -> Recipe:
+def _copies(rng: RandomSource, n: int) -> Recipe:
     """A root over copies of one shape."""
-    return Recipe(Part((Term(1, Shapes(dice, n).part(n // dice.count(n // 2))),)))
+    return Recipe(Part((Term(1, Shapes(rng, n).part(n // rng.count(n // 2))),)))
 
 
-def _layers(dice: Dice, n: int) -> Recipe:
+def _layers(rng: RandomSource, n: int) -> Recipe:
     """Hubs of hubs, each with a mix of small shapes and lower layers beside the layer below."""
-    layers = [dice.pick(SMALL_PARTS)]
+    layers = [rng.pick(SMALL_PARTS)]
     # Sizes are drawn first: counts drawn in turn would leave little room for the upper layers.
-    for nodes in sorted(dice.count(n // 2) for _ in range(dice.pick((1, 1, 2, 2, 3, 4)))):
+    for nodes in sorted(rng.count(n // 2) for _ in range(rng.pick((1, 1, 2, 2, 3, 4)))):
         kinds = [layers[-1]]
-        for _ in range(dice.pick((0, 1, 1, 2, 3))):
-            kinds.insert(dice.below(len(kinds) + 1), dice.pick((*SMALL_PARTS, *layers)))
-        shares = [nodes // len(kinds) // dice.pick((1, 1, dice.magnitude(nodes))) for _ in kinds]
+        for _ in range(rng.pick((0, 1, 1, 2, 3))):
+            kinds.insert(rng.below(len(kinds) + 1), rng.pick((*SMALL_PARTS, *layers)))
+        shares = [nodes // len(kinds) // rng.pick((1, 1, rng.magnitude(nodes))) for _ in kinds]
         counts = (max(1, share // size_of(k, n)) for share, k in zip(shares, kinds, strict=True))
         layers.append(Part(tuple(map(Term, counts, kinds))))
     return Recipe(Part((Term(1, layers[-1]),)))
 
 
-def _mixture(dice: Dice, n: int) -> Recipe:
-    return Recipe(Shapes(dice, n).hub(max(2, n), 0))
+def _mixture(rng: RandomSource, n: int) -> Recipe:
+    return Recipe(Shapes(rng, n).hub(max(2, n), 0))
 
 
-def _buried(dice: Dice, n: int) -> Recipe:
+def _buried(rng: RandomSource, n: int) -> Recipe:
     """Any shape, at the end of a path or the bottom of a recursion."""
-    shapes = Shapes(dice, n)
-    inner = shapes.part(n // dice.pick((2, 2, 4, 16)), 1)
-    if dice.chance(0.3):
+    shapes = Shapes(rng, n)
+    inner = shapes.part(n // rng.pick((2, 2, 4, 16)), 1)
+    if rng.chance(0.3):
         return _whole(Part(shapes.growth(n, 2), base=inner))
-    path = Part((Term(1, LEAF),), chain=True, levels=dice.count(n // 2), base=inner)
+    path = Part((Term(1, LEAF),), chain=True, levels=rng.count(n // 2), base=inner)
     return Recipe(Part((Term(1, path),)))
 
 
-def _growing(dice: Dice, n: int, degree: int | None = None) -> Recipe:
-    shapes = Shapes(dice, degree or n)
-    return _whole(dice.pick((shapes.chain, shapes.recursion))(n, 1))
+def _growing(rng: RandomSource, n: int, degree: int | None = None) -> Recipe:
+    shapes = Shapes(rng, degree or n)
+    return _whole(rng.pick((shapes.chain, shapes.recursion))(n, 1))
 
 
-def _narrow(dice: Dice, n: int) -> Recipe:
-    return _growing(dice, n, dice.pick((2, 2, 3, 4, 8)))
+def _narrow(rng: RandomSource, n: int) -> Recipe:
+    return _growing(rng, n, rng.pick((2, 2, 3, 4, 8)))
 
 
-def _caterpillar(dice: Dice, n: int) -> Recipe:
+def _caterpillar(rng: RandomSource, n: int) -> Recipe:
     def star(most: int) -> Part:
-        return Part((Term(dice.count(most), LEAF),)) if dice.chance(0.85) else LEAF
+        return Part((Term(rng.count(most), LEAF),)) if rng.chance(0.85) else LEAF
 
-    largest = dice.count(n // 2)
-    terms = tuple(Term(dice.magnitude(4), star(largest)) for _ in range(1 + dice.below(3)))
-    return _whole(Part(terms, chain=True, base=star(n // 2) if dice.chance(0.5) else None))
+    largest = rng.count(n // 2)
+    terms = tuple(Term(rng.magnitude(4), star(largest)) for _ in range(1 + rng.below(3)))
+    return _whole(Part(terms, chain=True, base=star(n // 2) if rng.chance(0.5) else None))
 
 
 # Each way to draw a recipe of n nodes, and how often to use it.
-SAMPLERS: dict[Callable[[Dice, int], Recipe], float] = {
+SAMPLERS: dict[Callable[[RandomSource, int], Recipe], float] = {
     _copies: 3,
     _layers: 4,
     _mixture: 2,

@@ -12,7 +12,7 @@ import schemes
 from harness.cli import main
 from harness.execution.child import call_here
 from harness.execution.worker import Worker
-from harness.studies.universal import graph as limits
+from harness.studies import universal as limits
 from harness.universal import universal_graph
 
 PLUGIN = """
@@ -97,6 +97,17 @@ def test_edges_are_whole_across_blocks_of_queries():
     graph = universal_graph(Uncompiled(), 10)
     assert len(graph) > 128
     assert nx.utils.edges_equal(graph.edges, universal_graph("bounded-depth", 10).edges)
+
+
+def test_a_batch_decoder_is_given_labels(faulty):
+    class Batched(type(faulty())):
+        def adjacent_many(self, labels, us, vs):
+            assert isinstance(labels, schemes.Labels)
+            codes = labels.to_numpy()
+            a, b = codes[us], codes[vs]
+            return (a != b) & ((a >> 4 & 15 == b & 15) | (b >> 4 & 15 == a & 15))
+
+    assert nx.utils.graphs_equal(universal_graph(Batched(), 6), universal_graph(faulty(), 6))
 
 
 def test_graphml_keeps_labels_as_text(run):

@@ -14,11 +14,8 @@ from generators.registry import from_recipe
 from harness.execution.child import call_here
 from harness.execution.faults import Fault
 from harness.studies.worst import finding as supervisor
-from harness.studies.worst.changes import CHANGES, changed
-from harness.studies.worst.dice import Dice
-from harness.studies.worst.parts import size_of
-from harness.studies.worst.shapes import SAMPLERS
-from harness.studies.worst.simplifying import simplified
+from harness.studies.worst.changes import CHANGES, changed, simplified
+from harness.studies.worst.shapes import SAMPLERS, RandomSource, size_of
 
 
 def find_worst(scheme, *arguments, **options):
@@ -32,7 +29,7 @@ def find_worst(scheme, *arguments, **options):
     if scheme.name == Padded.name:
         schemes.register(scheme)
     station = SimpleNamespace(worker=worker, isolated=worker)
-    return supervisor.find_worst(station, scheme.name, *arguments, **options)
+    return supervisor.find_worst(station, supervisor.Task(scheme.name, *arguments, **options))
 
 
 class Padded(schemes.Scheme):
@@ -112,6 +109,38 @@ def test_the_exact_result_is_the_maximum_over_all_trees(n):
     scheme = schemes.get("optimal")
     longest = max(scheme.encode(tree).max_bits for tree in generators.rooted_trees(n))
     assert find_worst(scheme, n).tree.max_bits == longest
+
+
+def label_space(scheme, tree):
+    codes = [int("1" + label, 2) for label in scheme.encode(tree)]
+    return (max(codes) - min(codes) + 1) / len(codes)
+
+
+def test_the_exact_label_space_is_the_maximum_over_all_trees():
+    scheme = schemes.get("optimal")
+    widest = max(label_space(scheme, tree) for tree in generators.rooted_trees(9))
+    assert find_worst(scheme, 9, by="label-space").tree.label_space == widest
+
+
+@pytest.mark.parametrize("padding", [0, 1100])  # The latter is past a float's range.
+def test_label_space_finds_a_weakness_that_costs_no_whole_bit(padding):
+    class Offset(Padded):
+        def encode(self, parents):
+            rarest = np.bincount(count_children(parents), minlength=4)[1:4].min()
+            labels = super().encode(parents)
+            heads = [0] + [rarest] * (len(labels) - 1)
+            return [f"{head:08b}{'0' * padding}{x}" for head, x in zip(heads, labels, strict=True)]
+
+        def adjacent(self, a, b):
+            return super().adjacent(a[8 + padding :], b[8 + padding :])
+
+    def weakness(tree):
+        return int(Offset().encode(tree)[1][:8], 2)
+
+    of_families = max(weakness(generators.get(name)(61)) for name in generators.names())
+    by_bits, by_space = (find_worst(Offset(), 61, 300, by=by) for by in ("bits", "label-space"))
+    assert by_space.tree.max_bits == by_bits.tree.max_bits
+    assert weakness(by_space.tree.parents) > max(of_families, weakness(by_bits.tree.parents))
 
 
 def test_shapes_are_counted_as_in_oeis():
@@ -196,11 +225,11 @@ def test_an_interrupt_keeps_the_worst_tree_so_far():
 
 @pytest.mark.parametrize("n", [2, 3, 17, 1000])
 def test_every_changed_recipe_reads_back_and_simplifies_to_the_same_tree(n):
-    dice, checked = Dice(n), 0
+    rng, checked = RandomSource(n), 0
     for sampler in [*SAMPLERS] * 4:
-        recipe = sampler(dice, n)
+        recipe = sampler(rng, n)
         for change in CHANGES:
-            recipe = recipe._replace(top=changed(recipe.top, change, dice, n, recipe.top.used))
+            recipe = recipe._replace(top=changed(recipe.top, change, rng, n, recipe.top.used))
             try:
                 tree, name = from_recipe(recipe)(n), to_text(recipe)
             except TooManyParts:

@@ -15,8 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import NDArray
 
-from harness.studies.universal.asking import Parents
-from harness.studies.universal.graph import FORMAT_KEY, Universal
+from harness.studies.universal import FORMAT_KEY, Parents, Universal
 from harness.support.text import printable, shortened
 
 _PICKED = "#D55E00"
