@@ -28,6 +28,7 @@ _COMMANDS = {
 # A module of several commands has NAME_arguments and NAME for each.
 _MODULES = dict.fromkeys(("inspect", "encode", "adjacent", "explain"), "labels")
 _MODULES |= dict.fromkeys(("worst", "universal"), "studies")
+_MODULES |= dict.fromkeys(("check", "compare", "history"), "regression")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141

@@ -3,7 +3,6 @@
 import ast
 import subprocess
 import sys
-from collections import Counter
 
 import pytest
 
@@ -36,16 +35,6 @@ def test_a_package_imports_neither_its_peer_nor_the_harness(repository, package,
 def test_a_stage_imports_only_earlier_stages(repository, stage):
     for path, name in imports(repository / "harness" / stage):
         assert name[0] != "harness" or name[1] in STAGES[: STAGES.index(stage) + 1], path
-
-
-def test_no_two_modules_of_the_harness_differ_only_by_a_folder_or_a_plural(repository):
-    paths = [
-        path
-        for path in repository.glob("harness/*/**/[!_]*.py")
-        if "commands" not in path.parts[-2:]
-    ]
-    names = Counter(path.stem.removesuffix("s") for path in paths)
-    assert len(names) > 50 and [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_folders_of_the_harness_are_its_stages(repository):

@@ -1,13 +1,23 @@
-"""Two runs side by side: exact on bits, and on times only past the noise."""
+"""Two stored runs: tell a slower scheme from a noisy machine, and an unfinished run from a whole.
 
-from collections.abc import Iterator, Sequence
-from itertools import product
+No single case is trusted: most of a scheme's cases must be slower, each by more than its spread,
+and by more than the machine itself has slowed.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from statistics import median
 from typing import NamedTuple
 
-from harness.analysis.measures import ENCODE, TIMES, Measure, in_order, too_noisy
-from harness.analysis.slowdown import slowdowns
-from harness.analysis.time_change import Change, Pair, changes
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.analysis.measures import TIMES, Measure, in_order, too_noisy
+from harness.analysis.verdict import Finding, Ratio, Times, Verdict, describe, judge
 from harness.execution.faults import OK
+from harness.measure.sample import Samples
+from harness.plan.keys import CaseKey
 from harness.store.rows import Row
 from harness.store.runs import Run
 from harness.support.text import counted, listed
@@ -15,109 +25,176 @@ from harness.support.text import counted, listed
 THRESHOLD = 1.1
 FORMAT_1_THRESHOLD = 1.5  # Its times come from one short window each.
 _NOTABLE_DRIFT = 1.15
+_SAME_PACE = 0.05  # How far two calibration readings may differ, as a logarithm.
+_LEAST_MATCHES = 3
+_FEW_CASES = 5
+_LEAST_CASES_IN_A_PART = 3
+_LEAST_SHARP = 1.5  # One size can suffer this much from a neighbour's use of memory.
+
+_Journal = Mapping[CaseKey, Sequence[Samples]]
 
 
-class Comparison(NamedTuple):
-    pairs: list[Pair]
-    changes: dict[Measure, list[Change]]
-    regressed: set[str]  # The schemes.
-    regressions: list[str]
-    improvements: list[str]
-    notes: list[str]
+class _Pair(NamedTuple):
+    old: Row
+    new: Row
+
+    def has(self, *columns: str) -> bool:
+        return all(getattr(row, column) for row in self for column in columns)
 
 
-def compare(
+class _Change(NamedTuple):
+    key: CaseKey
+    time: Ratio  # With the machine's own change of pace taken out.
+    at_least: float  # The same, with the benefit of the doubt.
+
+
+def compare_runs(
     old: Run, new: Run, threshold: float | None = None, require_all: bool = False
-) -> Comparison:
-    before, after = ({(row.key, row.source): row for row in run.rows} for run in (old, new))
-    pairs = [Pair(row, after[key]) for key, row in before.items() if key in after]
+) -> Verdict:
+    """Judge a stored run by an earlier one.
+
+    Parameters
+    ----------
+    old, new : the runs, which must share a case
+    threshold : how many times as long a scheme may take; infinity judges sizes only
+    require_all : whether a case that the new run's plan left out fails too
+    """
+    after = {(row.key, row.source): row for row in new.rows}
+    pairs = [_Pair(row, now) for row in old.rows if (now := after.get((row.key, row.source)))]
     if not pairs:
         raise ValueError(
-            f"the runs share no case: the old has {_describe(old.rows)}, "
-            f"and the new has {_describe(new.rows)}"
+            f"the runs share no case: the old has {describe(old.rows)}, "
+            f"and the new has {describe(new.rows)}"
         )
     both_ok = [pair for pair in pairs if pair.old.status == pair.new.status == OK]
-    with_times = [pair for pair in both_ok if pair.ratio(ENCODE.column)]
-    timed = [pair for pair in with_times if pair.old.machine_id == pair.new.machine_id]
-    if threshold is None:
-        threshold = THRESHOLD if all(pair.has_intervals for pair in timed) else FORMAT_1_THRESHOLD
-    worse = [
-        (pair.new.scheme, f"{pair.new.key}: {loss}") for pair in pairs if (loss := _loss(pair))
-    ]
-    journals, drift = (old.samples(), new.samples()), _drift(old, new)
-    found = {time: list(changes(timed, time, journals, drift)) for time in TIMES}
-    worse = [*_slower_schemes(timed, found, threshold), *worse]
-    better = [f"{pair.new.key}: {gain}" for pair in pairs if (gain := _gain(pair))]
-    notes = list(_caveats(old, new, both_ok, len(with_times) - len(timed)))
-    if untimed := len(both_ok) - len(with_times):
-        notes.append(f"Only sizes are compared for {counted(untimed, 'case')} without times.")
-    regressions = [line for _, line in worse]
-    if missing := [row for key, row in before.items() if key not in after]:
-        line = f"Missing from the new run: {_describe(missing)}."
-        (regressions if require_all else notes).insert(0, line)
-    if added := [row for key, row in after.items() if key not in before]:
-        notes.append(f"Missing from the old run, so not compared: {_describe(added)}.")
-    return Comparison(pairs, found, {scheme for scheme, _ in worse}, regressions, better, notes)
+    failures = [Finding("missing", lack) for lack in _unfinished(new, "new")]
+    notes = [*_unfinished(old, "old"), *_caveats(old, new)]
+    times = _times(old, new, both_ok, threshold)
+    return judge(old.rows, new.rows, times, require_all, failures, notes)
 
 
-def _loss(pair: Pair) -> str | None:
-    old, new = pair
-    if old.status != new.status and not old.failed and new.status != OK:
-        return f"was {old.status}, is now {new.status}" + f" ({new.message})" * bool(new.message)
-    return _size_change(pair, "grew", 1)
+def _unfinished(run: Run, age: str) -> Iterator[str]:
+    plan = run.info.get("plan") or {}
+    untimed = [r for r in run.rows if r.status == OK and not (r.encode_ns_per_node or r.message)]
+    if len(run.rows) < (planned := plan.get("cases") or 0):
+        yield f"The {age} run is unfinished: it holds {len(run.rows):,} of {planned:,} rows."
+    elif untimed and plan.get("passes"):
+        yield f"The {age} run is unfinished: it has yet to time {counted(len(untimed), 'case')}."
 
 
-def _gain(pair: Pair) -> str | None:
-    if pair.new.status == OK != pair.old.status:
-        return f"was {pair.old.status}, is now ok"
-    return _size_change(pair, "shrank", -1)
-
-
-def _size_change(pair: Pair, verb: str, direction: int) -> str | None:
-    for column in ("max_bits", "mean_bits"):
-        old, new = (getattr(row, column) for row in pair)
-        if None not in (old, new) and (new - old) * direction > 0:
-            return f"{column} {verb} from {old} to {new}"
-    return None
-
-
-def _drift(old: Run, new: Run) -> float:
-    was, now = ((run.info.get("pace") or {}).get("yardstick_ns") for run in (old, new))
-    return float(now / was) if was and now else 1.0
-
-
-def _slower_schemes(
-    timed: Sequence[Pair], found: dict[Measure, list[Change]], threshold: float
-) -> Iterator[tuple[str, str]]:
-    for scheme, time in product(in_order(pair.new.scheme for pair in timed), TIMES):
-        for slowdown in slowdowns(scheme, found[time], threshold):
-            yield scheme, f"{scheme}: {time.name} {slowdown}"
-
-
-def _caveats(old: Run, new: Run, both_ok: Sequence[Pair], across_machines: int) -> Iterator[str]:
-    if across_machines:
-        yield (
-            f"Different machines measured {across_machines} of {counted(len(both_ok), 'case')}: "
-            "their sizes are compared, but their times are not judged."
-        )
+def _caveats(old: Run, new: Run) -> Iterator[str]:
     for age, run in (("old", old), ("new", new)):
         if (jobs := max(row.jobs for row in run.rows)) > 1:
             yield f"In the {age} run cases shared the machine (--jobs {jobs}), which adds noise."
         if too_noisy(run.rows):
             yield f"The {age} run is noisy, so a small slowdown may be missed."
-    if not 1 / _NOTABLE_DRIFT < (drift := _drift(old, new)) < _NOTABLE_DRIFT:
+    one_machine = {row.machine_id for row in old.rows} & {row.machine_id for row in new.rows}
+    if one_machine and not 1 / _NOTABLE_DRIFT < (drift := _drift(old, new)) < _NOTABLE_DRIFT:
         yield f"The machine itself took {drift:.2f} times as long, which is allowed for."
     was, now = (run.info.get("packages") or {} for run in (old, new))
     if changed := [name for name in was if was[name] != now.get(name, was[name])]:
         yield f"Versions differ: {listed(f'{p} {was[p]} to {now[p]}' for p in changed)}."
-    if failed := [row for row in new.rows if row.failed]:
-        yield f"Failed in the new run: {_describe(failed)}."
 
 
-def _describe(rows: Sequence[Row]) -> str:
-    if len(rows) < 2:
-        return str(rows[0].key) if rows else "no rows"
-    schemes = in_order(row.scheme for row in rows)
-    families = listed(dict.fromkeys(row.generator for row in rows))
-    sizes = listed(map(str, sorted({row.n for row in rows})), most=4)
-    return f"{len(rows)} cases of {listed(schemes)} on {families}, at n={sizes}"
+def _drift(old: Run, new: Run) -> float:
+    """How many times as long the calibration loop took in the new run, at its best."""
+    was, now = ((run.info.get("pace") or {}).get("yardstick_ns") for run in (old, new))
+    return float(now / was) if was and now else 1.0
+
+
+def _times(old: Run, new: Run, pairs: Sequence[_Pair], threshold: float | None) -> Times:
+    with_times = [pair for pair in pairs if any(pair.has(time.column) for time in TIMES)]
+    timed = [pair for pair in with_times if pair.old.machine_id == pair.new.machine_id]
+    if threshold is None:
+        exact = all(p.has(t.low, t.high) for p in timed for t in TIMES if p.has(t.column))
+        threshold = THRESHOLD if exact else FORMAT_1_THRESHOLD
+    journals, drift = (old.samples(), new.samples()), _drift(old, new)
+    changes = {time.name: list(_changes(timed, time, journals, drift)) for time in TIMES}
+    ratios, slowdowns = {}, []
+    for scheme in in_order(pair.new.scheme for pair in timed):
+        for step, found in changes.items():
+            if own := [change.time for change in found if change.key.scheme == scheme]:
+                ends = (median(end) for end in zip(*own, strict=True) if None not in end)
+                ratios[scheme, step] = Ratio(*ends)
+            for how in _slowdowns(scheme, found, threshold):
+                slowdowns.append(Finding("slower", f"{step} {how}", scheme))
+    if threshold == math.inf:
+        return Times(ratios, why_not="the threshold is infinite")
+    why_not = "a run lacks them"
+    if len(timed) < len(with_times):
+        why_not = "the machines differ; compare --base times both versions on one"
+    return Times(ratios, slowdowns, len(timed), why_not)
+
+
+def _changes(
+    pairs: Iterable[_Pair], time: Measure, journals: Sequence[_Journal], drift: float
+) -> Iterator[_Change]:
+    for pair in pairs:
+        matched = _at_the_same_pace(*map(_readings, pair, journals, (time, time)))
+        old, new = ([getattr(row, column) for column in time.columns] for row in pair)
+        if len(matched) >= _LEAST_MATCHES:
+            ratio, low, high = map(float, np.quantile(matched, [0.5, 0.25, 0.75]))
+            yield _Change(pair.new.key, Ratio(ratio, low, high), low)
+        elif pair.has(*time.columns):
+            ratio, low, high = (new[a] / old[b] / drift for a, b in ((0, 0), (1, 2), (2, 1)))
+            yield _Change(pair.new.key, Ratio(ratio, low, high), low)
+        elif pair.has(time.column):
+            # Format 1 has only quartiles. Take the narrower spread: one interruption stretches
+            # the upper quartile far more than the median.
+            q1, q3 = time.quartiles
+            spread = min((getattr(row, q3) or 0) - (getattr(row, q1) or 0) for row in pair)
+            at_least = math.inf if new[0] - old[0] > spread else 0
+            yield _Change(pair.new.key, Ratio(new[0] / old[0] / drift), at_least)
+
+
+def _readings(row: Row, journal: _Journal, time: Measure) -> NDArray[np.float64]:
+    """Each pass's time and calibration; none if the row, as it stands, does not rest on them."""
+    samples = [passed[time.name] for passed in journal.get(row.key, ()) if time.name in passed]
+    readings = np.reshape([(min(s.rounds) * 1e9 / s.units, s.yardstick) for s in samples], (-1, 2))
+    low, high = getattr(row, time.low) or 0, getattr(row, time.high) or 0
+    return readings if low <= readings[:, 0].min(initial=math.inf) <= high else readings[:0]
+
+
+def _at_the_same_pace(old: NDArray[np.float64], new: NDArray[np.float64]) -> NDArray[np.float64]:
+    """New times over old, where the calibration agrees. Two runs have those even if never calm."""
+    ratios = new[:, np.newaxis] / old
+    return ratios[abs(np.log(ratios[..., 1])) < _SAME_PACE, 0]
+
+
+def _slowdowns(scheme: str, changes: Sequence[_Change], threshold: float) -> Iterator[str]:
+    """How the scheme has slowed: all over, or sharply in one family or size."""
+    own = [change for change in changes if change.key.scheme == scheme]
+    others = [change for change in changes if change.key.scheme != scheme]
+    allowance = _allowance(len(own), others, threshold**0.5)
+
+    def slower(cases: Sequence[_Change], limit: float) -> int:
+        return sum(case.time.ratio > limit and case.at_least > allowance for case in cases)
+
+    if 2 * (count := slower(own, threshold * allowance)) > len(own):
+        yield _described(own, count)
+        return
+    parts = defaultdict(list)
+    for change in own:
+        parts[f"on {change.key.generator}"].append(change)
+        parts[f"at n={change.key.n}"].append(change)
+    sharp = max(allowance, 1) * max(threshold**2, _LEAST_SHARP)
+    for where, part in parts.items():
+        if slower(part, sharp) == len(part) >= _LEAST_CASES_IN_A_PART:
+            yield f"{_described(part, len(part))} {where}"
+
+
+def _allowance(cases: int, others: Sequence[_Change], most: float) -> float:
+    """How much slower the machine still seems, judged by the other schemes.
+
+    It stops at `most`, or a slowdown in code that all schemes share would excuse itself.
+    """
+    if cases < _FEW_CASES:
+        return most
+    # One other scheme that got faster was more likely tuned than given a quieter machine.
+    least = 1 / most if len({change.key.scheme for change in others}) > 1 else 1
+    return min(max(median([change.time.ratio for change in others] or [1]), least), most)
+
+
+def _described(cases: Sequence[_Change], slower: int) -> str:
+    ratio = median(case.time.ratio for case in cases)
+    return f"takes {ratio:.2f} times as long: slower in {slower} of {len(cases)} cases"

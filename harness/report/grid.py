@@ -87,8 +87,8 @@ class Table:
         return f"<!-- {MARK} -->\n\n{self.to_unmarked_markdown()}"
 
     def to_unmarked_markdown(self) -> str:
-        grid = markdown_grid(self._texts(_markdown, "**%s**"), self.numeric)
-        return f"{grid}\n\n{_markdown(printable(self.caption))}\n"
+        grid = markdown_grid(self._texts(markdown_text, "**%s**"), self.numeric)
+        return f"{grid}\n\n{markdown_text(printable(self.caption))}\n"
 
     def to_latex(self) -> str:
         """`tabular`s that need booktabs only: one, or as many as let a long table break."""
@@ -146,7 +146,7 @@ def _pad(text: str, width: int, right: bool) -> str:
     return space + text if right else text + space
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
     return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text).translate(_MARKDOWN_ENTITIES)
 
 

@@ -1,6 +1,6 @@
 """The baseline file, which has a line for each pinned case.
 
-Format 1 has no `format` column. Format 2 adds it, and `total_bits`.
+Format 1 has no `format` column. Format 2 adds it, and `total_bits`. Format 3 adds `label_space`.
 """
 
 from collections.abc import Iterable
@@ -19,7 +19,8 @@ _IN_A_WHEEL = Path(__file__).with_name(DEFAULT_BASELINE.name)
 CHECKOUT_BASELINE = (
     _IN_A_WHEEL if _IN_A_WHEEL.exists() else Path(__file__).parents[2] / DEFAULT_BASELINE
 )
-_FORMAT = 2
+_LAST_COLUMNS = {1: "forests", 2: "total_bits", 3: "label_space"}  # By format.
+_FORMAT = max(_LAST_COLUMNS)
 _REQUIRED = (*CaseKey._fields, "max_bits")
 
 
@@ -32,6 +33,7 @@ class Pin(NamedTuple):
     layout: int | None = None  # The version of the scheme's label layout.
     forests: int | None = None  # For a graph.
     total_bits: int | None = None  # The sum over all labels.
+    label_space: float | None = None
 
     @property
     def key(self) -> CaseKey:
@@ -45,6 +47,7 @@ class Pin(NamedTuple):
 class Baseline(NamedTuple):
     path: Path
     pins: list[Pin]
+    is_the_projects: bool = False  # Then it must pin every built-in scheme on every family.
 
 
 def read_baseline(given: Path | None, update: bool, how_to_update: str) -> Baseline:
@@ -56,7 +59,8 @@ def read_baseline(given: Path | None, update: bool, how_to_update: str) -> Basel
         raise ValueError(f"the baseline {path} is a folder: name a CSV file")
     if not (update or path.exists()):
         raise ValueError(f"there is no baseline {path}: make it with {how_to_update}")
-    return Baseline(path, read_pins(path) if path.exists() else [])
+    ours = not given or path.resolve() == CHECKOUT_BASELINE.resolve()
+    return Baseline(path, read_pins(path) if path.exists() else [], ours)
 
 
 def read_pins(path: Path) -> list[Pin]:
@@ -75,11 +79,19 @@ def read_pins(path: Path) -> list[Pin]:
 def write_pins(path: Path, pins: Iterable[Pin]) -> None:
     """In the earliest format that holds these pins, which earlier releases may read too."""
     ordered = sorted(pins)
-    lines: list[tuple[object, ...]] = [line[:-1] for line in (Pin._fields, *ordered)]
-    if any(pin.total_bits is not None for pin in ordered):
-        lines = [(*Pin._fields, "format"), *((*pin, _FORMAT) for pin in ordered)]
+    used = (v for v, last in _LAST_COLUMNS.items() if holds(ordered, last))
+    version = max(used, default=1)
+    width = Pin._fields.index(_LAST_COLUMNS[version]) + 1
+    lines: list[tuple[object, ...]] = [line[:width] for line in (Pin._fields, *ordered)]
+    if version > 1:
+        lines = [(*lines[0], "format"), *((*line, version) for line in lines[1:])]
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, "".join(map(csv_line, lines)))
+
+
+def holds(pins: Iterable[Pin], column: str) -> bool:
+    """Whether any of the pins has a value in that column."""
+    return any(getattr(pin, column) is not None for pin in pins)
 
 
 def worst_pins(pins: Iterable[Pin]) -> dict[str, Pin]:

@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from harness.analysis.drift import Difference, sampled
+from harness.analysis.verdict import Finding
 from harness.execution.station import Settings
 from harness.plan.given import generator_parcels, known_by_name, scheme_parcels
 from harness.plan.planning import Choices
 from harness.plan.plugins import Plugins
+from harness.report.comparison import sampled
 from harness.store.pins import read_baseline
 from harness.support.progress import note
 from harness.support.text import printable
 from harness.verify.contract.tally import verify_schemes
 from harness.workflows import limits
+from harness.workflows.check import cases_to_check, check_pins
 from harness.workflows.library import arguments
 from harness.workflows.library.arguments import FilePath, Generators, Schemes, Sizes
-from harness.workflows.pinned_cases import cases_to_check
-from harness.workflows.pinning import check_pins
 from harness.workflows.verifying import schemes_to_verify
 
 _SHOWN = 8  # Of each kind for each scheme.
@@ -56,6 +56,7 @@ def check(
     baseline: FilePath | None = None,
     update: bool = False,
     total_bits: bool | None = None,
+    label_space: bool | None = None,
     seeds: int | None = None,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -64,28 +65,32 @@ def check(
 ) -> None:
     """Hold label sizes against those pinned in the CSV file `baseline`, or pin them with `update`.
 
-    Raises AssertionError with a table of what moved. `total_bits` says whether the sum of all
-    labels' lengths is held too; by default a file goes on as it is, and a new one holds it.
+    Raises AssertionError with a table of what moved. `total_bits` and `label_space` say whether
+    those are held too; by default a file goes on as it is, and a new one holds both. With no
+    `sizes` or `seeds`, the cases are those that `baseline` pins.
     """
     __tracebackhide__ = True
     path = None if baseline is None else arguments.path_of(baseline, "baseline")
     update = arguments.flag(update, "update")
-    totals = None if total_bits is None else arguments.flag(total_bits, "total_bits")
+    wanted = {"total_bits": total_bits, "label_space": label_space}
+    columns = {
+        name: None if on is None else arguments.flag(on, name) for name, on in wanted.items()
+    }
     grid = arguments.sizes_of(sizes), arguments.seeds_of(seeds)
     usual = limits.UNTIMED_JOBS, limits.CHECK_TIMEOUT
     settings = arguments.settings_of(jobs, timeout, memory_limit, scheduler, usual)
     given = arguments.filled(schemes, "schemes"), arguments.filled(generators, "generators")
     with known_by_name(*given) as names:
         pinned = read_baseline(path, update, "update=True")
-        cases, lost = cases_to_check(Choices(*names, *grid), Plugins(), pinned.pins)
+        cases, lost = cases_to_check(Choices(*names, *grid), Plugins(), pinned, update)
         used = [case.scheme for case in cases], [case.source.name for case in cases]
         settings = _with_parcels(settings, *used)
         if settings.parcels and path is None:
             raise ValueError("your own constants go in a file of your own: add baseline=FILE")
-        checked = check_pins(pinned, cases, lost, settings, update, totals)
+        checked = check_pins(pinned, cases, lost, settings, update, **columns)
     if not checked.passed:
         advice = "" if update else "; if that is meant, pass update=True"
-        raise AssertionError("\n".join([checked.summary + advice, *_table(checked.changes)]))
+        raise AssertionError("\n".join([checked.summary + advice, *_table(checked.failures)]))
     for line in (*_table(checked.changes), checked.summary):
         note(line)
 
@@ -95,11 +100,11 @@ def _with_parcels(settings: Settings, schemes: list[str], generators: list[str])
     return replace(settings, parcels=tuple(dict.fromkeys(parcels)))
 
 
-def _table(changes: Sequence[Difference]) -> list[str]:
+def _table(changes: Sequence[Finding]) -> list[str]:
     shown, rest = sampled(changes, _SHOWN)
     if not shown:
         return []
     rows = [("verdict", "scheme", "generator", "n", "seed", "size")]
-    cells = [[printable(str(cell)) for cell in (c.kind, *c.key, c.detail)] for c in shown]
+    cells = [[printable(str(cell)) for cell in (c.kind, *(c.case or ()), c.detail)] for c in shown]
     widths = [max(map(len, column)) for column in zip(*rows, *cells, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (*rows, *cells)] + rest

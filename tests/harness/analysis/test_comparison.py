@@ -1,12 +1,16 @@
 """`treelabel compare`: exact on bits, and neither fooled by noise nor blind to a slowdown."""
 
 import itertools
+import json
+import math
 import random
+import re
 from dataclasses import replace
 
 import pytest
 
-from harness.analysis.comparison import compare
+from harness.analysis.comparison import compare_runs
+from harness.analysis.verdict import Finding, Ratio, Times, judge
 from harness.cli import main
 from harness.measure.sample import Sample
 from harness.store.journal import Entry
@@ -32,16 +36,20 @@ def run(row):
 
 @pytest.fixture
 def command(store, capsys):
-    def status_and_text(old, new, *flags):
-        status = main(["compare", str(store(old)), str(store(new)), *flags])
-        captured = capsys.readouterr()
-        return status, " ".join((captured.out + captured.err).split())
+    def status_and_text(old, new, *flags, **info):
+        status = main(["compare", str(store(old)), str(store(new, **info)), *flags])
+        out, err = capsys.readouterr()
+        return status, out if "--format" in flags else " ".join((out + err).split())
 
     return status_and_text
 
 
+def failures(old, new, threshold=None):
+    return list(map(str, compare_runs(old, new, threshold).failures))
+
+
 def regressions(old, new):
-    return compare(Run(old, {}), Run(new, {}), threshold=1.5).regressions
+    return failures(Run(old, {}), Run(new, {}), threshold=1.5)
 
 
 def noise(seed):
@@ -100,6 +108,7 @@ def test_a_sharp_slowdown_in_one_family_or_size_fails(run, family, n, place):
         ({"max_bits": 9}, 0, "max_bits shrank from 10 to 9"),
         ({"status": "timeout", "message": "over 3 s"}, 1, "was ok, is now timeout (over 3 s)"),
         ({"status": "not-applicable"}, 1, "is now not-applicable"),
+        ({"max_bits": 9, "mean_bits": 9.6}, 1, "mean_bits grew"),
         ({"jobs": 2}, 0, "shared the machine"),
     ],
 )
@@ -120,23 +129,112 @@ def test_old_failures_and_mended_ones_do_not_fail(row, command):
 
 def test_missing_cases_are_called_out(run, command):
     status, text = command(run(), run()[1:])
-    assert (status, "Missing from the new run: a on v, n=16" in text) == (0, True)
+    assert (status, "missing from the new run: a on v, n=16" in text) == (0, True)
+    assert "Compared 119 cases in size and 119 in time; left out 1 (1 missing)." in text
     assert command(run(), run()[1:], "--require-all")[0] == 1
-    assert (
-        "Missing from the old run, so not compared: 40 cases of a" in command(run()[40:], run())[1]
-    )
+    status, text = command(run()[40:], run())
+    assert (status, "new, so not compared: 40 cases of a" in text) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    list(itertools.combinations(["ok", "not-applicable", "timeout", "error", "wrong"], 2)),
+)
+def test_every_worse_status_fails_and_every_better_one_passes(row, command, old, new):
+    better, worse = ([row("a", n=4), replace(row("a"), status=s)] for s in (old, new))
+    status, text = command(better, worse)
+    assert (status, f"was {old}, is now {new}" in text) == (1, True)
+    assert command(worse, better)[0] == 0
+
+
+@pytest.mark.parametrize("status", ["wrong", "timeout", "not-applicable"])
+def test_runs_without_one_good_case_have_not_passed(row, command, status):
+    rows = [row(scheme, status=status) for scheme in SCHEMES]
+    found, text = command(rows, [*rows, row("a", n=99)])
+    assert (found, "nothing was judged" in text) == (1, True)
+    assert "Compared 0 cases in size and 0 in time; left out 4 (3 " in text
+
+
+def test_an_unfinished_run_has_not_passed(run, command):
+    plan = {"cases": 120, "passes": 5}
+    assert command(run(), run(), plan=plan)[0] == 0
+    status, text = command(run(), run()[::2], plan=plan)
+    assert (status, "holds 60 of 120 rows" in text) == (1, True)
+    sized = [replace(row, encode_ns_per_node=None, decode_ns_per_query=None) for row in run()]
+    status, text = command(run(), sized, plan=plan)
+    assert (status, "has yet to time 120 cases" in text) == (1, True)
+    assert command(run(), sized, plan=plan | {"passes": 0})[0] == 0
+
+
+def test_a_users_scheme_may_not_vanish_but_a_built_in_one_may_be_left_out(row, command):
+    rows = [row("naive"), row("mine:k=1"), row("mine:k=2")]
+    status, text = command(rows, rows[:1])
+    assert (status, "VANISHED" in text) == (1, True)
+    assert command(rows, rows[2:])[0] == 0
+
+
+def test_a_new_scheme_passes_unless_it_fails(row):
+    assert [line.verdict for line in judge([], [row("a")], Times()).schemes] == ["new"]
+    assert judge([], [row("a")], Times()).passed
+    assert not judge([], [], Times()).passed
+    assert not judge([row("a")], [row("a"), row("b", status="timeout")], Times()).passed
+    assert not judge([row("a")], [row("a"), row("a", n=99, status="wrong")], Times()).passed
+    assert judge([row("a")], [row("a"), row("a", n=99, status="timeout")], Times()).passed
+
+
+def test_times_that_are_passed_in_decide_the_verdict(row):
+    ratio = Ratio(1.2, 1.18, 1.23)
+    times = Times({("a", "decode"): ratio}, [Finding("slower", "decode is slower", "a")], 1)
+    verdict = judge([row("a")], [row("a")], times)
+    (line,) = verdict.schemes
+    assert (verdict.passed, line.verdict, line.encode, line.decode) == (False, "worse", None, ratio)
+
+
+def test_label_space_is_reported_and_fails_nothing(row, command):
+    status, text = command([row("a", label_space=30.0)], [row("a", label_space=40.5)])
+    assert status == 0 and "30 → 40.5" in text and "label_space grew from 30 to 40.5" in text
+    assert "– → 40.5" in command([row("a")], [row("a", label_space=40.5)])[1]
+
+
+def test_json_holds_the_whole_verdict(row, command):
+    old = with_intervals([row("a", label_space=2.0)], half_width=0.2).rows
+    new = [replace(old[0], max_bits=2000, label_space=math.inf), row("b")]
+    status, text = command(old, new, "--format", "json")
+    found = json.loads(text, parse_constant=pytest.fail)
+    assert (status, found["format"], found["passed"]) == (1, 1, False)
+    assert (found["compared"], found["timed"], found["left_out"]) == (1, 1, {"new": 1})
+    assert found["failures"][0]["case"] == {"scheme": "a", "generator": "path", "n": 16, "seed": 0}
+    first, second = found["schemes"]
+    assert (first["new_bits"], first["new_label_space"], second["verdict"]) == (2000, "inf", "new")
+    assert first["encode"] == pytest.approx({"ratio": 1, "low": 0.8 / 1.2, "high": 1.2 / 0.8})
+
+
+def test_markdown_is_short_and_keeps_names_as_text(row, command, hostile):
+    names = [*hostile.values(), "# a", "1. *b* ![c](d) @team"]
+    old = [row(name, names[1], n) for name in names for n in range(16, 60)]
+    new = [replace(row, max_bits=11) for row in with_intervals(old).rows]
+    _, text = command(with_intervals(old).rows, new, "--format", "markdown")
+    assert text.startswith("**FAIL**: 220 regressions. Compared 220") and text.count("\n") < 25
+    assert "10 → 11" in text and "1.00 (0.94–1.06)" in text and "@team" not in text
+    unescaped = re.sub(r"\\.", "", text).replace("**", "")
+    assert not set("<>[]`*$~\x1b") & set(unescaped) and "&amp;lt;" in text
+    assert {line.count("|") for line in unescaped.splitlines() if "|" in line} == {8}
+    assert not re.search(r"^(- )?(#|1\.)", text, re.M)
 
 
 def test_across_machines_only_sizes_are_judged(run, command):
     elsewhere = [replace(row, machine_id="two") for row in run(lambda *_: 3)]
     status, text = command(run(), elsewhere)
-    assert (status, "Different machines measured 120 of 120 cases" in text) == (0, True)
+    assert status == 0 and "nothing got worse" not in text
+    verdict = compare_runs(Run(run(), {}), Run(elsewhere, {})).summary
+    assert "120 cases in size and 0 in time" in verdict and verdict in text
+    assert "Times were not judged: the machines differ" in verdict and "--base" in verdict
     assert command(run(), [replace(row, max_bits=11) for row in elsewhere])[0] == 1
 
 
 def test_changed_packages_are_called_out(run):
     old, new = (Run(run(), {"packages": {"numba": v, "numpy": "2"}}) for v in ("0.1", "0.2"))
-    assert compare(old, new, 1.5).notes == ["Versions differ: numba 0.1 to 0.2."]
+    assert compare_runs(old, new, 1.5).notes == ["Versions differ: numba 0.1 to 0.2."]
 
 
 def test_the_threshold_can_be_set(run, command):
@@ -173,26 +271,29 @@ def test_with_intervals_a_fifth_slower_fails_whatever_the_machines_pace(run, mac
     def found(factor):
         rows = run(lambda s, *_: machine * (factor if s == "a" else 1))
         new = with_intervals([row for row in rows if row.scheme in schemes], machine)
-        return [line[:9] for line in compare(with_intervals(run()), new).regressions]
+        old = with_intervals([row for row in run() if row.scheme in schemes])
+        return [line[:9] for line in failures(old, new)]
 
     assert found(1.05) == []
     assert found(1.2) == ["a: encode", "a: decode"]
 
 
 def test_shared_code_that_slows_every_scheme_does_not_excuse_itself(run):
-    assert len(compare(with_intervals(run()), with_intervals(run(lambda *_: 1.2))).regressions) == 6
+    assert len(failures(with_intervals(run()), with_intervals(run(lambda *_: 1.2)))) == 6
 
 
 def test_a_noisy_run_is_called_so_and_not_failed(run):
     noisy = with_intervals(run(lambda s, *_: 1.2 if s == "a" else 1), half_width=0.3)
-    comparison = compare(with_intervals(run()), noisy)
-    assert not comparison.regressions and "new run is noisy" in comparison.notes[0]
+    comparison = compare_runs(with_intervals(run()), noisy)
+    assert comparison.passed and "new run is noisy" in comparison.notes[0]
 
 
 def test_runs_without_times_are_compared_by_size(run):
     sized = [replace(row, encode_ns_per_node=None, decode_ns_per_query=None) for row in run()]
-    comparison = compare(with_intervals(run()), Run([replace(sized[0], max_bits=11)], {}))
-    assert len(comparison.regressions) == 1 and "Only sizes" in comparison.notes[-1]
+    comparison = compare_runs(
+        with_intervals(run()), Run([replace(sized[0], max_bits=11), *sized[1:]], {})
+    )
+    assert len(comparison.failures) == 1 and "not judged: a run lacks" in comparison.summary
 
 
 @pytest.mark.parametrize(("factor", "status"), [(1, 0), (1.2, 1)])

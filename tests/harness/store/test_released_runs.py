@@ -1,4 +1,4 @@
-"""A run folder of format 1, as commit aece294 wrote it, in each later release."""
+"""Run folders as the releases wrote them: format 1 by commit aece294, and 2 by 3a81813."""
 
 import csv
 import shutil
@@ -18,15 +18,25 @@ def _own_copy(tmp_path):
     shutil.copytree(SAMPLE, tmp_path / "old")
 
 
-def test_it_opens_whole():
-    with (SAMPLE / "results.csv").open(encoding="utf-8") as text:
+@pytest.mark.parametrize("name", ["run-format-1", "run-format-2"])
+def test_it_opens_whole(name):
+    sample = SAMPLE.with_name(name)
+    with (sample / "results.csv").open(encoding="utf-8") as text:
         stored = list(csv.DictReader(text))
-    rows = load_run("old").rows
+    rows = load_run(sample).rows
     assert len(rows) == len(stored) == 8
+    assert {row.label_space for row in rows} == {None}
     for row, cells in zip(rows, stored, strict=True):
         del cells["longest_label_fields"]
         found = {name: getattr(row, name) for name in cells}
         assert {name: "" if v is None else str(v) for name, v in found.items()} == cells
+
+
+def test_format_2_keeps_its_samples_and_is_compared_by_them(run):
+    sample = SAMPLE.with_name("run-format-2")
+    assert [len(passes) for passes in load_run(sample).samples().values()] == [3] * 6
+    result = run("compare", sample, sample)
+    assert result.status == 0 and "Compared 6 cases in size and 6 in time" in result.out
 
 
 def test_it_is_reported_with_its_quartiles_and_left_as_it_is(capsys):

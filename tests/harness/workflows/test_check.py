@@ -1,15 +1,17 @@
 """The regression test of the constants, and that it can fail."""
 
+import json
 from pathlib import Path
 
 import pytest
 
 import generators
 import schemes
+import treelabel
 from harness.plan.planning import Choices
 from harness.plan.plugins import Plugins
-from harness.store.pins import Pin, read_pins, worst_pins, write_pins
-from harness.workflows.pinned_cases import SIZES, cases_to_check
+from harness.store.pins import Baseline, Pin, read_pins, worst_pins, write_pins
+from harness.workflows.check import SIZES, cases_to_check
 
 FEW = "check --baseline pins.csv --jobs 1 --generators path,prufer --sizes 255,256"
 
@@ -58,7 +60,10 @@ def test_total_bits_catch_a_change_that_spares_the_longest_label(run, plugin):
         """
     one = "check --baseline pins.csv --jobs 1 --generators path --sizes 7 --plugin"
     assert run(one, plugin(scheme + "PADDING = ''"), "--update").status == 0
-    assert Path("pins.csv").read_text().splitlines()[1] == "mine,path,7,0,9,1,,51,2"
+    assert (
+        Path("pins.csv").read_text().splitlines()[1]
+        == f"mine,path,7,0,9,1,,51,{(0b1001001000 - 0b11010001 + 1) / 7},3"
+    )
     result = run(one, plugin(scheme + "PADDING = '0'"))
     assert result.status == 1
     assert "grew: mine on path, n=7, seed=0: pinned at 51 total bits, now 57" in result.out
@@ -74,6 +79,60 @@ def test_pins_of_format_1_hold_and_gain_totals_only_on_request(run):
     assert "its total bits are not pinned" in run(few, "--total-bits").out
     assert run(few, "--update", "--total-bits").status == 0
     assert Pin("naive", "path", 16, 0, 8, 1, None, 16 * 8) in read_pins(Path("pins.csv"))
+
+
+def test_pins_of_format_2_hold_and_gain_label_space_only_on_request(run):
+    sample = Path(__file__).with_name("pins-format-2.csv").read_bytes()  # Written by 3a81813.
+    Path("pins.csv").write_bytes(sample)
+    own = "check --baseline pins.csv --jobs 1"
+    assert run(own, "--update").out == "pinned 3 cases, 0 anew; pins.csv holds 3\n"
+    assert Path("pins.csv").read_bytes() == sample
+    assert "its label space is not pinned" in run(own, "--label-space").out
+    assert run(own, "--update", "--label-space").status == 0
+    codes = [int("1" + label, 2) for label in schemes.get("naive").encode(range(-1, 15))]
+    space = (max(codes) - min(codes) + 1) / 16
+    assert Pin("naive", "path", 16, 0, 8, 1, None, 16 * 8, space) in read_pins(Path("pins.csv"))
+
+
+def test_label_space_catches_a_third_that_whole_bits_hide(run, plugin):
+    scheme = """
+        class Mine(Sound):
+            name = "mine"
+            def encode(self, parents):
+                return [f"{v * STEP:08b}" for v in range(len(parents))]
+            def adjacent(self, a, b):
+                return abs(int(a, 2) - int(b, 2)) == STEP
+        """
+    own = "check --baseline pins.csv --jobs 1 --plugin"
+    first = "--update", "--generators", "path", "--sizes", "60"
+    assert run(own, plugin(scheme + "STEP = 3"), *first).status == 0
+    result = run(own, plugin(scheme + "STEP = 4"), "--format", "json")
+    found = json.loads(result.out)
+    assert (result.status, found["format"], found["compared"]) == (1, 1, 1)
+    assert found["failures"][0]["detail"] == "pinned at 2.966666667 label space, now 3.95"
+    comment = run(own, "plugin.py", "--format", "markdown").out
+    assert comment.startswith("**FAIL**: 1 case differs") and "2.967 → 3.95" in comment
+
+
+def test_a_users_baseline_is_its_own_plan():
+    pins = [Pin("naive", "k-ary:k=5", 1000, 7, 20), Pin("chung", "path", 4, 0, 9)]
+
+    def keys(*choices):
+        cases, _ = cases_to_check(Choices(*choices), Plugins(), Baseline(Path(), pins))
+        return {case.key for case in cases}
+
+    assert keys() == {pin.key for pin in pins}
+    assert keys(["naive"]) == keys(["naive"], ["k-ary:k=5"]) == {pins[0].key}
+    # What is asked for by name and has no pin must not pass unseen.
+    assert {key.scheme for key in keys(["naive", "lean"])} == {"naive", "lean"}
+    assert keys(["naive"], ["star"]) == {("naive", "star", n, 0) for n in SIZES}
+
+
+def test_python_checks_the_cases_of_the_file():
+    write_pins(Path("pins.csv"), [Pin("naive", "path", 16, 0, 8, label_space=1.0)])
+    with pytest.raises(AssertionError, match=r"(?s)^1 case differs.*pinned at 1 label space"):
+        treelabel.check(baseline="pins.csv", jobs=1)
+    treelabel.check("naive", baseline="pins.csv", label_space=False, jobs=1)
 
 
 def test_each_difference_is_named_and_update_keeps_other_pins(run):
@@ -103,7 +162,7 @@ def test_each_difference_is_named_and_update_keeps_other_pins(run):
 
 def test_a_plain_check_covers_the_grid_and_every_pin():
     pins = [Pin("naive", "k-ary:k=5", 1000, 7, 20), Pin("gone", "path", 4, 0, 9)]
-    cases, lost = cases_to_check(Choices(), Plugins(), pins)
+    cases, lost = cases_to_check(Choices(), Plugins(), Baseline(Path(), pins, is_the_projects=True))
     grid = {(s, g, n, 0) for s in schemes.names() for g in generators.names() for n in SIZES}
     assert {case.key for case in cases} == grid | {pins[0].key}
     assert {4, 16, 256, 65535, 65536, 65537} <= set(SIZES)
@@ -129,8 +188,8 @@ def test_the_worst_pin_is_a_forest_of_most_overhead():
         ),
         (
             "--baseline f.csv --update",
-            "scheme,generator,n,seed,max_bits,new,format\na,b,4,0,1,1,3",
-            "has format '3', but this release reads formats 1 to 2",
+            "scheme,generator,n,seed,max_bits,new,format\na,b,4,0,1,1,4",
+            "has format '4', but this release reads formats 1 to 3",
         ),
         ("--baseline . --update", "", "is a folder"),
         ("--baseline f.csv --generators none", "", "nothing to check"),

@@ -1,0 +1,98 @@
+"""`treelabel check`, `compare` and `history`: has a scheme got worse?"""
+
+import argparse
+from pathlib import Path
+
+from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD, compare_runs
+from harness.commands import run_options
+from harness.report.comparison import FORMATS, sampled
+from harness.store.pins import DEFAULT_BASELINE, read_baseline
+from harness.store.runs import load_run
+from harness.support.text import printable
+from harness.workflows.limits import CHECK_TIMEOUT, UNTIMED_JOBS
+
+_SHOWN = 20  # Of each kind for each scheme.
+
+
+def check_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--baseline", type=Path, metavar="FILE", help=f"the pins (default: {DEFAULT_BASELINE})"
+    )
+    parser.add_argument(
+        "--update", action="store_true", help="pin what is measured, and keep all other pins"
+    )
+    for flag, what in (
+        ("--total-bits", "the sum of all labels' lengths"),
+        ("--label-space", "the range of the labels as numbers, over n,"),
+    ):
+        parser.add_argument(
+            flag,
+            action=argparse.BooleanOptionalAction,
+            help=f"hold {what} too (default: as the file does; a new one does)",
+        )
+    _add_format_option(parser)
+    run_options.add_scheme_options(parser, "the baseline's")
+    run_options.add_grid_options(parser)
+    run_options.add_worker_options(
+        parser, UNTIMED_JOBS, f"seconds for a case (default: {CHECK_TIMEOUT})"
+    )
+
+
+def check(args: argparse.Namespace) -> int:
+    if args.plugin and not args.baseline:
+        raise ValueError("a plugin's constants go in a file of your own: add --baseline FILE")
+    baseline = read_baseline(args.baseline, args.update, "--update")
+
+    from harness.plan.planning import Choices
+    from harness.workflows.check import cases_to_check, check_pins
+
+    selection = Choices(args.schemes, args.generators, args.sizes, args.seeds)
+    plugins, settings = run_options.plugins_and_settings(args, UNTIMED_JOBS, CHECK_TIMEOUT)
+    cases, lost = cases_to_check(selection, plugins, baseline, args.update)
+    columns = {"total_bits": args.total_bits, "label_space": args.label_space}
+    verdict = check_pins(baseline, cases, lost, settings, args.update, **columns)
+    if args.format == "text":
+        shown, rest = sampled([*verdict.failures, *verdict.changes], _SHOWN)
+        advice = "" if verdict.passed or args.update else "; if that is meant, add --update"
+        for line in (*(f"{f.kind}: {f}" for f in shown), *rest, verdict.summary + advice):
+            print(printable(line))
+    else:
+        print(FORMATS[args.format](verdict))
+    return 0 if verdict.passed else 1
+
+
+def compare_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("old", type=Path, metavar="OLD", help="the folder of the earlier run")
+    parser.add_argument("new", type=Path, metavar="NEW", help="the folder of the run to judge")
+    parser.add_argument(
+        "--threshold",
+        type=float,
+        metavar="RATIO",
+        help="how many times as long a scheme may take; inf judges sizes only "
+        f"(default: {THRESHOLD}, or {FORMAT_1_THRESHOLD} for a run without intervals)",
+    )
+    parser.add_argument(
+        "--require-all",
+        action="store_true",
+        help="fail if NEW lacks a case that OLD has, even one that NEW's plan left out",
+    )
+    _add_format_option(parser)
+
+
+def compare(args: argparse.Namespace) -> int:
+    if args.threshold is not None and not args.threshold > 1:
+        raise ValueError(
+            f"--threshold is a ratio above 1, such as 1.25 for 25% slower; got {args.threshold:g}"
+        )
+    verdict = compare_runs(load_run(args.old), load_run(args.new), args.threshold, args.require_all)
+    print(FORMATS[args.format](verdict))
+    return 0 if verdict.passed else 1
+
+
+def _add_format_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        default="text",
+        help="markdown is a short comment for a pull request (default: text)",
+    )

@@ -1,0 +1,244 @@
+"""Hold measured label sizes against the pinned ones, and pin them anew."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from harness.analysis.measures import in_order
+from harness.analysis.verdict import (
+    Finding,
+    SchemeChange,
+    Verdict,
+    left_out_text,
+    same_size,
+    scheme_change,
+)
+from harness.execution.executor import open_executor, run_cases
+from harness.execution.faults import NOT_APPLICABLE, Fault
+from harness.execution.station import Settings, Station
+from harness.plan.cases import Case, Source, cross, generated_sources
+from harness.plan.keys import CLASSICAL, CaseKey
+from harness.plan.names import built_in_families, built_in_schemes, generator_names, scheme_names
+from harness.plan.planning import Choices
+from harness.plan.plugins import Plugins
+from harness.store.pins import Baseline, Pin, holds, read_pins, write_pins
+from harness.support.machine import digest
+from harness.support.text import counted
+from harness.verify.one_case import from_verified_labels
+from harness.verify.subject import Verified
+
+# 4, 16, 256 and 65,536 are where the paper's weight classes change.
+SIZES = (1, 2, *(2**power + step for power in (2, 4, 6, 8, 12, 16) for step in (-1, 0, 1)))
+_SAMPLE = 2**12  # Lighter verification than a benchmark's, as a check has thousands of cases.
+_UNITS = {"max_bits": "bits", "total_bits": "total bits", "label_space": "label space"}
+_UNPINNED = {
+    "total_bits": "its total bits are not pinned",
+    "label_space": "its label space is not pinned",
+}
+
+_Found = Mapping[CaseKey, Pin | Fault]
+
+
+def cases_to_check(
+    selection: Choices, plugins: Plugins, baseline: Baseline, update: bool = False
+) -> tuple[list[Case], dict[CaseKey, str]]:
+    """The cases to run, and why each pinned case that is selected but not among them cannot run.
+
+    They are the selected pins, and a grid that must be pinned. A user's own baseline is its own
+    plan, unless sizes or seeds are given: of the grid it needs only what is named and unpinned.
+    """
+    pins = baseline.pins
+    chosen = selection._replace(
+        schemes=selection.schemes and scheme_names(selection.schemes),
+        generators=selection.generators and generator_names(selection.generators),
+    )
+    grid = _grid(chosen, plugins, pins)
+    if pins and not baseline.is_the_projects and chosen.sizes is None and chosen.seeds is None:
+        grid = _named_and_unpinned(grid, chosen, plugins if update else Plugins(), pins)
+    cases = {case.key: case for case in grid}
+    lost = {}
+    for pin in pins:
+        if pin.key not in cases and _selects(chosen, pin):
+            try:
+                scheme_names([pin.scheme])
+                (source,) = generated_sources(pin.generator, [pin.n], [pin.seed])
+                cases[pin.key] = Case(pin.scheme, source)
+            except ValueError as error:
+                lost[pin.key] = str(error)
+    if not cases and not lost:
+        raise ValueError("nothing to check: these schemes, generators and sizes leave no case")
+    return sorted(cases.values(), key=lambda c: (c.source.n, c.source.name, c.source.seed)), lost
+
+
+def _grid(chosen: Choices, plugins: Plugins, pins: Sequence[Pin]) -> list[Case]:
+    names = _usual_schemes(plugins, pins) if chosen.schemes is None else chosen.schemes
+    families = chosen.generators
+    if families is None:
+        only_generators = plugins.generators and not plugins.schemes
+        families = [*(() if only_generators else built_in_families()), *plugins.generators]
+    sizes = SIZES if chosen.sizes is None else chosen.sizes
+    sources: list[Source] = []
+    for family in families:
+        sources += generated_sources(family, sizes, range(chosen.seeds or 1))
+    return list(cross(names, sources)) if names else []
+
+
+def _usual_schemes(plugins: Plugins, pins: Sequence[Pin]) -> list[str]:
+    """A grid with one built-in scheme has them all, so that none can drop out unseen."""
+    built_in = built_in_schemes(plugins)
+    pinned = {pin.scheme for pin in pins} - {CLASSICAL}
+    installed = [name for name in scheme_names(["all"]) if name in pinned]
+    if pinned & set(built_in) or not (pinned or plugins.schemes):
+        installed = built_in + installed
+    return list(dict.fromkeys(installed + plugins.schemes))
+
+
+def _named_and_unpinned(
+    grid: Sequence[Case], chosen: Choices, plugins: Plugins, pins: Sequence[Pin]
+) -> list[Case]:
+    pinned, pairs = {pin.scheme for pin in pins}, {(pin.scheme, pin.generator) for pin in pins}
+    new_schemes = set(chosen.schemes or plugins.schemes) - pinned
+    families = chosen.generators or plugins.generators
+    new_pairs = {(scheme, family) for scheme in pinned for family in families} - pairs
+    return [c for c in grid if c.scheme in new_schemes or (c.scheme, c.source.name) in new_pairs]
+
+
+def _selects(chosen: Choices, pin: Pin) -> bool:
+    seeds = None if chosen.seeds is None else range(chosen.seeds)
+    limits = (chosen.schemes, chosen.generators, chosen.sizes, seeds)
+    return all(kept is None or part in kept for kept, part in zip(limits, pin.key, strict=True))
+
+
+def check_pins(
+    baseline: Baseline,
+    cases: Sequence[Case],
+    lost: Mapping[CaseKey, str],
+    settings: Settings,
+    update: bool,
+    **columns: bool | None,
+) -> Verdict:
+    """Measure the cases, and hold them against the baseline or write them into it.
+
+    Parameters
+    ----------
+    baseline : the file and its pins
+    cases, lost : from `cases_to_check`
+    settings : those of the workers
+    update : whether to pin what is measured
+    columns : whether to hold `total_bits` and `label_space`; None follows the file
+    """
+    path, pins = baseline.path, {pin.key: pin for pin in baseline.pins}
+    with open_executor(settings) as executor:
+        found = {done.item.key: done.result for done in run_cases(executor, _size_case, cases)}
+    dropped: dict[str, Any] = {
+        column: None
+        for column, wanted in columns.items()
+        if wanted is False or (wanted is None and pins and not holds(pins.values(), column))
+    }
+    sized = {key: pin._replace(**dropped) for key, pin in found.items() if isinstance(pin, Pin)}
+    found |= sized
+    required = [column for column, wanted in columns.items() if wanted and not update]
+    faults = [Finding("missing", why, key.scheme, key) for key, why in lost.items()]
+    faults += (
+        Finding(fault.status, fault.message, key.scheme, key)
+        for key, fault in sorted(found.items())
+        if isinstance(fault, Fault) and fault.status != NOT_APPLICABLE
+    )
+    moved = list(_differences(pins, found, required))
+    if not (sized or faults or moved):
+        raise ValueError("nothing to check: no scheme applies to any of these cases")
+
+    compared, left_out = len(sized.keys() & pins), _left_out(pins, found, lost)
+    failures, changes = faults + moved * (not update), []
+    if not update:
+        summary = f"all {compared:,} cases match {path}"
+        if failures:
+            differ = counted(len(failures), "case differs", "cases differ")
+            summary = f"{differ} from {path}; compared {compared:,}"
+        if left_out:
+            summary += f"; {left_out_text(left_out)}"
+    elif faults:
+        summary = f"{path} is unchanged: mend these cases, or delete their lines"
+    else:
+        changes = [change for change in moved if change.case in pins]
+        held = _update(path, found)
+        summary = f"pinned {len(sized):,} cases, {len(moved):,} anew; {path} holds {held:,}"
+    schemes = list(_by_scheme(pins, sized, failures))
+    return Verdict(summary, schemes, failures, changes, (), compared, 0, left_out)
+
+
+def _differences(
+    pins: Mapping[CaseKey, Pin], found: _Found, required: Sequence[str]
+) -> Iterator[Finding]:
+    """Those that an update would pin."""
+    for key, now in sorted(found.items()):
+        if difference := _difference(pins.get(key), now, required):
+            yield Finding(*difference, key.scheme, key)
+
+
+def _difference(
+    pin: Pin | None, now: Pin | Fault, required: Sequence[str]
+) -> tuple[str, str] | None:
+    if isinstance(now, Fault):
+        if pin and now.status == NOT_APPLICABLE:
+            return "missing", f"pinned at {pin.max_bits} bits, now not applicable ({now.message})"
+        return None
+    if pin is None:
+        return "missing", f"not pinned, now {now.max_bits} bits"
+    for column, unit in _UNITS.items():
+        was, size = getattr(pin, column), getattr(now, column)
+        if was is None and column in required:
+            return "missing", _UNPINNED[column]
+        if None not in (was, size) and not same_size(was, size):
+            detail = f"pinned at {was:.10g} {unit}, now {size:.10g}"
+            return "grew" if size > was else "shrank", detail
+    if pin.layout not in (None, now.layout):
+        return "changed", f"pinned for layout {pin.layout}, now {now.layout}"
+    return None
+
+
+def _left_out(
+    pins: Mapping[CaseKey, Pin], found: _Found, lost: Mapping[CaseKey, str]
+) -> dict[str, int]:
+    """The pins that were held against nothing, by the reason."""
+    unmeasured = (key for key in pins if not isinstance(found.get(key), Pin))
+    return dict(Counter("failed" if k in found or k in lost else "not chosen" for k in unmeasured))
+
+
+def _by_scheme(
+    pins: Mapping[CaseKey, Pin], sized: Mapping[CaseKey, Pin], failures: Sequence[Finding]
+) -> Iterator[SchemeChange]:
+    failed = {finding.scheme for finding in failures if finding.scheme}
+    for scheme in in_order({key.scheme for key in sized} | failed):
+        now = [pin for pin in sized.values() if pin.scheme == scheme]
+        was = [pins[pin.key] for pin in now if pin.key in pins]
+        now = [sized[pin.key] for pin in was] or now
+        yield scheme_change(scheme, "differs" if scheme in failed else "ok", len(was), was, now)
+
+
+def _update(path: Path, found: _Found) -> int:
+    """Keep the pins of the cases that were not run. Returns how many the file then holds."""
+    # Read again under a lock, as tests that run in parallel may share the file.
+    with FileLock(Path(tempfile.gettempdir(), f"treelabel-{digest(path.resolve())}.lock")):
+        pins = read_pins(path) if path.exists() else []
+        new_pins = [pin for pin in pins if pin.key not in found]
+        new_pins += (pin for pin in found.values() if isinstance(pin, Pin))
+        if set(new_pins) != set(pins):
+            write_pins(path, new_pins)
+    return len(new_pins)
+
+
+def _size_case(station: Station, case: Case) -> Pin:
+    return from_verified_labels(station, case, _pin, _SAMPLE)
+
+
+def _pin(case: Case, verified: Verified) -> Pin:
+    scheme, subject, labels, _ = verified
+    forests = subject.split.k if subject.split else None
+    total = int(labels.lengths.sum(dtype=np.int64))
+    return Pin(*case.key, labels.max_bits, scheme.layout, forests, total, labels.label_space)
