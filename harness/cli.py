@@ -16,6 +16,7 @@ _COMMANDS = {
     "report": "rebuild the tables, plots and page from stored runs",
     "check": "hold label sizes against the pinned constants",
     "compare": "set two runs side by side, and fail on a regression",
+    "history": "follow sizes and times over many runs, by commit",
     "verify": "test schemes on every small rooted tree and on larger random ones",
     "worst": "search for the tree that gives a scheme its longest label",
     "list": "show the schemes and generators",

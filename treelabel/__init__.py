@@ -11,16 +11,17 @@ from treelabel._clash import refuse_clash
 
 if TYPE_CHECKING:
     from harness.store.labels.loading import load_labels
-    from harness.workflows.frames import load, plot
+    from harness.workflows.frames import history, load, plot
     from harness.workflows.library.asserting import check, verify
     from harness.workflows.library.benchmarking import bench
 
-__all__ = ["bench", "check", "load", "load_labels", "plot", "verify"]
+__all__ = ["bench", "check", "history", "load", "load_labels", "plot", "verify"]
 
 # The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
 _HOMES = {
     "bench": "harness.workflows.library.benchmarking",
     "check": "harness.workflows.library.asserting",
+    "history": "harness.workflows.frames",
     "load": "harness.workflows.frames",
     "load_labels": "harness.store.labels.loading",
     "plot": "harness.workflows.frames",

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.analysis.measures import TIMES, Measure, in_order, too_noisy
-from harness.analysis.verdict import Finding, Ratio, Times, Verdict, describe, judge
+from harness.analysis.verdict import Finding, Ratio, Times, Verdict, describe, judge, median_ratio
 from harness.execution.faults import OK
 from harness.measure.sample import Samples
 from harness.plan.keys import CaseKey
@@ -113,9 +113,8 @@ def _times(old: Run, new: Run, pairs: Sequence[_Pair], threshold: float | None) 
     ratios, slowdowns = {}, []
     for scheme in in_order(pair.new.scheme for pair in timed):
         for step, found in changes.items():
-            if own := [change.time for change in found if change.key.scheme == scheme]:
-                ends = (median(end) for end in zip(*own, strict=True) if None not in end)
-                ratios[scheme, step] = Ratio(*ends)
+            if ratio := median_ratio(c.time for c in found if c.key.scheme == scheme):
+                ratios[scheme, step] = ratio
             for how in _slowdowns(scheme, found, threshold):
                 slowdowns.append(Finding("slower", f"{step} {how}", scheme))
     if threshold == math.inf:
@@ -131,20 +130,18 @@ def _changes(
 ) -> Iterator[_Change]:
     for pair in pairs:
         matched = _at_the_same_pace(*map(_readings, pair, journals, (time, time)))
-        old, new = ([getattr(row, column) for column in time.columns] for row in pair)
         if len(matched) >= _LEAST_MATCHES:
             ratio, low, high = map(float, np.quantile(matched, [0.5, 0.25, 0.75]))
             yield _Change(pair.new.key, Ratio(ratio, low, high), low)
-        elif pair.has(*time.columns):
-            ratio, low, high = (new[a] / old[b] / drift for a, b in ((0, 0), (1, 2), (2, 1)))
-            yield _Change(pair.new.key, Ratio(ratio, low, high), low)
         elif pair.has(time.column):
+            old, new = (Ratio(*(getattr(row, c) for c in time.columns)) for row in pair)
+            change = new.over(old).over(Ratio(drift, drift, drift))
             # Format 1 has only quartiles. Take the narrower spread: one interruption stretches
             # the upper quartile far more than the median.
             q1, q3 = time.quartiles
             spread = min((getattr(row, q3) or 0) - (getattr(row, q1) or 0) for row in pair)
-            at_least = math.inf if new[0] - old[0] > spread else 0
-            yield _Change(pair.new.key, Ratio(new[0] / old[0] / drift), at_least)
+            past_the_spread = math.inf if new.ratio - old.ratio > spread else 0
+            yield _Change(pair.new.key, change, change.low or past_the_spread)
 
 
 def _readings(row: Row, journal: _Journal, time: Measure) -> NDArray[np.float64]:

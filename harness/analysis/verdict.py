@@ -36,6 +36,18 @@ class Ratio(NamedTuple):
     low: float | None = None
     high: float | None = None
 
+    def over(self, other: "Ratio") -> "Ratio":
+        """The quotient, whose interval holds all that the two intervals allow."""
+        if self.low and self.high and other.low and other.high:
+            return Ratio(self.ratio / other.ratio, self.low / other.high, self.high / other.low)
+        return Ratio(self.ratio / other.ratio)
+
+
+def median_ratio(ratios: Iterable[Ratio]) -> Ratio | None:
+    """The median of some ratios, and of each end of their intervals if all have one."""
+    medians = [median(part) for part in zip(*ratios, strict=True) if None not in part]
+    return Ratio(*medians) if medians else None
+
 
 class Times(NamedTuple):
     """What the timing of two versions found."""

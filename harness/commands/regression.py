@@ -4,10 +4,11 @@ import argparse
 from pathlib import Path
 
 from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD, compare_runs
+from harness.analysis.history import history_of
 from harness.commands import run_options
 from harness.report.comparison import FORMATS, sampled
 from harness.store.pins import DEFAULT_BASELINE, read_baseline
-from harness.store.runs import load_run
+from harness.store.runs import RUN_INFO, load_run
 from harness.support.text import printable
 from harness.workflows.limits import CHECK_TIMEOUT, UNTIMED_JOBS
 
@@ -87,6 +88,33 @@ def compare(args: argparse.Namespace) -> int:
     verdict = compare_runs(load_run(args.old), load_run(args.new), args.threshold, args.require_all)
     print(FORMATS[args.format](verdict))
     return 0 if verdict.passed else 1
+
+
+def history_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "runs", nargs="+", type=Path, metavar="DIR", help="folders of runs, in any order"
+    )
+    parser.add_argument(
+        "--baseline",
+        metavar="SCHEME",
+        help="the scheme to divide times by (default: the built-in one timed in most cases)",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("runs", "history"),
+        metavar="DIR",
+        help="where to write the table and the plot (default: %(default)s)",
+    )
+
+
+def history(args: argparse.Namespace) -> int:
+    from harness.report.history import write_history  # Brings matplotlib.
+
+    # `runs/*` takes in the folder that the last call wrote.
+    folders = [path for path in args.runs if path != args.out or (path / RUN_INFO).exists()]
+    print(write_history(history_of(list(map(load_run, folders)), args.baseline), args.out))
+    return 0
 
 
 def _add_format_option(parser: argparse.ArgumentParser) -> None:

@@ -4,13 +4,15 @@ import functools
 import io
 import json
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from harness.analysis.history import history_of
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run, load_run
-from harness.workflows.library.arguments import FilePath, path_of, wrong_type
+from harness.workflows.library.arguments import FilePath, filled, path_of, wrong_type
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +24,23 @@ _INFO = "treelabel"  # Under this key a frame's `attrs` hold its run.json.
 def load(run: FilePath) -> pd.DataFrame:
     """The rows of a stored run, given by its folder, with the columns of results.csv."""
     return frame_of(load_run(path_of(run, "run")))
+
+
+def history(runs: Iterable[FilePath], baseline: str | None = None) -> pd.DataFrame:
+    """Sizes and time ratios over many runs. `plot(frame, "history")` draws them.
+
+    Parameters
+    ----------
+    runs : folders of stored runs, in any order
+    baseline : the scheme to divide times by; by default the built-in one timed in most cases
+
+    Returns
+    -------
+    A row for each scheme in each run, in commit order. `stepped` names the figures that moved.
+    """
+    stored = [load_run(path_of(run, "runs")) for run in filled(runs, "runs") or ()]
+    frame = pd.DataFrame(history_of(stored, baseline))
+    return frame.astype({column: float for column in frame if frame[column].isna().all()})
 
 
 def plot(frame: pd.DataFrame, name: str = "headline") -> "Figure":

@@ -1,0 +1,137 @@
+"""The table and the plot of a history."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from harness.analysis.history import Point
+from harness.analysis.verdict import Ratio
+from harness.report.comparison import label_space_text, ratio_cell
+from harness.report.folder import replace_files
+from harness.report.grid import BLANK, Cell, Table, figure
+from harness.report.plots.canvas import Drawing, plain, render, styles, theme, wide_range_axis
+from harness.support.text import whole
+
+_MOST_TICKS = 16
+_RING = {"marker": "o", "markersize": 12, "markerfacecolor": "none", "markeredgewidth": 1.3}
+
+
+def write_history(points: Sequence[Point], out: Path) -> str:
+    """Write the table and the plot into the folder `out`, and return the text for a terminal."""
+    table = _table(points)
+    with theme():
+        plot = render(Drawing(table.title, table.caption, history_figure(points)))
+    files = {f"history.{form}": content for form, content in plot.files.items()}
+    replace_files(out, {**files, "history.md": table.to_markdown()})
+    return f"{table.to_text()}\n\nPlot: {out / 'history.png'}"
+
+
+def _table(points: Sequence[Point]) -> Table:
+    header = ["scheme", "run", "commit", "date", "cases", "failed", "bits", "mean", "label space"]
+    rows = [
+        [
+            Cell(point.scheme),
+            Cell(point.run),
+            Cell(_short(point) or BLANK.text),
+            Cell(point.date),
+            figure(point.cases, whole),
+            figure(point.failed or None, whole),
+            figure(point.max_bits, whole),
+            figure(point.mean_bits, "{:.2f}".format),
+            figure(point.label_space, label_space_text),
+            *(ratio_cell(_time(point, step)) for step in ("encode", "decode")),
+            Cell(point.stepped) if point.stepped else BLANK,
+        ]
+        for point in points
+    ]
+    caption = "Bits and label space are the greatest over the cases that a scheme's runs share. "
+    if baseline := points[0].baseline:
+        caption += f"Times are median ratios to {baseline} in the same run, with their intervals."
+    else:
+        caption += "For times, let each run time a built-in scheme too, such as naive."
+    table = Table("History", caption, [*header, "encode", "decode", "stepped"], rows)
+    return table.without_blank_columns()
+
+
+def _short(point: Point) -> str:
+    commit, dirty, _ = point.commit.partition("-dirty")
+    return commit[:7] + dirty
+
+
+def _time(point: Point, step: str) -> Ratio | None:
+    ratio, low, high = (getattr(point, f"{step}_{end}") for end in ("ratio", "low", "high"))
+    return Ratio(ratio, low, high) if ratio and point.scheme != point.baseline else None
+
+
+def history_figure(points: Sequence[Point], width: float = 7.5) -> Figure:
+    """A panel for each figure, over the commits. Call it under the `theme`."""
+    titles = {
+        "max_bits": "longest (bits)",
+        "mean_bits": "mean (bits)",
+        "label_space": "label space",
+    }
+    titles |= {step: f"{step} / {plain(points[0].baseline, 16)}" for step in ("encode", "decode")}
+    shown = [name for name in titles if any(_value(point, name) for point in points)]
+    if not shown:
+        raise ValueError("no case of these runs is ok, so there is nothing to plot")
+    drawing = Figure(figsize=(width, 1.5 + 1.4 * len(shown)), dpi=120, layout="constrained")
+    grid = drawing.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(grid, shown, strict=True):
+        _panel(axes, points, name)
+        axes.set_ylabel(titles[name])
+    drawing.align_ylabels()
+    _commit_axis(grid[-1], points, _MOST_TICKS * width / 7.5)
+    names = [plain(scheme) for scheme in dict.fromkeys(point.scheme for point in points)]
+    curves = [line for line in grid[0].lines if line.get_gid()]
+    columns = max(1, int(width / (0.7 + 0.075 * max(map(len, names)))))
+    legend = drawing.legend(curves, ["-"] * len(names), loc="outside upper left", ncols=columns)
+    legend.set_frame_on(False)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)  # Given earlier, a name that starts with _ would be dropped.
+    return drawing
+
+
+def _commit_axis(axes: Axes, points: Sequence[Point], most: float) -> None:
+    """Runs that their commit does not tell apart go by their folders' names."""
+    runs = {point.order: point for point in points}
+    uses = Counter(point.commit for point in runs.values())
+    stepped = sorted({point.order for point in points if point.stepped})
+    ticks: list[int] = []
+    for order in (*stepped, *sorted(runs)):  # Where names would crowd, a step's comes first.
+        gap = len(runs) / most / (2 if order in stepped else 1)
+        if all(abs(order - tick) >= gap for tick in ticks):
+            ticks.append(order)
+    names = ((uses[p.commit] == 1 and _short(p)) or p.run for p in map(runs.__getitem__, ticks))
+    labels = [plain(name, 16) for name in names]
+    axes.set_xticks(ticks, labels, rotation=45, ha="right", rotation_mode="anchor")
+    axes.set_xlabel("commit (a ring marks a step)")
+
+
+def _value(point: Point, name: str) -> float | None:
+    if name in Point._fields:
+        size: float | None = getattr(point, name)
+        return size if size != math.inf else None
+    return time.ratio if (time := _time(point, name)) else None
+
+
+def _panel(axes: Axes, points: Sequence[Point], name: str) -> None:
+    schemes = list(dict.fromkeys(point.scheme for point in points))
+    extent = []
+    for scheme in schemes:
+        colour, marker, dashes = styles(schemes)[scheme]
+        own = [point for point in points if point.scheme == scheme]
+        orders, values = [p.order for p in own], [_value(p, name) or math.nan for p in own]
+        line = (0, dashes) if dashes else "-"
+        axes.plot(orders, values, color=colour, marker=marker, linestyle=line, gid="curve")
+        extent += values
+        for point, value in zip(own, values, strict=True):
+            if name in point.stepped.split():
+                axes.plot(point.order, value, color=colour, clip_on=False, **_RING)
+            if name not in Point._fields and (time := _time(point, name)) and time.high:
+                axes.vlines(point.order, time.low or 0, time.high, colour, linewidth=1)
+                extent += time[1:]
+    wide_range_axis(axes, "y", extent)

@@ -1,0 +1,103 @@
+"""`treelabel history`: commit order, ratios that cancel the machine, and steps."""
+
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import treelabel
+
+
+@pytest.fixture
+def stored(row, store):
+    """The run of a commit, on a machine of its own that takes `pace` times as long."""
+
+    def write(depth, pace=1.0, bits=10, slow=1.0, sizes=(16, 64, 256), baseline="naive", **code):
+        def timed(scheme, n, bits, encode, decode):
+            times = {"encode": encode * pace, "decode": decode * pace}
+            ends = {"low": 0.98, "high": 1.02}
+            columns = {f"{s}_{end}_ns": times[s] * ends[end] for s in times for end in ends}
+            columns |= {"label_space": 2.0**bits / n, "machine_id": f"machine {depth}"}
+            return row(scheme, "path", n, bits, **times, **columns)
+
+        rows = [timed(baseline, n, 12, 10, 4) for n in sizes]
+        rows += [timed("mine", n, bits + (n > 256), 30 * slow, 8) for n in sizes]
+        plugin = {"file": "mine.py", "commit": f"{depth:x}" * 40, "dirty": False, "depth": depth}
+        plugin |= {"committed": f"2026-01-{depth:02}T12:00:00+01:00", **code}
+        return store(rows, plugins=[plugin], started=f"2026-02-{20 - depth}T00:00:00+00:00")
+
+    return write
+
+
+def mine(runs, **options):
+    return treelabel.history(runs, **options).query("scheme == 'mine'")
+
+
+def test_steps_are_marked_at_their_commits_whatever_the_machine(stored):
+    runs = [
+        stored(1),
+        stored(2, pace=3, slow=1.05),
+        stored(3, pace=0.5, slow=1.3),
+        stored(4, pace=2, slow=1.3, bits=11),
+        stored(5, bits=11),
+    ]
+    random.Random(0).shuffle(runs)
+    frame = mine(runs)
+    assert [commit[0] for commit in frame.commit] == list("12345")
+    assert list(frame.encode_ratio) == pytest.approx([3, 3.15, 3.9, 3.9, 3])
+    assert list(frame.decode_low) == pytest.approx([2 * 0.98 / 1.02] * 5)
+    sizes = "max_bits up, mean_bits up, label_space up"
+    assert list(frame.stepped) == ["", "", "encode up", sizes, "encode down"]
+
+
+def test_ancestry_outranks_a_wrong_clock_unless_the_clones_were_shallow(stored):
+    def order(*runs):
+        return [commit[0] + commit[40:] for commit in mine(runs).commit]
+
+    early = "2020-01-01T00:00:00Z"
+    assert order(stored(2, committed=early), stored(1, dirty=True), stored(1)) == [
+        "1",
+        "1-dirty",
+        "2",
+    ]
+    assert order(stored(1, commit="a" * 40), stored(1, commit="b" * 40, committed=early)) == [
+        "b",
+        "a",
+    ]
+
+
+def test_a_wider_plan_is_no_step(stored):
+    frame = mine([stored(1), stored(2, sizes=(16, 64, 256, 1024))])
+    assert (list(frame.max_bits), list(frame.stepped)) == ([10, 10], ["", ""])
+
+
+def test_all_runs_share_one_baseline(stored):
+    runs = [stored(1), stored(2, baseline="chung"), stored(3)]
+    assert list(mine(runs).encode_ratio.isna()) == [False, True, False]
+    assert list(mine(runs, baseline="chung").encode_ratio.isna()) == [True, False, True]
+    with pytest.raises(ValueError, match="no run times 'lean'"):
+        treelabel.history(runs, baseline="lean")
+
+
+def test_released_runs_are_ordered_by_their_dates(repository):
+    folders = [repository / f"tests/harness/store/run-format-{version}" for version in (2, 1)]
+    frame = treelabel.history(folders).query("scheme == 'caterpillar'")
+    assert list(frame.run) == ["run-format-1", "run-format-2"]
+    assert frame.label_space.isna().all() and frame.encode_ratio.notna().all()
+
+
+def test_the_command_writes_a_table_and_a_plot(run, stored, store, row, hostile):
+    odd = [row(hostile["scheme"], label_space=float("inf")), replace(row("mine"), status="wrong")]
+    runs = stored(1), stored(2, slow=2), store(odd, started="2027-01-01")
+    result = run("history", *runs, "runs/history")
+    first, second, third = [line for line in result.out.splitlines() if line.startswith("mine")]
+    assert result.status == 0 and "1111111" in first and "3.00 (2.88–3.12)" in first
+    assert second.endswith("encode up") and third.split()[3:6] == ["2027-01-01", "0", "1"]
+    assert Path("runs/history/history.png").read_bytes().startswith(b"\x89PNG")
+    assert "<img" not in Path("runs/history/history.md").read_text("utf-8")
+
+
+def test_a_bad_date_is_explained(run, stored):
+    result = run("history", stored(1, committed="yesterday"))
+    assert result.status == 2 and "no usable date" in result.err
