@@ -67,8 +67,9 @@ def _time(point: Point, step: str) -> Ratio | None:
     return Ratio(ratio, low, high) if ratio and point.scheme != point.baseline else None
 
 
+@theme()
 def history_figure(points: Sequence[Point], width: float = 7.5) -> Figure:
-    """A panel for each figure, over the commits. Call it under the `theme`."""
+    """A panel for each figure, over the commits."""
     titles = {
         "max_bits": "longest (bits)",
         "mean_bits": "mean (bits)",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from harness.analysis.history import history_of
+from harness.analysis.history import Point, history_of
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run, load_run
 from harness.workflows.library.arguments import FilePath, filled, path_of, wrong_type
@@ -53,10 +53,22 @@ def plot(frame: pd.DataFrame, name: str = "headline") -> "Figure":
 
     if not isinstance(name, str):
         raise wrong_type("name", "the name of a plot", name)
-    figure = figure_of(MarkedResults([_run_of(frame)]), name)
+    if name == "history":
+        figure = _history_figure(frame)
+    else:
+        figure = figure_of(MarkedResults([_run_of(frame)]), name)
     # A notebook learns to show figures only once pyplot has made one.
     vars(figure)["_repr_png_"] = functools.partial(_png, figure)
     return figure
+
+
+def _history_figure(frame: Any) -> "Figure":
+    from harness.report.history import history_figure
+
+    if not isinstance(frame, pd.DataFrame) or set(Point._fields) - set(frame) or frame.empty:
+        raise ValueError("the plot 'history' takes rows of treelabel.history")
+    cells = frame[list(Point._fields)].astype(object).where(frame.notna(), None)
+    return history_figure([Point(*row) for row in cells.itertuples(index=False)])
 
 
 def frame_of(run: Run) -> pd.DataFrame:

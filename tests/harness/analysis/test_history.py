@@ -98,6 +98,15 @@ def test_the_command_writes_a_table_and_a_plot(run, stored, store, row, hostile)
     assert "<img" not in Path("runs/history/history.md").read_text("utf-8")
 
 
+def test_the_plot_rings_each_step_and_no_more(stored):
+    frame = mine([stored(1), stored(2, slow=2), stored(3, slow=2, baseline="chung")])
+    panels = treelabel.plot(frame, "history").axes
+    rings = {a.get_ylabel(): [line.get_xydata().tolist() for line in a.lines[1:]] for a in panels}
+    assert {name: at for name, at in rings.items() if at} == {"encode / naive": [[[1, 6]]]}
+    with pytest.raises(ValueError, match="takes rows of"):
+        treelabel.plot(treelabel.load(stored(1)), "history")
+
+
 def test_a_bad_date_is_explained(run, stored):
     result = run("history", stored(1, committed="yesterday"))
     assert result.status == 2 and "no usable date" in result.err
