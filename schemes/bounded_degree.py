@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from schemes.core import bits
 from schemes.core.arrays import Ints, Records
 from schemes.core.compiled import CompiledScheme
-from schemes.core.forest import sort_forest
+from schemes.core.forest import node_count, sort_forest
 from schemes.core.jit import inline, kernel
 from schemes.core.prefetch import AHEAD, prefetch
 from schemes.core.scheme import NotApplicable
@@ -165,8 +165,8 @@ class BoundedDegree(CompiledScheme):
         _write_labels(parents, codes)
         return codes
 
-    def _bound(self, n: int) -> int:
-        return _most_bits(n, MAX_DEGREE)
+    def bound(self, n: int) -> int:
+        return _most_bits(node_count(n), MAX_DEGREE)
 
     def bound_for(self, parents: ArrayLike) -> int | None:
         ordered = sort_forest(parents).parents

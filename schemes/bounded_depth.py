@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from schemes.core import bits, wide
 from schemes.core.arrays import Ints, Records
-from schemes.core.compiled import WideScheme
-from schemes.core.forest import sort_forest
+from schemes.core.compiled import CompiledScheme
+from schemes.core.forest import node_count, sort_forest
 from schemes.core.jit import inline, kernel
 from schemes.core.prefetch import AHEAD, prefetch
 from schemes.core.wide import Wide
@@ -108,10 +108,11 @@ def _most_bits(n: int, precision: int) -> int:
     return _label_bits((n - 1).bit_length() + _STRETCH_BITS, precision)
 
 
-class BoundedDepth(WideScheme):
+class BoundedDepth(CompiledScheme):
     name = "bounded-depth"
     summary = "log n + 3 log d + O(1) at depth d"
     source = "in the style of Fraigniaud and Korman 2010"
+    words = 2
     decide = _adjacent
 
     def label(self, parents: Ints) -> Ints:
@@ -130,7 +131,8 @@ class BoundedDepth(WideScheme):
             _write_labels(parents, order, depths, precision, intervals, words)
         return words
 
-    def _bound(self, n: int) -> int:
+    def bound(self, n: int) -> int:
+        n = node_count(n)
         return _most_bits(n, max(1, (n - 1).bit_length()))
 
     def bound_for(self, parents: ArrayLike) -> int:

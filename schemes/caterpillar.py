@@ -17,6 +17,7 @@ import numpy as np
 from schemes.core import bits
 from schemes.core.arrays import Ints
 from schemes.core.compiled import CompiledScheme
+from schemes.core.forest import node_count
 from schemes.core.jit import inline, kernel
 from schemes.core.prefetch import AHEAD, prefetch
 from schemes.core.scheme import NotApplicable
@@ -153,8 +154,8 @@ class Caterpillar(CompiledScheme):
         _label_leaves(links, last_ids, codes)
         return codes
 
-    def _bound(self, n: int) -> int:
-        return (_IDS_PER_NODE * n - 1).bit_length() + _HEADER_EXCESS
+    def bound(self, n: int) -> int:
+        return (_IDS_PER_NODE * node_count(n) - 1).bit_length() + _HEADER_EXCESS
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         on_path, _, k, _ = parse(self._code(label))

@@ -20,7 +20,7 @@ import numpy as np
 from schemes.core import bits
 from schemes.core.arrays import Ints
 from schemes.core.compiled import CompiledScheme
-from schemes.core.forest import MAX_NODES
+from schemes.core.forest import MAX_NODES, node_count
 from schemes.core.heavy import decompose
 from schemes.core.jit import inline, kernel
 from schemes.core.jit import row as entry
@@ -213,7 +213,7 @@ class Chung(CompiledScheme):
     name = "chung"
     summary = "log n + log log n + O(1)"
     source = "Chung 1990"
-    _unpack = _unpack
+    unpack = _unpack
     decide = _adjacent
 
     def label(self, parents: Ints) -> Ints:
@@ -221,8 +221,8 @@ class Chung(CompiledScheme):
         _rank_arcs(parents, vertices, codes)
         return codes
 
-    def _bound(self, n: int) -> int:
-        return max_bits(n)
+    def bound(self, n: int) -> int:
+        return max_bits(node_count(n))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         return [("rank of the arc", len(label))]

@@ -10,7 +10,12 @@ import numpy as np
 from schemes.core import bits
 from schemes.core.arrays import Ints
 from schemes.core.compiled import CompiledScheme
+from schemes.core.forest import node_count
 from schemes.core.jit import inline, kernel
+
+
+def _id_bits(n: int) -> int:
+    return max(1, (n - 1).bit_length())
 
 
 @kernel
@@ -41,11 +46,11 @@ class Naive(CompiledScheme):
 
     def label(self, parents: Ints) -> Ints:
         codes = np.empty(len(parents), np.int64)
-        _write_labels(parents, self._bound(len(parents)) // 2, codes)
+        _write_labels(parents, _id_bits(len(parents)), codes)
         return codes
 
-    def _bound(self, n: int) -> int:
-        return 2 * max(1, (n - 1).bit_length())
+    def bound(self, n: int) -> int:
+        return 2 * _id_bits(node_count(n))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         half = len(label) // 2

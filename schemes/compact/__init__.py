@@ -14,20 +14,21 @@ from schemes.compact.placing import place
 from schemes.compact.weighing import weigh
 from schemes.core.arrays import Ints
 from schemes.core.compiled import CompiledScheme
+from schemes.core.forest import node_count
 
 
 class Compact(CompiledScheme):
     name = "compact"
     summary = "log n + 6, to the size limit"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
-    _unpack = ranking.unpack
+    unpack = ranking.unpack
     decide = decoder.adjacent
 
     def label(self, parents: Ints) -> Ints:
         return place(parents, weigh(parents))
 
-    def _bound(self, n: int) -> int:
-        return bound.max_bits(n)
+    def bound(self, n: int) -> int:
+        return bound.max_bits(node_count(n))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         return [("rank of block and slot", len(label))]

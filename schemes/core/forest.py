@@ -4,6 +4,7 @@ Kernels rely on that order: a loop up the node numbers goes top-down, and a loop
 goes bottom-up, with no stack and no recursion.
 """
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,16 @@ def check_size(n: int) -> None:
         raise ValueError("the forest is empty: it needs at least one node")
     if n > MAX_NODES:
         raise ValueError(f"{n:,} nodes is past the size limit of {MAX_NODES:,} (2^28)")
+
+
+def node_count(n: int) -> int:
+    """`n` as a Python integer, or a ValueError if no forest that we take has so many nodes."""
+    try:
+        nodes = operator.index(n)
+    except TypeError:
+        raise ValueError(f"the number of nodes must be an integer, got {n!r}") from None
+    check_size(nodes)
+    return nodes
 
 
 def sort_forest(parents: ArrayLike) -> SortedForest:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from schemes.core import bits, wide
 from schemes.core.arrays import Bools, Ints
@@ -56,9 +58,15 @@ def for_texts(
 
 
 def for_nodes(
-    decoder: Callable[..., bool], width: Width, unpacker: Callable[..., Any] = as_it_is
+    decoder: Callable[..., Any],
+    width: Width,
+    unpacker: Callable[..., Any] = as_it_is,
+    address: int | None = None,
 ) -> Callable[..., bool]:
-    """A function that answers many queries on node numbers, and says whether all were in range."""
+    """A function that answers many queries on node numbers, and says whether all were in range.
+
+    With `address`, the `treelabel_decide` there answers each batch in place of `decoder`.
+    """
     steps = {"to_batch": width.to_batch, "from_batch": width.from_batch}
     answer_nodes = specialise(
         _answer_nodes, decoder.__module__, nogil=True, unpack=unpacker, decide=decoder, **steps
@@ -67,7 +75,7 @@ def for_nodes(
     def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int = 1) -> bool:
         def work(parts: Iterable[slice]) -> bool:
             batch = np.zeros(2 * wide.WORDS * _BATCH, np.int64)
-            return all(answer_nodes(words, us[p], vs[p], batch, answers[p]) for p in parts)
+            return all(answer_nodes(words, us[p], vs[p], batch, answers[p], address) for p in parts)
 
         threads = min(threads, len(answers) // _PART)
         if threads <= 1:
@@ -85,11 +93,13 @@ def _answer_texts(a: bytes, b: bytes) -> int:
     first, first_is_sound = from_text(a)
     second, second_is_sound = from_text(b)
     if first_is_sound & second_is_sound:
-        return int(decide(unpack(first), unpack(second)))
+        return 1 if decide(unpack(first), unpack(second)) else 0
     return MALFORMED
 
 
-def _answer_nodes(words: Ints, us: Ints, vs: Ints, batch: Ints, answers: Bools) -> bool:
+def _answer_nodes(
+    words: Ints, us: Ints, vs: Ints, batch: Ints, answers: Bools, address: int | None
+) -> bool:
     """`batch` has the low words of a batch's first and second labels, and then the high ones."""
     for start in range(0, len(answers), _BATCH):
         count = min(_BATCH, len(answers) - start)
@@ -102,12 +112,29 @@ def _answer_nodes(words: Ints, us: Ints, vs: Ints, batch: Ints, answers: Bools) 
                 return False
             to_batch(batch, index, words, u)
             to_batch(batch, _BATCH + index, words, v)
+        if address is not None:  # Settled when the loop is compiled.
+            codes = batch.ctypes.data
+            _call_library(address, codes, codes + 8 * _BATCH, count, answers.ctypes.data + start)
+            continue
         for index in range(2 * _BATCH):
             batch[index] = unpack(batch[index])
         for index in range(count):
             answer = decide(from_batch(batch, index), from_batch(batch, _BATCH + index))
             answers[np.uint64(start + index)] = answer
     return True
+
+
+def _typed_call(_context: Any, _address: Any, _a: Any, _b: Any, _count: Any, _answers: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        address, *rest = arguments
+        function = ir.FunctionType(ir.VoidType(), [argument.type for argument in rest])
+        builder.call(builder.inttoptr(address, function.as_pointer()), rest)
+
+    return numba.void(*[numba.int64] * 5), emit
+
+
+# Calls a C function by an address that is an argument, so that one cached loop serves them all.
+_call_library: Callable[[int, int, int, int, int], None] = intrinsic(_typed_call)
 
 
 @inline

@@ -14,7 +14,7 @@ from numbers import Integral
 
 from schemes.core.arrays import Ints
 from schemes.core.compiled import CompiledScheme
-from schemes.core.forest import MAX_NODES
+from schemes.core.forest import MAX_NODES, node_count
 from schemes.lean import bound, decoder
 from schemes.lean.label import field_widths
 from schemes.lean.layout import place, weigh
@@ -32,14 +32,10 @@ class Lean(CompiledScheme):
     def label(self, parents: Ints) -> Ints:
         return place(LEAN, parents, weigh(LEAN, parents))
 
-    def _bound(self, n: int) -> int:
-        return bound.max_bits(n)
-
     def bound(self, n: int) -> int:
         """The proved maximum of bits. Unlike `encode`, it goes on past the size limit."""
-        if isinstance(n, Integral) and n > MAX_NODES:
-            return self._bound(int(n))
-        return super().bound(n)
+        is_past_limit = isinstance(n, Integral) and n > MAX_NODES
+        return bound.max_bits(int(n) if is_past_limit else node_count(n))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         fields = field_widths(LEAN, self._code(label))

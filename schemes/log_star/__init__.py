@@ -22,6 +22,7 @@ import numpy as np
 from schemes.core import bits
 from schemes.core.arrays import Ints
 from schemes.core.compiled import CompiledScheme
+from schemes.core.forest import node_count
 from schemes.log_star import decoder, plans
 from schemes.log_star.base import SHAPE_BITS, label_last_level
 from schemes.log_star.clusters import Forest, label_level
@@ -48,7 +49,7 @@ class LogStar(CompiledScheme):
         return plans.shortest_plan(log_nodes) if self._forced_plan is None else self._forced_plan
 
     def label(self, parents: Ints) -> Ints:
-        n, total = len(parents), self._bound(len(parents))
+        n, total = len(parents), LogStar.bound(self, len(parents))
         if total >= bits.WORD_BITS:
             raise ValueError(f"these cluster sizes need {total} bits a label, more than a word")
         log_nodes = (n - 1).bit_length()
@@ -68,8 +69,8 @@ class LogStar(CompiledScheme):
             codes[forest.nodes] = innermost
         return codes
 
-    def _bound(self, n: int) -> int:
-        log_nodes = (n - 1).bit_length()
+    def bound(self, n: int) -> int:
+        log_nodes = (node_count(n) - 1).bit_length()
         return plans.label_bits(log_nodes, self._plan(log_nodes))
 
     def fields(self, label: str) -> list[tuple[str, int]]:

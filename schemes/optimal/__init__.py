@@ -23,7 +23,8 @@ import numpy as np
 
 from schemes.core import wide
 from schemes.core.arrays import Ints
-from schemes.core.compiled import WideScheme
+from schemes.core.compiled import CompiledScheme
+from schemes.core.forest import node_count
 from schemes.optimal import decoder
 from schemes.optimal.bound import max_bits
 from schemes.optimal.ids import assign_ids
@@ -35,10 +36,11 @@ from schemes.optimal.writer import write_labels
 __all__ = ["Optimal"]
 
 
-class Optimal(WideScheme):
+class Optimal(CompiledScheme):
     name = "optimal"
     summary = "log n + O(1)"
     source = "Alstrup, Dahlgaard and Knudsen 2015, section 4"
+    words = 2
     decide = decoder.adjacent
 
     def label(self, parents: Ints) -> Ints:
@@ -49,8 +51,8 @@ class Optimal(WideScheme):
         write_labels(paths, weights, ids, words)
         return words
 
-    def _bound(self, n: int) -> int:
-        return max_bits(n)
+    def bound(self, n: int) -> int:
+        return max_bits(node_count(n))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         fields = field_widths(self._code(label))

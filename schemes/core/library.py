@@ -1,0 +1,183 @@
+"""A shared library with the three functions of `examples/treelabel.h`, as a scheme."""
+
+import ctypes
+import hashlib
+import os
+import re
+import reprlib
+import sys
+from collections.abc import Callable, Sequence
+from ctypes import byref, c_char_p, c_int, c_int64, c_uint8, c_uint64, c_void_p
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from schemes.core import queries
+from schemes.core.arrays import Bools, Ints
+from schemes.core.bits import WORD_BITS
+from schemes.core.compiled import CompiledScheme
+from schemes.core.jit import inline, source_hash
+from schemes.core.labels import WordLabels
+from schemes.core.scheme import NotApplicable, Scheme
+
+SUFFIXES = (".so", ".dylib", ".dll")
+
+_PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
+    "treelabel_name": (c_char_p, []),
+    "treelabel_label": (c_int, [c_void_p, c_int64, c_void_p]),
+    "treelabel_decide": (None, [c_void_p, c_void_p, c_int64, c_void_p]),
+}
+# By their numbers in the headers of ELF, Mach-O and PE files.
+_PROCESSORS = {
+    **dict.fromkeys([0x3E, 0x1000007, 0x8664], "x86-64"),
+    **dict.fromkeys([0xB7, 0x100000C, 0xAA64], "64-bit ARM"),
+    **dict.fromkeys([0x03, 0x14C], "32-bit x86"),
+}
+
+
+def load(path: str | os.PathLike[str], shown_as: str | None = None) -> Scheme:
+    """The scheme in a shared library. Loading it runs its code, in this process.
+
+    Parameters
+    ----------
+    path : str or path
+        The library. A process loads each path once, so a rebuilt library needs a new one.
+    shown_as : str, optional
+        What messages call it, if not `path`.
+
+    Raises
+    ------
+    ValueError
+        If it does not load here, lacks one of the functions or has no usable name.
+    """
+    return LibraryScheme(Path(path).absolute(), shown_as or str(path))
+
+
+class LibraryScheme(CompiledScheme):
+    """Its codes are unsigned, so one may have a 64th bit. That bit is stored in a second word."""
+
+    words = 2
+    _most_bits = WORD_BITS
+
+    def __init__(self, path: Path, shown_as: str) -> None:
+        self._path, self._shown_as = path, shown_as
+        try:
+            self._hash = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+        except OSError as error:
+            raise self._fault(f"cannot be read: {error.strerror}") from None
+        self._library = self._open()
+        name = self._library.treelabel_name()
+        self.name = (name or b"").decode(errors="replace")
+        if not (self.name.isprintable() and re.fullmatch(r"[^\s,\ufffd]{1,100}", self.name)):
+            found = "NULL" if name is None else reprlib.repr(name)[1:]
+            raise self._fault(
+                f"has no usable name: treelabel_name returned {found}, "
+                "not 1 to 100 characters of UTF-8 without spaces or commas"
+            )
+
+    def _open(self) -> ctypes.CDLL:
+        try:
+            library = ctypes.CDLL(str(self._path))
+        except OSError as error:
+            raise self._fault(_why_not_loaded(self._path, error)) from None
+        if missing := [symbol for symbol in _PROTOTYPES if not hasattr(library, symbol)]:
+            raise self._fault(
+                f"does not export {' or '.join(missing)}: define all three functions of "
+                'treelabel.h, as extern "C" in C++ and with #[no_mangle] in Rust'
+            )
+        for symbol, prototype in _PROTOTYPES.items():
+            function = getattr(library, symbol)
+            function.restype, function.argtypes = prototype
+        return library
+
+    def _fault(self, what: str) -> ValueError:
+        return ValueError(f"library {self._shown_as} {what}")
+
+    def label(self, parents: Ints) -> Ints:
+        parents = np.ascontiguousarray(parents, np.int32)
+        codes = np.zeros(len(parents), np.int64)  # A code that is not written shows as 0.
+        status = self._library.treelabel_label(parents.ctypes.data, len(parents), codes.ctypes.data)
+        if status == 1:
+            raise NotApplicable(f"the forest is outside the family of scheme {self.name!r}")
+        if status != 0:
+            raise self._fault(
+                f"returned {status} from treelabel_label: it must return 0, "
+                "or 1 for a forest outside the scheme's family"
+            )
+        return codes
+
+    def _as_words(self, codes: Ints, n: int) -> Ints:
+        if codes.min() > 0:
+            return codes.reshape(n, 1)
+        return super()._as_words(np.column_stack([codes & 2**WORD_BITS - 1, codes < 0]), n)
+
+    def adjacent(self, a: str, b: str) -> bool:
+        self._check(a, b)
+        first, second, answer = c_uint64(int("1" + a, 2)), c_uint64(int("1" + b, 2)), c_uint8()
+        self._library.treelabel_decide(byref(first), byref(second), 1, byref(answer))
+        return bool(answer.value)
+
+    @cached_property
+    def _answer_nodes(self) -> Callable[..., bool]:
+        address = ctypes.cast(self._library.treelabel_decide, c_void_p).value
+        width = queries.ONE_WORD._replace(to_batch=_unsigned_to_batch)
+        loop = queries.for_nodes(_decided_by_the_library, width, address=address)
+
+        def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int) -> bool:
+            in_range = loop(words, us, vs, answers, threads)
+            np.not_equal(answers.view(np.uint8), 0, out=answers)  # In C, any other value is true.
+            return in_range
+
+        return answer
+
+    def _words_of(self, labels: Sequence[str]) -> Ints:
+        if isinstance(labels, WordLabels) and labels.words.shape[1] > 1:
+            self._check(labels[int(labels.lengths.argmax())])
+        return super()._words_of(labels)
+
+    def fingerprint(self) -> str:
+        return self._hash + source_hash("core")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load, (self._path, self._shown_as)
+
+
+@inline
+def _unsigned_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
+    high = words.shape[1] - 1
+    batch[index] = words[node, 0] | words[node, high] << WORD_BITS * high
+
+
+@inline
+def _decided_by_the_library(_a: int, _b: int) -> bool:
+    return False
+
+
+def _why_not_loaded(path: Path, error: OSError) -> str:
+    """The loader's own words mislead: for another processor, Linux says "No such file"."""
+    theirs, ours = _built_for(path), _built_for(Path(sys.executable))
+    if theirs is None:
+        return "is not a shared library: build one, as with cc -O3 -shared -fPIC"
+    if ours and theirs != ours and "several" not in theirs + ours:
+        return f"was built for {theirs}, but Python runs on {ours}: build it again here"
+    return f"does not load: {str(error).replace(f'{path}: ', '')}"
+
+
+def _built_for(path: Path) -> str | None:
+    """The system and processor that a file of machine code names in its header."""
+    with path.open("rb") as file:
+        header = file.read(4096)
+
+    def processor(start: int, size: int) -> str:
+        number = int.from_bytes(header[start : start + size], "little")
+        return _PROCESSORS.get(number, f"processor number {number}")
+
+    if header.startswith(b"\x7fELF"):
+        return f"Linux ({processor(18, 2)})"
+    if header.startswith(b"\xcf\xfa\xed\xfe"):
+        return f"macOS ({processor(4, 4)})"
+    if header.startswith(b"MZ"):
+        return f"Windows ({processor(int.from_bytes(header[60:64], 'little') + 4, 2)})"
+    return "macOS (several processors)" if header.startswith(b"\xca\xfe\xba\xbe") else None
