@@ -17,7 +17,6 @@ from harness.report.plots.canvas import Drawing, plain, render, styles, theme, w
 from harness.support.text import whole
 
 _MOST_TICKS = 16
-_RING = {"marker": "o", "markersize": 12, "markerfacecolor": "none", "markeredgewidth": 1.3}
 
 
 def write_history(points: Sequence[Point], out: Path) -> str:
@@ -131,8 +130,9 @@ def _panel(axes: Axes, points: Sequence[Point], name: str) -> None:
         extent += values
         for point, value in zip(own, values, strict=True):
             if name in point.stepped.split():
-                axes.plot(point.order, value, color=colour, clip_on=False, **_RING)
-            if name not in Point._fields and (time := _time(point, name)) and time.high:
-                axes.vlines(point.order, time.low or 0, time.high, colour, linewidth=1)
-                extent += time[1:]
+                axes.plot(point.order, value, "o", color=colour, ms=12, mfc="none", mew=1.3)
+            if name not in Point._fields and (time := _time(point, name)) and time.low:
+                ends = time.low, time.high or time.low
+                axes.vlines(point.order, *ends, colour, linewidth=1)
+                extent += ends
     wide_range_axis(axes, "y", extent)
