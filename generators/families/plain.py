@@ -19,13 +19,23 @@ def complete_tree(n: int, k: int) -> Ints:
     return parents
 
 
+def _brooms(n: int, handle: int, leaves: int) -> Ints:
+    """Paths that end in leaves, in preorder, each hung on the end of the path before it."""
+    parents = path(n)
+    if leaves:
+        parents[1:] -= (parents[1:] % (handle + leaves) - (handle - 1)).clip(0)
+    return parents
+
+
 class Path(Generator):
     name = "path"
     summary = "a path, rooted at one end"
     random = False
+    gap = Parameter(1, "edges from one node with leaves to the next")
+    leaves = Parameter(0, "leaves on each such node", least=0)
 
     def generate(self, n: int, seed: int) -> Ints:
-        return path(n)
+        return _brooms(n, self.gap, self.leaves)
 
 
 class Star(Generator):
@@ -86,8 +96,16 @@ class Spider(Generator):
     summary = "paths from one root, their lengths within one of each other"
     random = False
     legs = Parameter(0, "number of paths; 0 means ⌊√n⌋", least=0)
+    length = Parameter(0, "nodes on each path, in place of legs", least=0)
+    leaves = Parameter(0, "leaves at the end of each path of that length", least=0)
 
     def generate(self, n: int, seed: int) -> Ints:
+        if self.legs if self.length else self.leaves:
+            raise ValueError("spider takes either legs, or length with or without leaves")
+        if self.length:
+            parents = np.append(-1, _brooms(n - 1, self.length, self.leaves) + 1)
+            parents[1 :: self.length + self.leaves] = 0
+            return parents
         legs = self.legs or math.isqrt(n)
         parents = np.arange(-legs, n - legs, dtype=np.int64)
         parents[:legs] = 0

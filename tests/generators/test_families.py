@@ -156,6 +156,26 @@ def test_a_spider_is_even_paths_from_the_root(name, legs):
     assert child_counts(make(name, 105))[1:].max() == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "recipe"),
+    [
+        ("spider:length=2", "a=v:tree=a"),
+        ("spider:length=3:leaves=48", "a=48v:b=a:c=b:tree=c"),
+        ("path:gap=16:leaves=64", "a=64v:b=-15v-a@n:tree=B"),
+        ("path:leaves=2", "a=2v:b=-a@n:tree=B"),
+    ],
+)
+def test_the_hardest_trees_equal_their_recipes(name, recipe):
+    for n in (1, 2, 17, 52, 81, 1000):
+        assert np.array_equal(make(name, n), make(f"recipe:{recipe}", n))
+
+
+@pytest.mark.parametrize("name", ["spider:legs=2:length=2", "spider:leaves=2"])
+def test_a_spider_is_set_by_its_legs_or_by_their_length(name):
+    with pytest.raises(ValueError, match="either legs, or length"):
+        make(name, 9)
+
+
 @pytest.mark.parametrize(("trees", "n"), [(1, 50), (7, 50), (80, 50)])
 def test_a_random_forest_has_so_many_trees(trees, n):
     forest = graph(make(f"random-forest:trees={trees}", n))

@@ -63,7 +63,7 @@ def test_the_fingerprint_follows_the_parameters():
         ("Grid", "did you mean 'grid'"),
         ("zzz", "choose from path, star"),
         (None, "is a string"),
-        ("path:k=3", "takes no parameters"),
+        ("star:k=3", "takes no parameters"),
         ("k-ary:", "k-ary:k=3"),
         ("k-ary:j=3", "k-ary:k=3"),
         ("k-ary:k=2.5", "integers"),
