@@ -9,6 +9,7 @@ from generators.files.fit import Fit, Reading, read_best, refusal
 from generators.files.messages import shown
 from generators.files.nauty import is_graph6
 from generators.files.paths import paths_fit
+from generators.files.table.options import TableOptions
 
 _EXTENSIONS = {
     "table": "csv tsv tab psv dmp edgelist edges el ncol swc adjlist",
@@ -16,8 +17,10 @@ _EXTENSIONS = {
     "parquet": "parquet pq",
     "json": "json jsonl ndjson",
     "outline": "",
+    "markdown": "",  # an outline whose doubtful lines are text
     "paths": "paths",
     "newick": "nwk newick nw nh nhx dnd tre tree trees treefile contree enewick enwk",
+    "enewick": "",  # Newick or NEXUS whose doubtful labels are hybrids
     "nexus": "nex nexus nxs",
     "phyloxml": "phyloxml",
     "nexml": "nexml",
@@ -84,7 +87,7 @@ def named_format(name: str) -> str:
     word = name.lower().removeprefix(".")
     if word not in _EXTENSIONS and word not in _BY_EXTENSION:
         raise ValueError(f"unknown format {shown(name)}; the formats are {', '.join(_EXTENSIONS)}")
-    return _BY_EXTENSION.get(word, word)
+    return word if word in _EXTENSIONS else _BY_EXTENSION[word]
 
 
 def packed_format(data: bytes) -> str | None:
@@ -92,14 +95,14 @@ def packed_format(data: bytes) -> str | None:
     return next((format for format, marks in _PACKED.items() if data.startswith(marks)), None)
 
 
-def detect_format(data: bytes, extension: str, table_options_given: bool) -> str:
+def detect_format(data: bytes, extension: str, options: TableOptions) -> str:
     if extension in _FOREIGN_EXTENSIONS:
         raise ValueError(_foreign(f"a .{extension} file"))
-    return read_best(_readings(data, extension, table_options_given))
+    return read_best(_readings(data, extension, options))
 
 
-def _readings(data: bytes, extension: str, table_options_given: bool) -> Iterator[Reading[str]]:
-    text = head(data)
+def _readings(data: bytes, extension: str, options: TableOptions) -> Iterator[Reading[str]]:
+    text, table_options_given = head(data), options != TableOptions()
     by_extension = _BY_EXTENSION.get(extension)
     # Programs often give text the extension of a workbook, and a table that of a tree.
     if by_extension in _PACKED or (
@@ -113,7 +116,7 @@ def _readings(data: bytes, extension: str, table_options_given: bool) -> Iterato
         if by_extension != "json" and re.match(start, text):
             yield refusal(Fit.SURE, what, "", _foreign(what))
             return
-    is_newick = _looks_like_newick(text, data, table_options_given)
+    is_newick = _looks_like_newick(text, data, options._replace(literal=False) != TableOptions())
     if by_extension or is_newick or table_options_given:
         format = by_extension or ("newick" if is_newick else "table")
         is_outline = format == "table" and not table_options_given and outline.fit(text) > Fit.WEAK

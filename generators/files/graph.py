@@ -80,7 +80,7 @@ def pair_array(pairs: ArrayLike) -> Ints:
     return np.asarray(pairs, np.int64).reshape(-1, 2)
 
 
-def nested_draft(names: Sequence[str], parents: list[int], roots: str) -> Draft:
+def nested_draft(names: Sequence[str], parents: Sequence[int] | NDArray[Any], roots: str) -> Draft:
     """The draft of a format whose nesting gives every parent."""
     pairs = np.column_stack([np.arange(len(parents)), np.array(parents, np.int64)])
     return Draft(names, pairs[pairs[:, 1] >= 0], [Direction(1, roots)])

@@ -1,7 +1,9 @@
 """Build a forest from paths or from depths, as most shapes of hierarchy need."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from functools import partial
+from math import inf
 
 from generators.files.limits import check_count
 from generators.files.messages import at_line, shown
@@ -50,20 +52,24 @@ class Trie:
         return names
 
 
-def parents_by_depth(depths: Sequence[float], lines: Sequence[int]) -> list[int]:
-    """An item's parent is the nearest one above it that is less deep."""
-    parents: list[int] = []
-    above: list[int] = []
+def parents_by_depth(depths: Iterable[int], lines: Sequence[int]) -> Sequence[int]:
+    """An item's parent is the nearest one above it that is less deep. `lines` are for errors."""
+    parents = array("i")
+    above, open_depths = [-1], [-inf]
     for node, depth in enumerate(depths):
-        sibling = None
-        while above and depths[above[-1]] >= depth:
+        if depth > open_depths[-1]:
+            open_depths.append(depth)
+        else:
             sibling = above.pop()
-        if sibling is not None and depths[sibling] != depth:
-            raise at_line(
-                lines[node],
-                f"this item stands left of line {lines[sibling]}, but in line with no item "
-                "above it, so its parent is unclear; indent it like its siblings",
-            )
-        parents.append(above[-1] if above else -1)
+            while depth <= open_depths[-2]:
+                open_depths.pop()
+                sibling = above.pop()
+            if depth != open_depths[-1]:
+                raise at_line(
+                    lines[node],
+                    f"this item stands left of line {lines[sibling]}, but in line with no item "
+                    "above it, so its parent is unclear; indent it like its siblings",
+                )
+        parents.append(above[-1])
         above.append(node)
     return parents

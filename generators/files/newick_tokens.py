@@ -1,79 +1,91 @@
-"""Split Newick or NEXUS text into punctuation and labels, and drop its comments."""
+"""Mask the comments and quoted labels of Newick or NEXUS, so that all punctuation left counts."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable
+from itertools import compress
+from typing import TypeVar
 
 from generators.files.limits import check_count
-from generators.files.messages import at_line, line_at
+from generators.files.messages import at_line, shown
 
 Result = TypeVar("Result")
 
-# A quote opens a label only at its start, so O'Brien needs none. Spaces inside a word stay,
-# but a quote after a space starts a new label.
-_TOKEN = r"""\s*+(?:(?P<mark>[(),:;])|(?P<comment>\[)|(?P<quoted>{single}|"(?:[^"]|"")*+")
-    |(?P<word>[^(),:;\[\]'"](?:[^(),:;\[\]'"]|(?<!\s)['"])*+)|(?P<stray>.))"""
-_STANDARD = re.compile(_TOKEN.format(single=r"'(?:[^']|'')*+'"), re.VERBOSE)
-_BACKSLASHED = re.compile(_TOKEN.format(single=r"'(?:\\'|[^']|'')*+'"), re.VERBOSE)
-_BRACKET = re.compile(r"[\[\]]")
-_BRACKET_OR_VALUE = re.compile(r'[\[\]]|(?<=[={,])"[^"\n]*"(?=[,}\]])')
+# A comment is masked by NULs, and a quoted label by these bytes, none of which UTF-8 has.
+QUOTE, ESCAPED, _QUOTED = b"\xfe", b"\xff", b"\xfd"
+BLANK = b" \t\n\v\f\0"
+# A quote opens a label only at a word's start, so O'Brien and AC'GT need none.
+_HIDDEN = rb"""['"\[](?:(?<=\[)(?:[^\[\]"]*+\])?|(?<![^\s(),:;=\]].)
+    (?:(?<=')(?:[^'%b]++|(''%b))*+'|(?<=")(?:[^"\n]++|(""))*+"))"""
+_STANDARD = re.compile(_HIDDEN % (b"", b""), re.VERBOSE)
+_BACKSLASHED = re.compile(_HIDDEN % (rb"\\", rb"|\\'?"), re.VERBOSE)
+_BRACKET = re.compile(rb"[\[\]]")
+_BRACKET_OR_VALUE = re.compile(rb'[\[\]]|(?<=[={,])"[^"\n]*"(?=[,}\]])')
+_STRAY_QUOTE = re.compile(rb"""(?<!\S)['"]""")
+_SECOND_WORD = re.compile(rb"\A\xfe[^\xfe]*+\xfe\s*+(?=.)|\s(?=\xfe)", re.DOTALL)
 
 
-class Token(NamedTuple):
-    kind: str  # "word", "quoted", or the punctuation itself
-    text: str
-    offset: int
+class Text:
+    """A file's bytes as `data`, and as `masked`, in which each byte keeps its offset."""
 
+    def __init__(self, data: bytes, hidden: re.Pattern[bytes], parts: re.Pattern[bytes]) -> None:
+        self.data, self.masked = data, bytearray(data)
+        self._has_backslashes = hidden is _BACKSLASHED
+        end = 0 if any(mark in data for mark in b"'\"[") else len(data)
+        while found := hidden.search(data, end):
+            start, end = found.span()
+            if data[start] != ord("["):
+                inside = ESCAPED if found.lastindex else _QUOTED
+                self.masked[start:end] = QUOTE + inside * (end - start - 2) + QUOTE
+            else:
+                end = end if end > start + 1 else self._comment_end(start, parts)
+                self.masked[start:end] = bytes(end - start)
 
-def in_any_dialect(text: str, start: int, use: Callable[[Iterator[Token]], Result]) -> Result:
-    r"""Read by the standard. If that fails, allow `\'` for a quote, and `[&note="]"]`."""
-    check_count(text.count(",") + text.count("("), "commas and clades")
-    faults = []
-    for dialect in [_STANDARD, _BACKSLASHED][: 1 + ("\\'" in text)]:
-        for comment_parts in [_BRACKET, _BRACKET_OR_VALUE][: 1 + ('"' in text)]:
-            try:
-                return use(_tokens(text, start, dialect, comment_parts))
-            except ValueError as fault:
-                faults.append(fault)
-    raise faults[-1]
-
-
-def _tokens(
-    text: str, position: int, dialect: re.Pattern[str], comment_parts: re.Pattern[str]
-) -> Iterator[Token]:
-    word, start = "", 0  # A comment does not end a word, so the word waits for what follows.
-    while match := dialect.match(text, position):
-        kind = str(match.lastgroup)
-        found, offset, position = match[kind], match.start(kind), match.end()
-        if kind == "word":
-            word, start = (word + match[0], start) if word else (found, offset)
-            continue
-        if kind == "comment":
-            position = comment_end(text, offset, comment_parts)
-            continue
-        if word:
-            yield Token("word", word.rstrip(), start)
-            word = ""
-        if kind == "mark":
-            yield Token(found, found, offset)
-        elif kind == "quoted":
-            label = found[1:-1].replace(found[0] * 2, found[0])
-            yield Token(
-                kind, label.replace("\\'", "'") if dialect is _BACKSLASHED else label, offset
-            )
-        else:
-            cause = "']' closes no comment" if found == "]" else "a quote is never closed"
-            raise at_line(line_at(text, offset), cause)
-    if word:
-        yield Token("word", word.rstrip(), start)
-
-
-def comment_end(text: str, start: int, parts: re.Pattern[str] | None = None) -> int:
-    """Comments nest. By the standard, quotes mean nothing inside one."""
-    for pattern in [parts] if parts else [_BRACKET, _BRACKET_OR_VALUE]:
+    def _comment_end(self, start: int, parts: re.Pattern[bytes]) -> int:
+        """Comments nest. By the standard, quotes mean nothing inside one."""
         depth = 0
-        for part in pattern.finditer(text, start):
-            depth += {"[": 1, "]": -1}.get(part[0], 0)
+        for part in parts.finditer(self.data, start):
+            depth += {b"[": 1, b"]": -1}.get(part[0], 0)
             if depth == 0:
                 return part.end()
-    raise at_line(line_at(text, start), "a comment's '[' is never closed")
+        raise self.fault(start, "a comment's '[' is never closed")
+
+    def word(self, start: int, end: int) -> str:
+        """The label from offset `start` to `end`, without comments, padding and quotes."""
+        mask = self.masked[start:end]
+        text, mask = bytes(compress(self.data[start:end], mask)).strip(), mask.replace(b"\0", b"")
+        mask = mask.strip()
+        if _STRAY_QUOTE.search(mask):
+            raise self.fault(end - len(self.masked[start:end].lstrip()), "a quote is never closed")
+        if second := _SECOND_WORD.search(mask):
+            raise self.missing(start, text[second.end() :].decode().strip("'\""), "a label")
+        word = text.decode()
+        if not mask.startswith(QUOTE):
+            return "".join(line.strip() for line in word.split("\n"))
+        word = word[1:-1].replace(word[0] * 2, word[0])
+        return word.replace("\\'", "'") if self._has_backslashes else word
+
+    def line(self, offset: int) -> int:
+        """The number of the line that holds `offset`."""
+        return self.data.count(b"\n", 0, offset) + 1
+
+    def fault(self, offset: int, cause: str) -> ValueError:
+        """An error that gives `cause` with the line and the column of `offset`."""
+        before = self.data[self.data.rfind(b"\n", 0, offset) + 1 : offset].decode(errors="ignore")
+        return at_line(self.line(offset), f"{cause} (column {len(before) + 1})")
+
+    def missing(self, offset: int, found: str, before: str) -> ValueError:
+        """The error for `found`, at `offset`, which cannot follow `before`."""
+        cause = f"{shown(found)} follows {before}: a comma, a ';' or a quote is missing"
+        return self.fault(offset, cause)
+
+
+def in_any_dialect(data: bytes, use: Callable[[Text], Result]) -> Result:
+    r"""Give `use` the `data` as the standard has it. If that fails, allow `\'` and `[&a="]"]`."""
+    check_count(data.count(b",") + data.count(b"("), "commas and clades")
+    for hidden in [_STANDARD, _BACKSLASHED][: 1 + (b"\\'" in data)]:
+        for comment_parts in [_BRACKET, _BRACKET_OR_VALUE][: 1 + (b'"' in data)]:
+            try:
+                return use(Text(data, hidden, comment_parts))
+            except ValueError as fault:
+                cause = str(fault)
+    raise ValueError(cause)

@@ -3,111 +3,89 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
+import numpy as np
+
+from generators.files import newick
 from generators.files.graph import Draft
-from generators.files.messages import at_line, line_at
-from generators.files.newick import Tree, TreeChecker, draft_of
-from generators.files.newick_tokens import Token, comment_end, in_any_dialect
+from generators.files.newick_tokens import BLANK, Text, in_any_dialect
+from generators.files.packed_names import batches
+from generators.files.table.options import TableOptions
 
-# Other blocks hold text that is no Newick, such as AC'GT, so a quote counts only at a word's start.
-_PART = re.compile(r"""(?<![^\s(,=;:\]])(?:'(?:[^']|'')*+'|"[^"\n]*+")|[\[;]""")
-_BEGIN = re.compile(r"(?i)\s*(?:#nexus\b.*?)?\bbegin\s*(trees|taxa)\s*", re.DOTALL)
+_COMMAND = re.compile(rb"(?i)(?:[\s\0]*+#nexus)?[\s\0]*+([a-z]*+)([^;]*+);?")
+_WORD = re.compile(rb"\xfe[^\xfe]*+\xfe|[,=]|[^\s\0,=\xfe][^\s,=\xfe]*+")
+_BEGIN = re.compile(rb"(?i)\bbegin[\s\0]*+(trees|taxa)[\s\0]*+;")
 
 
-def parse(text: str, notices: list[str]) -> Draft:
-    trees: list[Tree] = []
-    taxa: dict[str, list[str]] = {}  # by their block's title, the latest last
-    for kind, start in _blocks(text):
-        statements = in_any_dialect(text, start, partial(_block, text))
-        if kind == "taxa":
-            title = " ".join(_arguments(statements, "title")).lower()
-            taxa.pop(title, None)
-            taxa[title] = _arguments(statements, "taxlabels")
-        else:
-            link = " ".join(_arguments(statements, "link")).rpartition("=")[2].strip().lower()
-            trees += _trees(text, statements, taxa.get(link) or next(reversed(taxa.values()), []))
+class _Tree(NamedTuple):
+    start: int
+    end: int
+    translation: dict[str, str]
+
+
+def parse(data: bytes, options: TableOptions, notices: list[str], extended: bool = False) -> Draft:
+    """Read the trees in `data`, each as `newick.parse` would."""
+    forest = in_any_dialect(data, partial(_forest, options.literal, notices))
+    return newick.draft_of(forest, data.count(b"#") > 1 and not options.literal, extended, notices)
+
+
+def parse_extended(data: bytes, options: TableOptions, notices: list[str]) -> Draft:
+    """Read `data`, Newick or NEXUS, in which every repeated mark such as #1 is a hybrid's."""
+    reader = parse if re.match(rb"(?i)\s*#nexus\b", data) else newick.parse
+    return reader(data, options, notices, extended=True)
+
+
+def _forest(literal: bool, notices: list[str], text: Text) -> newick.Forest:
+    trees = list(_trees(text))
     if not trees:
         raise ValueError("this NEXUS file has no tree in a TREES block")
-    return draft_of(trees, notices)
+    whole, text.masked = text.masked, bytearray(len(text.masked))
+    for start, end, _ in trees:
+        text.masked[start : end + 1] = whole[start:end] + b";"
+    parents, labels, offsets = forest = newick.forest_of(text, literal, notices)
+    # Only leaves are translated: a number on an inner node is a support value.
+    leaves = np.flatnonzero(np.append(parents[1:], -1) != np.arange(len(parents)))
+    ends = np.array([tree.end for tree in trees])
+    for some in map(leaves.__getitem__, batches(len(leaves))):
+        names = zip(ends.searchsorted(offsets[some]).tolist(), labels.spell(some), strict=True)
+        labels.rename(some, [trees[tree].translation.get(name, name) for tree, name in names])
+    return forest
 
 
-def _blocks(text: str) -> Iterator[tuple[str, int]]:
-    """The kind of each block that matters, and where its commands start."""
-    position, command = 0, ""
-    while part := _PART.search(text, position):
-        command += text[position : part.start()]
-        position = comment_end(text, part.start()) if part[0] == "[" else part.end()
-        if part[0] == ";":
-            if begin := _BEGIN.fullmatch(command):
-                yield begin[1].lower(), position
-            command = ""
+def _trees(text: Text) -> Iterator[_Tree]:
+    taxa: dict[str, dict[str, str]] = {}  # by their block's title, the latest last
+    position = 0
+    while begin := _BEGIN.search(text.masked, position):
+        title, numbered = "", next(reversed(taxa.values()), {})
+        translation = numbered
+        for match in _COMMAND.finditer(text.masked, begin.end()):
+            command, (start, position) = match[1].lower(), match.span(2)
+            if command in (b"end", b"endblock"):
+                break
+            if command in (b"tree", b"utree"):
+                start = text.masked.find(b"=", start, position) + 1
+                if not start or not text.masked[start:position].strip(BLANK):
+                    raise text.fault(match.start(1), "expected TREE name = (…);")
+                yield _Tree(start, position, translation)
+            elif command == b"title":
+                title = " ".join(_words(text, start, position)).lower()
+            elif command == b"taxlabels":
+                names = _words(text, start, position)
+                taxa.pop(title, None)
+                # A taxon may be cited by its number, unless another has that number for its name.
+                taxa[title] = {str(n): name for n, name in enumerate(names, 1)}
+                taxa[title] |= {name: name for name in names}
+            elif command == b"link":
+                link = " ".join(_words(text, start, position)).rpartition("=")[2]
+                translation = numbered = taxa.get(link.strip().lower(), numbered)
+            elif command == b"translate":
+                translation = dict(numbered)
+                for entry in re.compile(rb"[^,]+").finditer(text.masked, start, position):
+                    if len(words := _words(text, *entry.span())) > 1:
+                        name = " ".join(words[1:])
+                        translation[words[0]] = numbered.get(name, name)
 
 
-def _block(text: str, tokens: Iterator[Token]) -> list[list[Token]]:
-    statements: list[list[Token]] = [[]]
-    for token in tokens:
-        if token.kind != ";":
-            statements[-1].append(token)
-        elif statements[-1] and _command(statements[-1]) in ("end", "endblock"):
-            break
-        else:
-            statements.append([])
-    statements = list(filter(None, statements))
-    _trees(text, statements, [])  # A fault here calls for the next dialect.
-    return statements
-
-
-def _command(statement: list[Token]) -> str:
-    return re.split(r"[\s=*]", statement[0].text.lower(), maxsplit=1)[0]
-
-
-def _words(tokens: list[Token]) -> list[str]:
-    return [word for t in tokens for word in (t.text.split() if t.kind == "word" else [t.text])]
-
-
-def _arguments(statements: list[list[Token]], command: str) -> list[str]:
-    return next((_words(one)[1:] for one in statements if _command(one) == command), [])
-
-
-def _trees(text: str, statements: list[list[Token]], taxa: list[str]) -> list[Tree]:
-    # A taxon may be cited by its number, unless another has that number for its name.
-    numbered = {str(n): name for n, name in enumerate(taxa, 1)} | {name: name for name in taxa}
-    translation = numbered
-    trees = []
-    for statement in statements:
-        if _command(statement) == "translate":
-            translation = numbered | {k: numbered.get(v, v) for k, v in _translation(statement)}
-        elif _command(statement) in ("tree", "utree"):
-            trees.append(_translated(_tree(text, statement), translation))
-    return trees
-
-
-def _translation(statement: list[Token]) -> Iterator[tuple[str, str]]:
-    entries: list[list[Token]] = [[]]
-    for token in statement:
-        if token.kind == ",":
-            entries.append([])
-        else:
-            entries[-1].append(token)
-    for index, entry in enumerate(entries):
-        words = _words(entry)[index == 0 :]
-        if len(words) > 1:
-            yield words[0], " ".join(words[1:])
-
-
-def _tree(text: str, statement: list[Token]) -> Tree:
-    for index, token in enumerate(statement):
-        if token.kind == "word" and token.text.endswith("="):
-            tree = TreeChecker(text)
-            for part in statement[index + 1 :]:
-                tree.add(part)
-            if not tree.is_empty:
-                return tree.finish()
-    raise at_line(line_at(text, statement[0].offset), "expected TREE name = (…);")
-
-
-def _translated(tree: Tree, translation: dict[str, str]) -> Tree:
-    """Only leaves are translated: a number on an inner node is a support value."""
-    for key in re.findall(r"(?<!\))k\d+", tree.skeleton):
-        tree.labels[key] = translation.get(tree.labels[key], tree.labels[key])
-    return tree
+def _words(text: Text, start: int, end: int) -> list[str]:
+    return [text.word(*word.span()) for word in _WORD.finditer(text.masked, start, end)]

@@ -1,31 +1,46 @@
 """Outlines, one node a line: indented text, Markdown lists, numbered sections and drawn trees."""
 
 import re
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from generators.files.decoding import head
 from generators.files.fit import Fit
 from generators.files.graph import Draft, nested_draft
 from generators.files.messages import at_line, counted, shown
-from generators.files.names import distinct_names
 from generators.files.nesting import parents_by_depth
+from generators.files.packed_names import Indices, PackedNames
 from generators.files.table import vocabulary
+from generators.files.table.options import TableOptions
 from generators.files.table.rows import is_number
 
 _SAMPLE = 1000
+_BLOCK = 2**18
+# `E. coli` starts with no bullet.
 _BULLET = re.compile(
-    r"(?:(?P<run>-+|\*+|\++)|[•◦▪▫‣·●○■–—]|(?P<code>\d+(?:\.\d+)+)[.)]?|"
-    r"\(?(?:\d{1,9}|[A-Za-z]|[ivxIVX]{2,5})[.)])\s+(?:\[[ xX]\]\s+)?"
+    r"(?:-+|\*+|\++|[•◦▪▫‣·●○■–—]|\d++(?:\.\d++)++[.)]?|(?![A-Z]\. [a-z])"
+    r"\(?(?:\d{1,9}|[A-Za-z]|[ivxIVX]{2,5})[.)])\s++(?:\[[ xX]\]\s++)?"
 )
-_CODE = re.compile(r"(\d+(?:\.\d+)*)[.)]?\s+(?=\D)")
+_CODE = re.compile(r"(\d++(?:\.\d++)*+)[.)]?\s++(?=\D)")
 _HEADING = re.compile(r"(#{1,6})\s+(?=\S)")
-_BRANCH = re.compile(r"[\s│┃╎|]*(?:[├└╰┣┗╟╙][─━-]*[┬╼]?|[|`+\\]-{1,3}+(?![-+>]))\s?")
-_TRUNK = re.compile(r"[\s│┃╎|]*")
+_BRANCH = re.compile(r"[\s│┃╎|]*(?:[├└╰┣┗╟╙][─━-]*[┬╼]?|[|`+\\]-{1,3}+(?![-+>]))\s*")
+# What stands before a name in each style, in lines that start with a NUL.
+_MARKERS = {
+    "list": re.compile(rf"\0({_BULLET.pattern}|)"),
+    "sections": re.compile(r"\0(?=(\d++(?:\.\d++)*+(?=[.)]?\s++\D)|))"),
+    "drawn": re.compile(rf"\0({_BRANCH.pattern}|[\s│┃╎|]*+)"),
+}
 _SIDEWAYS = re.compile(r"[\u2500-\u257f]|-\+-|--\||___\|")
 _SKIPPED = re.compile(
-    r"```.*|[-=_*]{3,}|<!--.*-->|\d+ director(y|ies)(, \d+ files?)?|Folder PATH listing.*|"
-    r"Volume serial number.*|\$ tree\b.*"
+    r"\n(?:[ \t]*+(?:```.*|<!--.*-->)|[-=_*]{3,}+|\* \* \*|- - -|\d++ director(y|ies)"
+    r"(, \d+ files?)?|Folder PATH listing.*|Volume serial number.*|\$ tree\b.*)[ \t]*+(?![^\n])"
 )
+# No name: a sentence, a table's row, a quotation, a picture, HTML or a rule.
+_PROSE = re.compile(r"(\S++\s++){7}.*|(\S++\s++){3}.*[.!?:]|([|><]|!\[).*|\W+")
+_WRAPPED = 60  # characters of a line that running text fills
 _CONSOLE_RULE = re.compile(r"-{2,}+([ +]++-++)+")
 _ROOTS = "from the file: the outermost lines"
 
@@ -34,11 +49,12 @@ class _Line(NamedTuple):
     number: int
     indent: str
     text: str
+    had_amounts: bool = False
 
 
 def fit(text: str) -> Fit:
     """How well the first lines fit an outline. WEAK is as well as they fit a table."""
-    lines = _lines(text)[:_SAMPLE]
+    lines = _sample(text)
     if _is_drawn(lines):
         return Fit.GOOD
     if any(_CONSOLE_RULE.fullmatch(line.text) for line in lines):
@@ -51,7 +67,7 @@ def fit(text: str) -> Fit:
             and all(_HEADING.match(line.text) for line in lines)
             else Fit.NONE
         )
-    bullets = [match for line in items if (match := _BULLET.match(line.text))]
+    bullets = [match[0] for line in items if (match := _BULLET.match(line.text))]
     rows = [
         _BULLET.sub("", line.text, 1).split() if bullets else line.text.split() for line in items
     ]
@@ -63,7 +79,7 @@ def fit(text: str) -> Fit:
     deep = [code.rpartition(".")[0] for code in codes if "." in code]
     if deep and len(set(codes)) == len(codes) >= len(items) - 1 and set(deep) <= set(codes):
         return Fit.NONE if is_delimited else Fit.FAIR
-    is_list = _are_most(sum(not match["code"] for match in bullets), len(items))
+    is_list = _are_most(sum(not re.match(r"\d+\.\d", bullet) for bullet in bullets), len(items))
     if (is_delimited and not is_list) or _are_edges(rows):
         return Fit.NONE
     depths = [len(line.indent.expandtabs(4)) for line in items]
@@ -99,40 +115,27 @@ def _are_edges(rows: list[list[str]]) -> bool:
     return (is_linked and is_even) or is_numeric or has_header
 
 
-def parse(text: str, notices: list[str]) -> Draft:
-    lines = _lines(text)
-    if _is_drawn(lines[:_SAMPLE]):
-        items, shape = _drawn(lines), "drawn"
-    else:
-        items, shape = _listed(lines, 4, notices), "outline"
-    numbers = [number for number, _, _ in items]
-    parents = parents_by_depth([depth for _, depth, _ in items], numbers)
-    if shape == "outline" and {"\t", " "} <= {mark for line in lines for mark in line.indent[:99]}:
-        others = parents_by_depth([depth for _, depth, _ in _listed(lines, 8, [])], numbers)
-        if others != parents:
-            raise ValueError("the outline mixes tabs and spaces, so its depths are unclear")
-    draft = nested_draft(distinct_names([name for _, _, name in items], notices), parents, _ROOTS)
-    draft.shape = shape
-    return draft
+def _split(text: str) -> list[str]:
+    """The lines, with blanks for those that only decorate."""
+    return _SKIPPED.sub("\n", f"\n{text}".replace("\n[INFO] ", "\n")).split("\n")[1:]  # Maven's
 
 
-def _lines(text: str) -> list[_Line]:
-    lines = []
-    for number, whole in enumerate(text.split("\n"), 1):
-        line = whole.removeprefix("[INFO] ")  # Maven's
-        if (content := line.strip()) and not _SKIPPED.fullmatch(content):
-            lines.append(_Line(number, line[: len(line) - len(line.lstrip())], content))
-    return _without_amounts(lines) if any("\t" in line.indent for line in lines) else lines
-
-
-def _without_amounts(lines: list[_Line]) -> list[_Line]:
-    """Drop the figures, and their header, if tabs set them beside every item."""
-    rows = [list(filter(None, line.text.split("\t"))) for line in lines]
+def _sample(text: str) -> list[_Line]:
+    lines = ((number, line) for number, line in enumerate(_split(text), 1) if line.strip())
+    sample = [
+        _Line(number, line[: len(line) - len(line.lstrip())], line.strip())
+        for number, line in islice(lines, _SAMPLE)
+    ]
+    if not any("\t" in line.indent for line in sample):
+        return sample
+    # Drop the figures, and their header, if tabs set them beside every item.
+    rows = [list(filter(None, line.text.split("\t"))) for line in sample]
     has_amounts = [len(row) > 1 and all(map(vocabulary.is_amount, row[1:])) for row in rows]
-    if not all(has_amounts[1:]) or any(is_number(row[0]) for row in rows):
-        return lines
-    items = [line._replace(text=row[0]) for line, row in zip(lines, rows, strict=True)]
-    return items if has_amounts[0] or len(rows[0]) == 1 else items[1:]
+    if len(rows) < 2 or not all(has_amounts[1:]) or any(is_number(row[0]) for row in rows):
+        return sample
+    is_root = has_amounts[0] or len(rows[0]) == 1 or sample[1].indent > sample[0].indent
+    items = [_Line(*line[:2], row[0], True) for line, row in zip(sample, rows, strict=True)]
+    return items if is_root else items[1:]
 
 
 def _is_drawn(lines: list[_Line]) -> bool:
@@ -145,99 +148,192 @@ def _is_drawn(lines: list[_Line]) -> bool:
     return is_plain or (bool(branches) and 3 * len(branches) >= len(lines))
 
 
-def _drawn(lines: list[_Line]) -> list[tuple[int, float, str]]:
-    """An item's depth is the column in which its name starts."""
-    items: list[tuple[int, float, str]] = []
-    for number, indent, text in lines:
-        line = indent + text
-        prefix = _BRANCH.match(line) or _TRUNK.match(line)
-        name = line[prefix.end() :].lstrip() if prefix else line
-        if _SIDEWAYS.search(name):
-            raise at_line(
-                number,
-                "a drawing of a tree is read only if it has one node a line, as `tree` draws it; "
-                "save the tree as Newick or as a table",
-            )
-        if name and not (_HEADING.match(line) and not items):
-            items.append((number, len(line) - len(name), name))
-    return items
+def _style(sample: list[_Line]) -> str:
+    if _is_drawn(sample):
+        return "drawn"
+    texts = [line.text for line in sample if line.indent or not _HEADING.match(line.text)]
+    codes = [match[1] for text in texts if (match := _CODE.match(text))]
+    if any("." in code for code in codes) and len(codes) >= len(texts) - 1:
+        return "sections"
+    is_list = _are_most(sum(bool(_BULLET.match(text)) for text in texts), len(texts))
+    return "list" if is_list or not texts else "plain"
 
 
-def _listed(lines: list[_Line], tab: int, notices: list[str]) -> list[tuple[int, float, str]]:
-    """Each item's line, depth and name. Headings stand above text, and text above bullets."""
-    headings = {line.number for line in lines if _HEADING.match(line.text) and not line.indent}
-    rest = [line for line in lines if line.number not in headings]
-    bullets = sum(bool(_BULLET.match(line.text)) for line in rest)
-    is_coded = any(match[1].count(".") for line in rest if (match := _CODE.match(line.text)))
-    is_coded = is_coded and sum(not _CODE.match(line.text) for line in rest) <= 1
-    is_list = is_coded or _are_most(bullets, len(rest))
-    # In plain text `#` starts a comment, and one heading above a list is its title.
-    has_sections = len(headings) > 1 and (is_list or not rest) and _head_items(lines, headings)
-    items: list[tuple[int, float, str]] = []
-    skipped: list[_Line] = []
-    codes: list[str] = []
-    for index, line in enumerate(lines):
-        depth: float = len(line.indent.expandtabs(tab))
-        marker = (_CODE if is_coded else _BULLET).match(line.text) if is_list else None
-        below = lines[index + 1] if index + 1 < len(lines) else line
-        if line.number in headings and has_sections:
-            level = line.text.index(line.text.lstrip("#")[0])
-            items.append((line.number, level - 10, line.text[level:].strip(" #\t")))
-        elif line.number in headings:
-            skipped.append(line)
-        elif marker and is_coded:
-            above = marker[1].split(".")[:-1]
-            if above != codes[: len(above)]:
-                raise at_line(line.number, f"no section {'.'.join(above)} stands above this one")
-            codes = marker[1].split(".")
-            items.append((line.number, len(codes), line.text))
-        elif marker:
-            items.append(
-                (line.number, depth + len(marker["run"] or "-") - 1, line.text[marker.end() :])
+def parse(data: bytes, options: TableOptions, notices: list[str], markdown: bool = False) -> Draft:
+    """Read the outline in `data`. If `markdown`, a line that may be a node or text is text."""
+    sample = _sample(head(data))
+    is_node = True if options.literal else False if markdown else None
+    has_tabs = b"\t" in data and bool(re.search(rb"(?m)^ *+\t", data))
+    is_mixed = has_tabs and bool(re.search(rb"(?m)^\t*+ ", data))
+    outline = _Outline(data, sample, 4 if is_mixed else 1)
+    parents = outline.parents(is_node, notices)
+    is_mixed &= outline.style != "drawn"
+    if is_mixed and (_Outline(data, sample, 8).parents(is_node, []) != parents).any():
+        raise ValueError("the outline mixes tabs and spaces, so its depths are unclear")
+    draft = nested_draft(outline.names.distinct(notices), parents, _ROOTS)
+    draft.shape = "drawn" if outline.style == "drawn" else "outline"
+    return draft
+
+
+def parse_markdown(data: bytes, options: TableOptions, notices: list[str]) -> Draft:
+    """Read the outline in `data`, in which a line that may be a node or text is text."""
+    return parse(data, options, notices, markdown=True)
+
+
+class _Outline:
+    """Every line of a file, as columns. Only headings and text are looked at one by one."""
+
+    def __init__(self, data: bytes, sample: list[_Line], tab: int) -> None:
+        self.style, self._sample = _style(sample), sample
+        self._indents = np.zeros(data.count(b"\n") + 1, np.int32)
+        self._steps = np.zeros_like(self._indents)  # the depth that a line's marker adds, plus 1
+        self._section = ""
+        self._hashed: list[int] = []  # the lines that start with `#`
+        self.names = PackedNames.of(self._scan(data, tab))
+        self._is_item = self.names.starts < self.names.ends
+        self._is_item[: sample[0].number - 1 if sample else None] = False
+
+    def _scan(self, data: bytes, tab: int) -> Iterator[list[str]]:
+        start = done = 0
+        while start <= len(data):
+            end = data.find(b"\n", start + _BLOCK) % (len(data) + 1)
+            lines = _split(data[start:end].decode())
+            rows = slice(done, done + len(lines))
+            if tab > 1:
+                lines = [
+                    line[: len(line) - len(name)].expandtabs(tab) + name
+                    for line, name in zip(lines, map(str.lstrip, lines), strict=True)
+                ]
+            names = list(map(str.lstrip, lines))
+            self._indents[rows] = _lengths(lines) - _lengths(names)
+            if self._sample and self._sample[0].had_amounts:
+                names = [name.partition("\t")[0] for name in names]
+            names = list(map(str.rstrip, names))
+            if data.find(b"#", start, end) >= 0:
+                self._hashed += (row for row, line in enumerate(lines, done) if line[:1] == "#")
+            if self.style != "plain":
+                parts = _MARKERS[self.style].split("\0".join(["", *names]))
+                names = parts[2::2]
+                self._steps[rows] = self._marked(parts[1::2], names, done + 1)
+            yield names
+            start, done = end + 1, rows.stop
+
+    def _marked(self, markers: list[str], names: list[str], first: int) -> list[int] | Indices:
+        if self.style == "list":  # In org-mode, `**` stands below `*`.
+            steps = {one: one.count(one[0]) if one[0] in "-*+" else 1 for one in {*markers} - {""}}
+            return list(map({**steps, "": 0}.__getitem__, markers))
+        if self.style == "drawn":
+            joined = "\n".join(names)
+            if sideways := _SIDEWAYS.search(joined):
+                raise at_line(
+                    first + joined.count("\n", 0, sideways.start()),
+                    "a drawing of a tree is read only if it has one node a line, as `tree` draws "
+                    "it; save the tree as Newick or as a table",
+                )
+            return _lengths(markers) + 1
+        for number, code in enumerate(markers, first):
+            if not self._section.startswith(above := code[: code.rfind(".") + 1]):
+                raise at_line(number, f"no section {above[:-1]} stands above this one")
+            self._section = f"{code}." if code else self._section
+        return [code.count(".") + bool(code) for code in markers]
+
+    def parents(self, is_node: bool | None, notices: list[str]) -> Indices:
+        """Keep only the lines that are nodes. `is_node` says what a doubtful one is."""
+        depths = np.maximum(self._steps - 1, 0) + self._indents * (self.style != "sections")
+        lines = np.flatnonzero(self._is_item)
+        self._take_headings(depths, lines, is_node)
+        if self.style == "plain" and not is_node:
+            self._skip_title()
+        elif self.style in ("list", "sections"):
+            self._take_unmarked(depths, lines, is_node)
+        if len(skipped := lines[~self._is_item[lines]]):
+            notices.append(
+                f"skipped {counted(len(skipped), 'line')} of titles, comments or running text, "
+                f"from line {skipped[0] + 1}, {shown(self._text(skipped[0]))}; "
+                "--format outline --literal keeps them as nodes"
             )
-        elif not is_list:
-            if not items and not line.indent and not below.indent and _is_title(lines):
-                skipped.append(line)
+        self.names.keep(self._is_item)
+        numbers = np.flatnonzero(self._is_item) + 1
+        return np.asarray(parents_by_depth(_levelled(depths[self._is_item]).data, numbers.data))
+
+    def _text(self, line: int) -> str:
+        return self.names.spell(np.array([line]))[0]
+
+    def _take_headings(self, depths: Indices, lines: Indices, is_node: bool | None) -> None:
+        """In plain text `#` starts a comment, and one heading above a list is its title."""
+        texts = zip(self._hashed, self.names.spell(np.array(self._hashed, int)), strict=True)
+        marks = {
+            v: mark for v, text in texts if self._is_item[v] and (mark := _HEADING.match(text))
+        }
+        on_top = {line for line, first in zip(marks, lines, strict=False) if line == first}
+        divide = len({mark[1] for mark in marks.values()}) > 1 or len(on_top) < len(marks)
+        if self.style in ("list", "sections") and (is_node or (len(marks) > 1 and divide)):
+            headings = np.array(list(marks), int)
+            depths[headings] = [len(mark[1]) - 10 for mark in marks.values()]
+            self.names.rename(headings, [m.string.strip("#").strip() for m in marks.values()])
+        elif not is_node:
+            for line in on_top if self.style == "drawn" else marks:
+                has_children = self.style == "plain" and self._indents[line + 1 : line + 2].any()
+                if has_children and line not in on_top and is_node is None:
+                    raise self._doubt(line, "a comment")
+                self._is_item[line] = False
+
+    def _skip_title(self) -> None:
+        """A title is the only line that a blank line sets apart."""
+        lines = np.flatnonzero(self._is_item)[:_SAMPLE]
+        gaps = np.diff(lines) > 1
+        if len(gaps) > 1 and gaps[0] and not gaps[1:].any() and not self._indents[lines[:2]].any():
+            self._is_item[lines[0]] = False
+
+    def _take_unmarked(self, depths: Indices, lines: Indices, is_node: bool | None) -> None:
+        """Decide on each line of a list that has no bullet or number."""
+        has_sections, is_list = (depths < 0).any(), self.style == "list"
+        is_marked = self._is_item & ((self._steps > 0) | (depths < 0))
+        marked = np.append(-1, np.flatnonzero(is_marked))
+        is_filled = np.zeros(len(depths) + 1, np.bool_)  # The spare entry is both ends' margin.
+        is_filled[lines] = True
+        above = -1
+        for line in np.flatnonzero(self._is_item & ~is_marked).tolist():
+            above = max(above, marked[marked.searchsorted(line) - 1])
+            text, indent = self._text(line), self._indents[line]
+            is_apart = not is_filled[line - 1] and text.endswith((".", "!", "?", ":"))
+            is_wrapped = is_filled[line - 1] and len(self._text(line - 1)) >= _WRAPPED
+            is_prose = is_apart or is_wrapped or _PROSE.fullmatch(text)
+            if indent:  # Is it too far left to continue the item above?
+                is_sure = is_list and above >= 0 and indent <= depths[above] and not is_prose
             else:
-                items.append((line.number, depth, line.text))
-        elif depth and items and depth <= items[-1][1]:  # too far left to continue the item above
-            items.append((line.number, depth, line.text))
-        elif depth or is_coded or has_sections or not _opens_list(line, below):
-            skipped.append(line)
-        else:
-            items.append((line.number, -1, line.text))
-    if skipped:
-        notices.append(
-            f"skipped {counted(len(skipped), 'line')} of titles, comments or running text, "
-            f"from line {skipped[0].number}, {shown(skipped[0].text)}"
+                is_sure = is_list and not has_sections and self._steps[line + 1 : line + 2].any()
+                is_prose = is_prose or above < 0
+            if is_node or is_sure:
+                above = line
+                depths[line] = depths[line] if indent or not is_list else -1
+            elif is_prose or is_node is False:
+                self._is_item[line] = False
+            else:
+                raise self._doubt(line, "running text")
+
+    def _doubt(self, line: int, other: str) -> ValueError:
+        return at_line(
+            line + 1,
+            f"{shown(self._text(line))} could be a node (--format outline --literal) "
+            f"or {other} (--format markdown); say which",
         )
-    return _level_with_siblings(items)
 
 
-def _opens_list(line: _Line, below: _Line) -> bool:
-    return below.number == line.number + 1 and bool(_BULLET.match(below.text))
+def _lengths(texts: list[str]) -> Indices:
+    return np.fromiter(map(len, texts), np.int32, len(texts))
 
 
-def _head_items(lines: list[_Line], headings: set[int]) -> bool:
-    """Whether the headings divide the list, and are not just comments above it."""
-    levels = {line.text.find(" ") for line in lines if line.number in headings}
-    return len(levels) > 1 or {line.number for line in lines[: len(headings)]} != headings
-
-
-def _is_title(lines: list[_Line]) -> bool:
-    """Whether the first line alone is set apart by a blank line."""
-    gaps = [below.number > above.number + 1 for above, below in pairwise(lines[:_SAMPLE])]
-    return len(gaps) > 1 and gaps[0] and not any(gaps[1:])
-
-
-def _level_with_siblings(items: list[tuple[int, float, str]]) -> list[tuple[int, float, str]]:
-    """Give a heading, which may follow items or deeper headings, a depth that is in use."""
-    open_depths: list[float] = []
-    levelled = []
-    for number, depth, name in items:
-        while open_depths and open_depths[-1] >= min(depth, 0):
+def _levelled(depths: Indices) -> Indices:
+    """Put headings, whose depths are negative, above the items, at depths that are in use."""
+    headings = np.flatnonzero(depths < 0)
+    open_depths: list[int] = []
+    counts = [0]
+    for depth in depths[headings].tolist():
+        while open_depths and open_depths[-1] >= depth:
             open_depths.pop()
-        levelled.append((number, len(open_depths) + max(depth, 0), name))
-        if depth < 0:
-            open_depths.append(depth)
+        open_depths.append(depth)
+        counts.append(len(open_depths))
+    above = np.repeat(np.array(counts, np.int32), np.diff([0, *headings, len(depths)]))
+    levelled: Indices = above + np.maximum(depths, -1)
     return levelled

@@ -14,8 +14,6 @@ from generators.files.table.options import TableOptions
 
 # Loaded on demand, since each brings its own library.
 _READERS = {
-    "newick": "newick.parse",
-    "nexus": "nexus.parse",
     "phyloxml": "phylogenies.parse_phyloxml",
     "nexml": "phylogenies.parse_nexml",
     "dot": "dot.parse",
@@ -26,7 +24,6 @@ _READERS = {
     "mtx": "matrix_market.parse",
     "xml": "elements.parse",
     "paths": "paths.parse",
-    "outline": "outline.parse",
     "conllu": "conllu.parse",
 }
 # These take bytes, and the options for tables.
@@ -35,6 +32,11 @@ _TABLE_READERS = {
     "workbook": "sheets.parse",
     "parquet": "frames.parse_parquet",
     "json": "json_shapes.reading.parse",
+    "newick": "newick.parse",
+    "nexus": "nexus.parse",
+    "enewick": "nexus.parse_extended",
+    "outline": "outline.parse",
+    "markdown": "outline.parse_markdown",
 }
 
 
@@ -78,7 +80,7 @@ def _read(path: str, format: str | None, options: TableOptions, encoding: str | 
         if not data or data.isspace():
             raise ValueError("the file is empty")
         check_count(data.count(b"\n"), "lines")
-    format = format or detect_format(data, source.extension(path), options != TableOptions())
+    format = format or detect_format(data, source.extension(path), options)
     if options.sheet is not None and format != "workbook":
         notices.append(f"--sheet was not used, since the format is {format}")
     if format in _TABLE_READERS:
@@ -88,7 +90,7 @@ def _read(path: str, format: str | None, options: TableOptions, encoding: str | 
     if (
         draft.table is None
         and draft.shape != "adjacency"
-        and options._replace(sheet=None) != TableOptions()
+        and options._replace(sheet=None, literal=False) != TableOptions()
     ):
         notices.append(f"the options for tables were not used, since the format is {format}")
     return finished(draft, notices, format, encoding)
