@@ -79,6 +79,7 @@ _FOREIGN_CONTENT = {
     ),
 }
 _FOREIGN_EXTENSIONS = {"sif", "tgf", "metis", "lgl", "d6", "yaml", "yml", "gexf", "xgmml"}
+_EDGE = 2**18
 _TREE_MAY_BE_A_TABLE = ("tre", "tree", "trees")
 
 
@@ -102,7 +103,7 @@ def detect_format(data: bytes, extension: str, options: TableOptions) -> str:
 
 
 def _readings(data: bytes, extension: str, options: TableOptions) -> Iterator[Reading[str]]:
-    text, table_options_given = head(data), options != TableOptions()
+    text, table_options_given = _sample(data), options != TableOptions()
     by_extension = _BY_EXTENSION.get(extension)
     # Programs often give text the extension of a workbook, and a table that of a tree.
     if by_extension in _PACKED or (
@@ -125,6 +126,14 @@ def _readings(data: bytes, extension: str, options: TableOptions) -> Iterator[Re
     yield _reading(Fit.WEAK, "table")
     yield _reading(fit := outline.fit(text), "outline")
     yield _reading(Fit.NONE if fit > Fit.WEAK else paths_fit(text), "paths")
+
+
+def _sample(data: bytes) -> str:
+    """The first lines, without the middle of a whole tree that stands on one line."""
+    end = data.find(b"\n", _EDGE) % (len(data) + 1)
+    if end > 2 * _EDGE and re.search(rb'[("<]', data[:_EDGE]):  # graph6 is told by its length.
+        return (data[:_EDGE] + data[end - _EDGE : end]).decode(errors="ignore")
+    return head(data)
 
 
 def _reading(fit: Fit, format: str) -> Reading[str]:

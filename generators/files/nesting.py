@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from math import inf
 
+import numpy as np
+
 from generators.files.limits import check_count
 from generators.files.messages import at_line, shown
 from generators.files.names import LazyNames, folded
+from generators.files.packed_names import Indices
 
 
 class Trie:
@@ -52,11 +55,31 @@ class Trie:
         return names
 
 
-def parents_by_depth(depths: Iterable[int], lines: Sequence[int]) -> Sequence[int]:
+def by_level(depths: Indices) -> Indices:
+    """The items from the least deep to the deepest, each level in its own order."""
+    narrowed = depths.astype(np.min_scalar_type(depths.max(initial=0)))  # for a radix sort
+    return np.argsort(narrowed, kind="stable").astype(np.int32)
+
+
+def parents_by_level(depths: Indices, order: Indices) -> Indices:
+    """The parents of items in preorder whose `depths` skip no level. `order` is `by_level`."""
+    # A first child follows its parent in the file, and its siblings follow it in its level.
+    is_eldest = (np.diff(depths, prepend=depths[:1]) > 0)[order]
+    eldest = np.append(np.int32(0), order[is_eldest])
+    parents = np.empty_like(order)
+    parents[order] = eldest[np.cumsum(is_eldest, dtype=np.int32)] - 1
+    return parents
+
+
+def parents_by_depth(depths: Sequence[int] | Indices, lines: Sequence[int] | Indices) -> Indices:
     """An item's parent is the nearest one above it that is less deep. `lines` are for errors."""
+    depths = np.asarray(depths, np.int32)
+    steps = np.diff(depths)
+    if not len(steps) or (depths[0] == depths.min() and not (steps % max(steps.max(), 1)).any()):
+        return parents_by_level(depths, by_level(depths))
     parents = array("i")
     above, open_depths = [-1], [-inf]
-    for node, depth in enumerate(depths):
+    for node, depth in enumerate(depths.data):
         if depth > open_depths[-1]:
             open_depths.append(depth)
         else:
@@ -72,4 +95,4 @@ def parents_by_depth(depths: Iterable[int], lines: Sequence[int]) -> Sequence[in
                 )
         parents.append(above[-1])
         above.append(node)
-    return parents
+    return np.asarray(parents)

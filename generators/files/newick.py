@@ -12,6 +12,7 @@ import numpy as np
 
 from generators.files.graph import Draft, nested_draft
 from generators.files.messages import counted, shown
+from generators.files.nesting import by_level, parents_by_level
 from generators.files.newick_tokens import BLANK, ESCAPED, QUOTE, Text, in_any_dialect
 from generators.files.packed_names import Indices, PackedNames, batches
 from generators.files.table.options import TableOptions
@@ -21,7 +22,7 @@ _NUMBER = r"[-+]?(\d++\.?\d*+|\.\d++)(e[-+]?\d++)?|[-+]?(nan?|inf(inity)?)"
 # BEAST may end a length with L, jplace numbers an edge in braces, and PAML marks one with # or $.
 _LENGTH = re.compile(rf"(?i)({_NUMBER})?L?(\{{\d+\}}| *+[#$][\d.]+)?")
 _UNUSUAL_LENGTH = re.compile(
-    rb":(?![\s\0]*+-?\d++\.?\d*+(?:[eE][-+]?\d++)?[\s\0]*+[,);:])([^(),:;]*+)"
+    rb"(?:[^:]*+:\d++\.?+\d*+(?:[eE][-+]?\d++|)[ \n\0]*+[,);]){0,999}+[^:]*+:?([^(),:;]*+)"
 )
 _HYBRID = re.compile(r"(?is)(.*)#((H|LGT|R)?\d+)")
 _LEADING_COMMENTS = re.compile(rb"(?:\s*+#.*+)*+")
@@ -59,7 +60,7 @@ def forest_of(text: Text, literal: bool, notices: list[str]) -> Forest:
     labels = gaps.labels(literal, remarks)
     gaps.check(remarks)
     for length in _UNUSUAL_LENGTH.finditer(text.masked):
-        if not _LENGTH.fullmatch(word := text.word(*length.span(1))):
+        if length[1] and not _LENGTH.fullmatch(word := text.word(*length.span(1))):
             cause = f"{shown(word)} is no branch length; quote a label that has a ':'"
             raise text.fault(length.start(1), cause)
     parents, label_gaps = gaps.nodes()
@@ -78,13 +79,20 @@ def _offsets(text: bytearray, wanted: bytes, start: int, end: int) -> Indices:
     return np.concatenate(blocks)
 
 
-def _narrowed(
-    text: bytearray, wanted: bytes, starts: Indices, ends: Indices
-) -> tuple[Indices, Indices]:
-    """Each span from its first wanted byte to its last. One with none is empty, at its end."""
+def _first(text: bytearray, wanted: bytes, starts: Indices, ends: Indices) -> Indices:
+    """Each span's first wanted byte, or else its end."""
     found = np.append(_offsets(text, wanted, int(starts[0]), int(ends[-1])), ends[-1])
-    first = np.minimum(found[found.searchsorted(starts)], ends)
-    return first, np.where(first < ends, found[found.searchsorted(ends) - 1] + 1, ends)
+    first: Indices = np.minimum(found[found.searchsorted(starts)], ends)
+    return first
+
+
+def _trimmed(text: bytearray, starts: Indices, ends: Indices) -> tuple[Indices, Indices]:
+    """The spans without the blanks, comments and quotes at their edges."""
+    if not any(text.find(byte, starts[0], ends[-1]) >= 0 for byte in BLANK + QUOTE):
+        return starts, ends
+    solid = np.append(_offsets(text, _SOLID, int(starts[0]), int(ends[-1])), ends[-1])
+    first = np.minimum(solid[solid.searchsorted(starts)], ends)
+    return first, np.where(first < ends, solid[solid.searchsorted(ends) - 1] + 1, ends)
 
 
 class _Gaps:
@@ -102,8 +110,10 @@ class _Gaps:
         # Elsewhere it makes no difference whether a gap's text is blank.
         gaps = np.flatnonzero(self.has_text & ((self.after == _OPEN) | (self.depths == 0)))
         for some in map(gaps.__getitem__, batches(len(gaps))):
-            first, end = _narrowed(text.masked, _SOLID + QUOTE, self.starts[some], self.ends[some])
-            self.has_text[some] = first < end
+            ends = self.ends[some]
+            self.has_text[some] = (
+                _first(text.masked, _SOLID + QUOTE, self.starts[some], ends) < ends
+            )
         self.is_astray = (self.after == _OPEN) & (self.has_text | (self.before == _CLOSE))
 
     def split_trees(self, remarks: dict[str, int]) -> bool:
@@ -133,11 +143,9 @@ class _Gaps:
             if not len(gaps):
                 continue
             starts = self.starts[gaps]
-            ends = _narrowed(masked, b":", starts, self.ends[gaps])[0]
-            first, end = labels.starts[gaps], labels.ends[gaps] = _narrowed(
-                masked, _SOLID, starts, ends
-            )
-            is_odd = _narrowed(masked, b"\0\n'\"" + QUOTE + ESCAPED, first, end)[0] < end
+            ends = _first(masked, b":", starts, self.ends[gaps])
+            first, end = labels.starts[gaps], labels.ends[gaps] = _trimmed(masked, starts, ends)
+            is_odd = _first(masked, b"\0\n'\"" + QUOTE + ESCAPED, first, end) < end
             words = []
             for odd in np.flatnonzero(is_odd):
                 words.append(self.text.word(starts[odd], ends[odd]))
@@ -187,15 +195,10 @@ class _Gaps:
         is_used = self.has_text | (self.before != _END) | (self.after != _END)
         firsts = np.flatnonzero(is_used & (self.before != _CLOSE)).astype(np.int32)
         lasts = np.flatnonzero(is_used & (self.after != _OPEN)).astype(np.int32)
-        depths = self.depths.astype(np.min_scalar_type(self.depths.max()))  # for a radix sort
-        by_level = np.argsort(depths[firsts], kind="stable").astype(np.int32)
-        label_gaps, parents = np.empty_like(lasts), np.empty_like(lasts)
-        label_gaps[by_level] = lasts[np.argsort(depths[lasts], kind="stable")]
-        # A first child follows its parent in the file, and its siblings follow it in its level.
-        is_eldest = (self.before[firsts] == _OPEN)[by_level]
-        eldest = np.append(np.int32(0), by_level[is_eldest])
-        parents[by_level] = eldest[np.cumsum(is_eldest, dtype=np.int32)] - 1
-        return parents, label_gaps
+        depths, label_gaps = self.depths[firsts], np.empty_like(lasts)
+        order = by_level(depths)
+        label_gaps[order] = lasts[by_level(self.depths[lasts])]
+        return parents_by_level(depths, order), label_gaps
 
 
 def draft_of(forest: Forest, merges: bool, extended: bool, notices: list[str]) -> Draft:

@@ -35,9 +35,10 @@ _MARKERS = {
 }
 _SIDEWAYS = re.compile(r"[\u2500-\u257f]|-\+-|--\||___\|")
 _SKIPPED = re.compile(
-    r"\n(?:[ \t]*+(?:```.*|<!--.*-->)|[-=_*]{3,}+|\* \* \*|- - -|\d++ director(y|ies)"
-    r"(, \d+ files?)?|Folder PATH listing.*|Volume serial number.*|\$ tree\b.*)[ \t]*+(?![^\n])"
+    r"\n(?! )(?:[-=_*]{3,}+|\* \* \*|- - -|\d++ director(?:y|ies)(?:, \d+ files?)?|\$ tree\b.*|"
+    r"Folder PATH listing.*|Volume serial number.*)[ \t]*+(?![^\n])"
 )
+_MARKUP = re.compile(r"\n[ \t]*+(?:```.*|<!--.*-->[ \t]*+(?![^\n]))")
 # No name: a sentence, a table's row, a quotation, a picture, HTML or a rule.
 _PROSE = re.compile(r"(\S++\s++){7}.*|(\S++\s++){3}.*[.!?:]|([|><]|!\[).*|\W+")
 _WRAPPED = 60  # characters of a line that running text fills
@@ -117,7 +118,12 @@ def _are_edges(rows: list[list[str]]) -> bool:
 
 def _split(text: str) -> list[str]:
     """The lines, with blanks for those that only decorate."""
-    return _SKIPPED.sub("\n", f"\n{text}".replace("\n[INFO] ", "\n")).split("\n")[1:]  # Maven's
+    text = f"\n{text}"
+    if "[" in text:
+        text = text.replace("\n[INFO] ", "\n")  # Maven's
+    if "`" in text or "<" in text:
+        text = _MARKUP.sub("\n", text)
+    return _SKIPPED.sub("\n", text).split("\n")[1:]
 
 
 def _sample(text: str) -> list[_Line]:
@@ -163,8 +169,8 @@ def parse(data: bytes, options: TableOptions, notices: list[str], markdown: bool
     """Read the outline in `data`. If `markdown`, a line that may be a node or text is text."""
     sample = _sample(head(data))
     is_node = True if options.literal else False if markdown else None
-    has_tabs = b"\t" in data and bool(re.search(rb"(?m)^ *+\t", data))
-    is_mixed = has_tabs and bool(re.search(rb"(?m)^\t*+ ", data))
+    indents = rb"\n *+\t", rb"\n\t*+ "
+    is_mixed = b"\t" in data and all(re.search(indent, data) for indent in indents)
     outline = _Outline(data, sample, 4 if is_mixed else 1)
     parents = outline.parents(is_node, notices)
     is_mixed &= outline.style != "drawn"
@@ -254,7 +260,7 @@ class _Outline:
             )
         self.names.keep(self._is_item)
         numbers = np.flatnonzero(self._is_item) + 1
-        return np.asarray(parents_by_depth(_levelled(depths[self._is_item]).data, numbers.data))
+        return parents_by_depth(_levelled(depths[self._is_item]), numbers)
 
     def _text(self, line: int) -> str:
         return self.names.spell(np.array([line]))[0]
