@@ -1,13 +1,12 @@
 """Many runs in commit order: each scheme's figures, and the commits at which they stepped."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from statistics import fmean, median
+from statistics import fmean
 from typing import Any, NamedTuple
 
-from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD
+from harness.analysis.comparison import FORMAT_1_THRESHOLD
 from harness.analysis.measures import TIMES, Measure, in_order, is_built_in
 from harness.analysis.verdict import Ratio, median_ratio, same_size
 from harness.execution.faults import OK
@@ -16,6 +15,7 @@ from harness.store.runs import Run
 from harness.support.text import listed
 
 SIZES = ("max_bits", "mean_bits", "label_space")
+_TIME_STEP = 1.2  # A busy machine moves plain Python against compiled code by nearly as much.
 
 _Tree = tuple[str, int, int, str]
 
@@ -155,11 +155,11 @@ def _size_step(old: Mapping[_Tree, Row], new: Mapping[_Tree, Row], column: str) 
 
 
 def _time_step(old: Mapping[_Tree, Ratio], new: Mapping[_Tree, Ratio]) -> str:
-    """Most cases must move one way, past the threshold and by more than their intervals."""
-    ways = []
-    for tree in old.keys() & new.keys():
-        ratio, low, high = new[tree].over(old[tree])
-        limit = FORMAT_1_THRESHOLD if low is None else THRESHOLD
-        up, down = ratio > limit and (low or math.inf) > 1, ratio < 1 / limit and (high or 0) < 1
-        ways.append(up - down)
-    return {1: "up", -1: "down"}.get(int(median(ways or [0])), "")
+    """The median over the shared cases must move far, and the two intervals must not meet."""
+    was, now = (median_ratio(side[t] for t in old.keys() & new.keys()) for side in (old, new))
+    if not (was and now):
+        return ""
+    for way, (ratio, low, _) in (("up", now.over(was)), ("down", was.over(now))):
+        if ratio > FORMAT_1_THRESHOLD if low is None else ratio > _TIME_STEP and low > 1:
+            return way
+    return ""

@@ -8,7 +8,7 @@ from typing import Any
 
 from harness.analysis.verdict import Finding, Ratio, Verdict
 from harness.report.grid import BLANK, Cell, Table, figure, markdown_text, paragraph
-from harness.support.text import printable, shortened, whole
+from harness.support.text import printable, rounded, shortened, whole
 
 JSON_FORMAT = 1
 _MOST_LINES = 12
@@ -125,5 +125,6 @@ def ratio_cell(time: Ratio | None) -> Cell:
     """A ratio, with its interval if it has one."""
     if time is None:
         return BLANK
-    interval = "" if time.low is None else f" ({time.low:.2f}–{time.high:.2f})"
-    return Cell(f"{time.ratio:.2f}{interval}", time.ratio)
+    form = "{:.2f}".format if time.ratio < 10 else rounded
+    interval = f" ({form(time.low)}–{form(time.high)})" if time.low and time.high else ""
+    return Cell(form(time.ratio) + interval, time.ratio)
