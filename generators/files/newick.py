@@ -14,7 +14,7 @@ from generators.files.graph import Draft, nested_draft
 from generators.files.messages import counted, shown
 from generators.files.nesting import by_level, parents_by_level
 from generators.files.newick_tokens import BLANK, ESCAPED, QUOTE, Text, in_any_dialect
-from generators.files.packed_names import Indices, PackedNames, batches
+from generators.files.packed_names import Indices, PackedNames, batches, offsets_of, place
 from generators.files.table.options import TableOptions
 
 _OPEN, _CLOSE, _COMMA, _END = b"(),;"
@@ -28,7 +28,6 @@ _HYBRID = re.compile(r"(?is)(.*)#((H|LGT|R)?\d+)")
 _LEADING_COMMENTS = re.compile(rb"(?:\s*+#.*+)*+")
 _SOLID = bytes(set(range(256)) - set(BLANK + QUOTE))
 _NARROWEST_WRAP = 50
-_BLOCK = 2**20
 
 
 class Forest(NamedTuple):
@@ -65,23 +64,15 @@ def forest_of(text: Text, literal: bool, notices: list[str]) -> Forest:
             raise text.fault(length.start(1), cause)
     parents, label_gaps = gaps.nodes()
     labels.keep(label_gaps)
-    notices += (f"line {text.line(offset)}: {remark}" for remark, offset in remarks.items())
+    notices += (
+        f"line {place(text.data, offset)[0]}: {remark}" for remark, offset in remarks.items()
+    )
     return Forest(parents, labels, gaps.starts[label_gaps])
-
-
-def _offsets(text: bytearray, wanted: bytes, start: int, end: int) -> Indices:
-    """Where the wanted bytes stand from `start` to `end`."""
-    table = np.bincount(list(wanted), minlength=256).astype(np.uint8).tobytes()
-    blocks = [np.empty(0, np.int32)]
-    for at in range(start, end, _BLOCK):
-        is_wanted = np.frombuffer(text[at : min(at + _BLOCK, end)].translate(table), np.bool_)
-        blocks.append(np.flatnonzero(is_wanted).astype(np.int32) + at)
-    return np.concatenate(blocks)
 
 
 def _first(text: bytearray, wanted: bytes, starts: Indices, ends: Indices) -> Indices:
     """Each span's first wanted byte, or else its end."""
-    found = np.append(_offsets(text, wanted, int(starts[0]), int(ends[-1])), ends[-1])
+    found = np.append(offsets_of(text, wanted, int(starts[0]), int(ends[-1])), ends[-1])
     first: Indices = np.minimum(found[found.searchsorted(starts)], ends)
     return first
 
@@ -90,7 +81,7 @@ def _trimmed(text: bytearray, starts: Indices, ends: Indices) -> tuple[Indices, 
     """The spans without the blanks, comments and quotes at their edges."""
     if not any(text.find(byte, starts[0], ends[-1]) >= 0 for byte in BLANK + QUOTE):
         return starts, ends
-    solid = np.append(_offsets(text, _SOLID, int(starts[0]), int(ends[-1])), ends[-1])
+    solid = np.append(offsets_of(text, _SOLID, int(starts[0]), int(ends[-1])), ends[-1])
     first = np.minimum(solid[solid.searchsorted(starts)], ends)
     return first, np.where(first < ends, solid[solid.searchsorted(ends) - 1] + 1, ends)
 
@@ -100,7 +91,7 @@ class _Gaps:
 
     def __init__(self, text: Text) -> None:
         self.text = text
-        self.ends = _offsets(text.masked, b"(),;", 0, len(text.masked))
+        self.ends = offsets_of(text.masked, b"(),;", 0, len(text.masked))
         self.starts = np.append(np.int32(0), self.ends[:-1] + 1)
         self.after = np.frombuffer(text.masked, np.uint8)[self.ends]
         self.before = np.append(np.uint8(_END), self.after[:-1])

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from generators.files.limits import check_count
 from generators.files.messages import at_line, shown
+from generators.files.packed_names import place
 
 Result = TypeVar("Result")
 
@@ -64,14 +65,10 @@ class Text:
         word = word[1:-1].replace(word[0] * 2, word[0])
         return word.replace("\\'", "'") if self._has_backslashes else word
 
-    def line(self, offset: int) -> int:
-        """The number of the line that holds `offset`."""
-        return self.data.count(b"\n", 0, offset) + 1
-
     def fault(self, offset: int, cause: str) -> ValueError:
         """An error that gives `cause` with the line and the column of `offset`."""
-        before = self.data[self.data.rfind(b"\n", 0, offset) + 1 : offset].decode(errors="ignore")
-        return at_line(self.line(offset), f"{cause} (column {len(before) + 1})")
+        line, column = place(self.data, offset)
+        return at_line(line, f"{cause} (column {column})")
 
     def missing(self, offset: int, found: str, before: str) -> ValueError:
         """The error for `found`, at `offset`, which cannot follow `before`."""

@@ -1,4 +1,4 @@
-"""Names as spans of one buffer: millions of strings would cost more than reading the file does."""
+"""Text as arrays of offsets: millions of strings would cost more than reading the file does."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +15,7 @@ from generators.files.names import LazyNames
 Indices: TypeAlias = NDArray[np.integer[Any]]
 
 _BATCH = 2**15
+_BLOCK = 2**20
 _LONG = 128  # bytes, past which a name is hashed by itself
 _LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 
@@ -22,6 +23,22 @@ _LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 def batches(count: int) -> Iterator[slice]:
     """Cut `count` items into slices whose arrays fit in the processor's cache."""
     return (slice(start, start + _BATCH) for start in range(0, count, _BATCH))
+
+
+def offsets_of(text: bytes | bytearray, wanted: bytes, start: int, end: int) -> Indices:
+    """Where the `wanted` bytes stand in `text`, from `start` to `end`."""
+    table = np.bincount(list(wanted), minlength=256).astype(np.uint8).tobytes()
+    blocks = [np.empty(0, np.int32)]
+    for at in range(start, end, _BLOCK):
+        is_wanted = np.frombuffer(text[at : min(at + _BLOCK, end)].translate(table), np.bool_)
+        blocks.append(np.flatnonzero(is_wanted).astype(np.int32) + at)
+    return np.concatenate(blocks)
+
+
+def place(text: bytes, offset: int) -> tuple[int, int]:
+    """The line and the column, both from 1, of `offset` in `text`."""
+    before = text[text.rfind(b"\n", 0, offset) + 1 : offset].decode(errors="ignore")
+    return text.count(b"\n", 0, offset) + 1, len(before) + 1
 
 
 class PackedNames:

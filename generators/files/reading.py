@@ -81,7 +81,7 @@ def _read(path: str, format: str | None, options: TableOptions, encoding: str | 
             raise ValueError("the file is empty")
         check_count(data.count(b"\n"), "lines")
     format = format or detect_format(data, source.extension(path), options)
-    if options.sheet is not None and format != "workbook":
+    if options.sheet is not None and format not in ("workbook", "json"):
         notices.append(f"--sheet was not used, since the format is {format}")
     if format in _TABLE_READERS:
         draft = _reader(_TABLE_READERS[format])(data, options, notices)

@@ -25,7 +25,9 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="CHILD,PARENT",
         help="a table's two columns, or those of its --shape, each by name or by number from 1",
     )
-    group.add_argument("--sheet", help="a workbook's sheet, by name or by number from 1")
+    group.add_argument(
+        "--sheet", help="a workbook's sheet, by name or by number from 1, or a key of JSON"
+    )
     group.add_argument(
         "--literal",
         action="store_true",

@@ -17,23 +17,31 @@ from generators.files.json_shapes.values import (
 )
 from generators.files.table.options import TableOptions
 
+_LINKS = ("links", "edges")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("v", "w"), ("parent", "child"))
 
 
 def readings(value: Any, _options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
     graphs = value if are_objects(value) else [value]
-    if all(is_object(graph) and _links(graph) is not None for graph in graphs):
+    if all(is_object(graph) and has_links(graph) for graph in graphs):
         yield Reading(Fit.SURE, "nodes and links", "no flag", partial(_node_link, graphs, notices))
 
 
-def _links(graph: Object) -> list[Any] | None:
-    if not isinstance(graph.get("nodes"), dict | list):
-        return None
-    if isinstance(lists := graph.get("adjacency"), list) and len(lists) == len(graph["nodes"]):
-        rows = zip(graph["nodes"], lists, strict=True)
+def has_links(graph: Object) -> bool:
+    """Whether the object lists nodes, and links between them."""
+    has_nodes = isinstance(graph.get("nodes"), dict | list)
+    return has_nodes and (_has_rows(graph) or any(isinstance(graph.get(k), list) for k in _LINKS))
+
+
+def _has_rows(graph: Object) -> bool:
+    return isinstance(rows := graph.get("adjacency"), list) and len(rows) == len(graph["nodes"])
+
+
+def _links(graph: Object) -> list[Any]:
+    if _has_rows(graph):
+        rows = zip(graph["nodes"], graph["adjacency"], strict=True)
         return [[node, other] for node, row in rows if isinstance(row, list) for other in row]
-    found = [graph[key] for key in ("links", "edges") if isinstance(graph.get(key), list)]
-    return [link for links in found for link in links] if found else None
+    return [link for key in _LINKS if isinstance(graph.get(key), list) for link in graph[key]]
 
 
 def _ends(link: Any) -> list[str | None]:
@@ -50,7 +58,7 @@ def _ends(link: Any) -> list[str | None]:
 def _node_link(documents: list[Object], notices: list[str]) -> Draft:
     graphs = DeclaredGraphs()
     for graph in documents:
-        nodes, links = graph["nodes"], list(map(_ends, _links(graph) or ()))
+        nodes, links = graph["nodes"], list(map(_ends, _links(graph)))
         ids = list(nodes) if is_object(nodes) else [field(node, IDS) for node in nodes]
         cited = {end for link in links for end in link}
         places = list(map(str, range(len(ids))))

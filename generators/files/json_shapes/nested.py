@@ -1,8 +1,10 @@
 """Objects that hold their children, as d3, anytree, jsTree and `tree -J` write them."""
 
 import re
-from collections.abc import Iterator
-from functools import partial
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, MutableSequence
+from functools import lru_cache, partial
 from typing import Any
 
 from generators.files.fit import Fit, Reading, refusal
@@ -12,56 +14,100 @@ from generators.files.json_shapes.values import (
     IDS,
     Object,
     are_objects,
+    are_plain,
+    are_scalars,
     cites,
     field,
     is_object,
     is_scalar,
     shaped,
+    spellings,
 )
 from generators.files.messages import shown
-from generators.files.names import distinct_names
+from generators.files.packed_names import PackedNames
 from generators.files.table import vocabulary
 from generators.files.table.options import TableOptions
 
 _NAMES = ("name", "text", "label", "title", "id", "key", "value", "val", "topic", "tag")
 _CHILDREN = {"children", "child", "childs", "childnodes", "childlist", "kids", "subtrees"}
 _LIKELY_CHILDREN = re.compile(r"(?i)nodes|items|contents|members|.*reports|sub.*")
+_SIDES = ("left", "right")
+_REPORT = {"type", "directories", "files", "size"}
+_SAMPLE = 1000
+_BATCH = 2**12
 
 
-def readings(value: Any, _options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
+def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
     tops = value if isinstance(value, list) else [value]
-    if not are_objects(tops) or (is_object(value) and not _may_be_a_node(value)):
+    if not are_objects(tops) or are_plain(tops) or (is_object(value) and not is_node(value)):
         return
     keys, is_proved = _children_keys(tops)
-    below = [[child for key in keys for _, child in _members(key, top.get(key))] for top in tops]
-    children = [child for some in below for child in some]
-    ids = [field(top, IDS) or "" for top in tops]
-    cited = {cell_text(cell) for top in tops for key, cell in top.items() if cites(key, cell)} - {
-        ""
-    }
-    is_wrapper = is_object(value) and any(
-        is_object(child) and vocabulary.hints_at_columns(list(child)) for child in children
-    )
-    if not keys or (not is_proved and (cited or is_wrapper)):
+    if not keys:
         return
-    are_listed = {field(child, IDS) for child in children} <= set(ids)
-    are_names = all(map(is_scalar, children))
+    below = [list(_children(top, keys)) for top in tops]
+    children = [child[1] if type(child) is tuple else child for some in below for child in some]
+    ids = [field(top, IDS) or "" for top in tops]
+    cited = {cell_text(cell) for top in tops for key, cell in top.items() if cites(key, cell)}
+    cited.discard("")
+    if not is_proved and (cited or (is_object(value) and _are_records(children))):
+        return
+    known = set(ids)
+    are_listed = all(field(child, IDS) in known for child in children)
+    are_names = are_scalars(children)
+    # Children cite other records by a bare name, or by an id, which no two nodes share.
+    are_cited = are_names and len(tops) > 1 and not known.isdisjoint(map(cell_text, children))
+    are_cited |= are_listed and len(known) == len(tops) > 1 and all("id" in top for top in tops)
     what, flag = "nested children", "no flag"
     if cited and (are_listed or are_names):
         return  # Each record names its parent, and that is read.
     if not cited.isdisjoint(ids):
         yield refusal(Fit.GOOD, what, flag, "some nodes are nested and others name their parents")
-    elif are_names and not set(ids).isdisjoint(map(cell_text, children)):
-        lists = ([id, *map(cell_text, some)] for id, some in zip(ids, below, strict=True))
+    elif are_cited and children and not options.literal:
+        lists = ([id, *map(_id, some)] for id, some in zip(ids, below, strict=True))
         yield Reading(Fit.GOOD, what, flag, lambda: shaped(adjacency_draft(lists), "adjacency"))
     else:
         yield Reading(Fit.GOOD, what, flag, partial(_nested, tops, keys, notices))
 
 
-def _may_be_a_node(value: Object) -> bool:
+def _id(child: Any) -> str:
+    return (child[0] if type(child) is tuple else field(child, IDS)) or ""
+
+
+def is_node(value: Object) -> bool:
     """An object with neither a name nor children is a wrapper."""
     keys = set(map(vocabulary.squashed, _unkeyed(value)[1]))
-    return field(value, _NAMES) is not None or not keys.isdisjoint({*_CHILDREN, "left", "right"})
+    return field(value, _NAMES) is not None or not keys.isdisjoint({*_CHILDREN, *_SIDES})
+
+
+def has_children(node: Object) -> bool:
+    """Whether a key's name, or its recurrence, shows that the object holds nodes."""
+    return any(
+        (_names_children(key) and not is_scalar(part))
+        or (key in _SIDES and is_object(part))
+        or (isinstance(part, list) and any(_has(child, key) for child in part))
+        for key, part in node.items()
+    )
+
+
+def is_nested(value: Any) -> bool:
+    """Whether an object, or one of a list's first, plainly has objects for its children."""
+    items = filter(is_object, value[:_SAMPLE] if isinstance(value, list) else [value])
+    return any(
+        has_children({key: part})
+        for item in items
+        for key, part in item.items()
+        if are_objects(part)
+    )
+
+
+def _are_records(children: list[Any]) -> bool:
+    layouts = set(map(tuple, filter(is_object, children)))
+    return any(vocabulary.hints_at_columns(list(keys)) for keys in layouts)
+
+
+@lru_cache(maxsize=1024)
+def _names_children(key: str) -> bool:
+    return vocabulary.squashed(key) in _CHILDREN
 
 
 def _unkeyed(node: Any) -> tuple[str | None, Any]:
@@ -73,71 +119,111 @@ def _unkeyed(node: Any) -> tuple[str | None, Any]:
     return None, node
 
 
-def _children_keys(tops: list[Object]) -> tuple[set[str], bool]:
-    """The keys that hold children, and whether their names or their recurrence prove it."""
-    named: set[str] = set()
-    recurring: set[str] = set()
-    others: set[str] = set()
+def _children_keys(tops: list[Object]) -> tuple[Callable[[str], bool] | None, bool]:
+    """Which keys hold children, and whether their names or their recurrence prove it."""
+    for top in tops:
+        if any(_names_children(k) and not is_scalar(part) for k, part in _unkeyed(top)[1].items()):
+            return _names_children, True
+    above: dict[str, set[str]] = defaultdict(set)  # each key of a list, with those that lead to it
+    proved: set[str] = set()
     is_single = True
-    stack: list[tuple[str, Any]] = [("", top) for top in tops]
+    stack = [("", tops)]
     while stack:
-        above, node = stack.pop()
-        node, lists = _unkeyed(node)[1], 0
-        for key, part in node.items():
-            if vocabulary.squashed(key) in _CHILDREN and not is_scalar(part):
-                named.add(key)
-            elif key in ("left", "right") and is_object(part):
-                recurring.add(key)
-            elif is_object(part) or not (isinstance(part, list) and any(map(is_object, part))):
-                continue
-            else:
-                (recurring if key == above or any(_has(p, key) for p in part) else others).add(key)
-                lists += 1
-            stack += ((key, child) for _, child in _members(key, part) if is_object(child))
-        is_single &= lists < 2
-    if named:
-        return named, True
+        outer, nodes = stack.pop()
+        for node in nodes:
+            lists = 0
+            for key, part in node.items() if type(node) is dict else ():
+                if type(part) is list and (dict in map(type, part) or _names_children(key)):
+                    lists += 1
+                    stack.append((key, part))
+                    if key not in proved and (
+                        _names_children(key) or any(_has(p, key) for p in part)
+                    ):
+                        proved.add(key)
+                elif type(part) is dict and (key in _SIDES or _names_children(key)):
+                    stack.append((key, [part]))
+                    proved.add(key)
+                else:
+                    continue
+                above[key].add(outer)
+            is_single &= lists < 2
     # Each level may have a key of its own: regions, then countries, then cities.
-    likely = others if is_single else {key for key in others if _LIKELY_CHILDREN.fullmatch(key)}
-    return (recurring, True) if recurring else (likely, False)
+    keys = proved or {key for key in above if is_single or _LIKELY_CHILDREN.fullmatch(key)}
+    waiting = list(proved)
+    while waiting:
+        leading = above[waiting.pop()] - keys
+        keys |= leading
+        waiting += leading
+    return keys.__contains__ if keys else None, bool(proved)
 
 
 def _has(node: Any, key: str) -> bool:
     return is_object(node) and key in node
 
 
-def _members(key: str, part: Any) -> list[tuple[str | None, Any]]:
-    """The children under one key, each with its name if that is its own key."""
-    if isinstance(part, list):
-        return [(None, child) for child in part if child is not None]
-    if not is_object(part):
-        return []
-    is_map = key not in ("left", "right") and all(is_object(p) or p is None for p in part.values())
-    return [(name, child or {}) for name, child in part.items()] if is_map else [(None, part)]
+def _children(node: Object, is_key: Callable[[str], bool]) -> Iterator[Any]:
+    """Each child. One whose name is its own key comes as a tuple of both."""
+    for key, part in node.items():
+        if not is_key(key) or is_scalar(part):
+            continue
+        if isinstance(part, list):
+            yield from (child for child in part if child is not None)
+        elif key not in _SIDES and all(is_object(p) or p is None for p in part.values()):
+            yield from ((name, child or {}) for name, child in part.items())
+        else:
+            yield part
 
 
-def _nested(tops: list[Object], keys: set[str], notices: list[str]) -> Draft:
+def _nested(tops: list[Object], is_key: Callable[[str], bool], notices: list[str]) -> Draft:
+    if tops[-1].get("type") == "report" and tops[-1].keys() <= _REPORT:  # `tree -J` ends so.
+        tops = tops[:-1]
+    parents, used = array("i"), set[str]()
+    names = PackedNames.of(_walk(tops, is_key, parents, used))
+    if not all(map(_names_children, used)):
+        notices.append(f"children were read from the keys {', '.join(map(shown, sorted(used)))}")
+    draft = nested_draft(names.distinct(notices), parents, "from the file: the outermost objects")
+    return shaped(draft, "nested")
+
+
+def _walk(
+    tops: list[Any], is_key: Callable[[str], bool], parents: MutableSequence[int], used: set[str]
+) -> Iterator[list[str]]:
+    """Yield the names in preorder, in batches. Add to `parents`, and the keys to `used`."""
+
+    @lru_cache(maxsize=1024)
+    def layout(*keys: str) -> tuple[str, str | None] | None:
+        """The keys of the name and of the children, if the object has no more than one of each."""
+        name, below = spellings(keys, _NAMES), list(filter(is_key, keys))
+        used.update(below)
+        return (name[0], [*below, None][0]) if name and len(below) < 2 else None
+
+    nodes, above = tops[::-1], [-1] * len(tops)
     names: list[str] = []
-    parents: list[int] = []
-    # `tree -J` ends with a report.
-    stack: list[tuple[str | None, Any, int]] = [
-        (None, top, -1) for top in reversed(tops) if top.get("type") != "report" or "name" in top
-    ]
-    while stack:
-        name, node, parent = stack.pop()
-        own_key, node = _unkeyed(node) if name is None else (name, node)
-        if isinstance(node, list):
-            raise ValueError("a list stands among a node's children, where an object should")
-        parts = node.items() if is_object(node) else ()
-        members = [member for key, part in parts if key in keys for member in _members(key, part)]
-        stack += ((key, child, len(names)) for key, child in reversed(members))
-        names.append(own_key or field(node, _NAMES) or "")
+    while nodes:
+        node, parent = nodes.pop(), above.pop()
+        name = children = None
+        if type(node) is dict and (keys := layout(*node)):
+            name, children = node[keys[0]], node.get(keys[1], ())
+        if type(name) is int:
+            name = str(name)
+        if type(name) is not str or not (type(children) is list or children == ()):
+            if node is None:
+                continue
+            name, children = _any_node(node, is_key)
+        if children:
+            nodes += reversed(children)
+            above += [len(parents)] * len(children)
         parents.append(parent)
-    if not {vocabulary.squashed(key) for key in keys} <= _CHILDREN:
-        notices.append(f"children were read from the keys {', '.join(map(shown, sorted(keys)))}")
-    return shaped(
-        nested_draft(
-            distinct_names(names, notices), parents, "from the file: the outermost objects"
-        ),
-        "nested",
-    )
+        names.append(name)
+        if len(names) == _BATCH:
+            yield names
+            names = []
+    yield names
+
+
+def _any_node(node: Any, is_key: Callable[[str], bool]) -> tuple[str, list[Any]]:
+    own_key, node = node if type(node) is tuple else _unkeyed(node)
+    if isinstance(node, list):
+        raise ValueError("a list stands among a node's children, where an object should")
+    children = list(_children(node, is_key)) if is_object(node) else []
+    return own_key or field(node, _NAMES) or "", children

@@ -1,7 +1,8 @@
 """JSON that holds a table: records, rows, columns, or each child's parent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain, repeat
 from typing import Any
 
 from generators.files.fit import Fit, Reading
@@ -11,15 +12,21 @@ from generators.files.json_shapes.values import (
     IDS,
     Object,
     are_objects,
+    are_plain,
     are_scalars,
     cites,
     field,
     is_object,
     is_scalar,
+    keys_of,
+    names_parent,
 )
 from generators.files.table import vocabulary
 from generators.files.table.options import TableOptions
 from generators.files.table.reading import parse_cells
+
+_SAMPLE = 1000
+_Rows = Iterable[Iterable[Any]]
 
 
 def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
@@ -31,7 +38,12 @@ def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[
         yield Reading(Fit.SURE if is_asked else fit, "a table", "--shape edges", read)
 
 
-def _as_table(value: Any) -> tuple[Fit, list[list[Any]], bool | None] | None:
+def are_nodes(value: Any) -> bool:
+    """Whether the value is a list of records whose first keys plainly name nodes or edges."""
+    return are_objects(value) and vocabulary.names_two_columns(keys_of(value[:_SAMPLE]))
+
+
+def _as_table(value: Any) -> tuple[Fit, _Rows, bool | None] | None:
     """The fit, the rows, and whether the first is a header. pandas writes most of these forms."""
     if not value or is_scalar(value):
         return None
@@ -51,7 +63,7 @@ def _as_table(value: Any) -> tuple[Fit, list[list[Any]], bool | None] | None:
     return _of_records(value) if are_objects(value) else None
 
 
-def _of_object(value: Object) -> tuple[Fit, list[list[Any]], bool] | None:
+def _of_object(value: Object) -> tuple[Fit, _Rows, bool] | None:
     names, parts = list(value), list(value.values())
     is_header = vocabulary.names_two_columns(names) or vocabulary.level_columns(names)[1]
     rows = value.get("data")
@@ -73,19 +85,20 @@ def _of_object(value: Object) -> tuple[Fit, list[list[Any]], bool] | None:
     return table and (Fit.SURE, table[1], True)
 
 
-def _of_records(records: list[Object]) -> tuple[Fit, list[list[Any]], bool] | None:
-    flat = list(map(_flattened, records))
-    names = list(dict.fromkeys(key for record in flat for key in record))
-    is_plain = all(is_scalar(cell) for record in records for cell in record.values())
+def _of_records(records: list[Object]) -> tuple[Fit, _Rows, bool] | None:
+    is_plain = are_plain(records)
+    flat = records if is_plain else list(map(_flattened, records))
+    names = keys_of(flat)
     if not names or not (is_plain or vocabulary.hints_at_columns(names)):
         return None
-    return Fit.WEAK, [names, *([record.get(name) for name in names] for record in flat)], True
+    columns = [map(dict.get, flat, repeat(name)) for name in names]
+    return Fit.WEAK, chain([names], zip(*columns, strict=True)), True
 
 
 def _flattened(record: Object) -> Object:
     flat = {}
     for key, cell in record.items():
-        if is_object(cell) and vocabulary.parent_stem(key) is not None:
+        if is_object(cell) and names_parent(key):
             flat[key] = field(cell, IDS)
         elif is_object(cell):
             prefix = "" if key == "data" else f"{key}."
@@ -97,5 +110,5 @@ def _flattened(record: Object) -> Object:
     return flat
 
 
-def _read(rows: list[list[Any]], options: TableOptions, notices: list[str]) -> Draft:
+def _read(rows: _Rows, options: TableOptions, notices: list[str]) -> Draft:
     return parse_cells(csv_of_rows(rows), options, notices, has_titles=options.header is None)
