@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from treelabel._clash import refuse_clash
 
 if TYPE_CHECKING:
-    from harness.store.labels.loading import load_labels
+    from harness.store.labels.queries import load_labels
     from harness.workflows.frames import history, load, plot
     from harness.workflows.library.asserting import check, verify
     from harness.workflows.library.benchmarking import bench
@@ -23,7 +23,7 @@ _HOMES = {
     "check": "harness.workflows.library.asserting",
     "history": "harness.workflows.frames",
     "load": "harness.workflows.frames",
-    "load_labels": "harness.store.labels.loading",
+    "load_labels": "harness.store.labels.queries",
     "plot": "harness.workflows.frames",
     "verify": "harness.workflows.library.asserting",
 }

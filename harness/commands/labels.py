@@ -4,8 +4,9 @@ import argparse
 import csv
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -87,6 +88,11 @@ def encode_arguments(parser: argparse.ArgumentParser) -> None:
         choices=saving.FORMATS,
         help="what to write (default: what the extension of --out says, or else csv)",
     )
+    parser.add_argument(
+        "--with-id",
+        action="store_true",
+        help="add the column encoding_id, so that mixed or lost rows are refused when loaded",
+    )
     _add_labelling_options(parser)
 
 
@@ -99,7 +105,7 @@ def encode(args: argparse.Namespace) -> int:
 
     labelled = graph, _, scheme, labels = _label_input(args)
     with atomic_writer(args.out) if args.out else nullcontext(sys.stdout.buffer) as stream:
-        saving.write_labels(stream, graph.names, labels, scheme.full_name, form)
+        saving.write_labels(stream, graph.names, labels, scheme.full_name, form, args.with_id)
         stream.flush()
     print(labelled.summary, file=sys.stderr)
     return 0
@@ -122,6 +128,11 @@ def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
     for node in nodes:
         # With nargs="?", argparse would not let an option stand between the two.
         node.required = False
+    parser.add_argument(
+        "--integers",
+        action="store_true",
+        help="A and B are the integers that a Parquet file holds, even if all digits are 0 and 1",
+    )
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
         "--scheme",
@@ -131,80 +142,84 @@ def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
     )
     source.add_argument("--labels", metavar="FILE", help="what encode wrote; it names its scheme")
     parser.add_argument(
-        "--pairs", metavar="FILE", help="two nodes' names in each row, or - for standard input"
+        "--pairs",
+        metavar="FILE",
+        help="two nodes' names in each row, or - to answer each line of standard input as it comes",
     )
     parser.add_argument(
         "--header",
         action=argparse.BooleanOptionalAction,
-        help="whether the first row of --pairs is a header (default: told from its words)",
+        help="whether the first row of --pairs is a header (default: detected from its words)",
     )
     add_plugin_option(parser)
 
 
 def adjacent(args: argparse.Namespace) -> int:
-    if args.pairs is not None:
-        return _answer_file(args)
-    if args.b is None:
+    if args.pairs is None and args.b is None:
         raise ValueError("give both A and B, or --labels FILE --pairs FILE")
-    answer = _answer_labels(args) if args.labels is None else _answer_names(args)
-    print("true" if answer else "false")
-    return 0
-
-
-def _answer_labels(args: argparse.Namespace) -> bool:
-    a, b = _bits(args.a), _bits(args.b)
+    if args.pairs is not None and (args.labels is None or args.a is not None):
+        raise ValueError("--pairs goes with --labels FILE, in place of A, B and --scheme")
+    if args.labels == args.pairs == "-":
+        raise ValueError("only one of --labels and --pairs can be standard input")
+    if args.labels is not None:
+        _answer_names(args)
+        return 0
+    a, b = _two_labels([args.a.strip(), args.b.strip()], args.integers)
 
     import schemes
 
     prepare_schemes(args)
     with running_scheme(args.scheme):
-        return bool(schemes.get(args.scheme).adjacent(a, b))
-
-
-def _answer_names(args: argparse.Namespace) -> bool:
-    from harness.store.labels.loading import load_labels, naming
-
-    prepare_schemes(args)
-    stored = load_labels(args.labels)
-    _print_notices(args.labels, stored.notices)
-    with naming(args.labels), running_scheme(stored.scheme.name):
-        return bool(stored.adjacent_many([args.a], [args.b])[0])
-
-
-def _answer_file(args: argparse.Namespace) -> int:
-    if args.labels is None or args.a is not None:
-        raise ValueError("--pairs goes with --labels FILE, in place of A, B and --scheme")
-    if args.labels == args.pairs == "-":
-        raise ValueError("only one of --labels and --pairs can be standard input")
-
-    from harness.store.labels.loading import load_labels, naming
-    from harness.store.labels.pairs import read_pairs, write_answers
-
-    prepare_schemes(args)
-    stored = load_labels(args.labels)
-    _print_notices(args.labels, stored.notices)
-    notices: list[str] = []
-    try:
-        names, nodes = read_pairs(args.pairs, stored.index, args.header, notices)
-    finally:  # A guessed encoding may be why a name is unknown.
-        _print_notices(args.pairs, notices)
-    with naming(args.labels), running_scheme(stored.scheme.name):
-        answers = stored.adjacent_rows(nodes[::2], nodes[1::2])
-    write_answers(sys.stdout.buffer, names, answers)
+        answer = schemes.get(args.scheme).adjacent(a, b)
+    print("true" if answer else "false")
     return 0
 
 
-def _print_notices(path: str, notices: Iterable[str]) -> None:
-    for notice in notices:
+def _answer_names(args: argparse.Namespace) -> None:
+    if args.integers:
+        raise ValueError("--integers goes with --scheme: with --labels, nodes are given by name")
+
+    from harness.store.labels.queries import load_labels, read_pairs
+    from harness.store.labels.reading import naming
+
+    @cache  # A stream may need the same guess for each line.
+    def notify(path: str, notice: str) -> None:
         print(f"treelabel: note: {path}: {notice}", file=sys.stderr)
 
+    prepare_schemes(args)
+    stored = load_labels(args.labels)
+    for notice in stored.notices:
+        notify(args.labels, notice)
+    if args.pairs is None:
+        with naming(args.labels), running_scheme(stored.scheme.name):
+            answer = stored.adjacent_many([args.a], [args.b])[0]
+        print("true" if answer else "false")
+        return
+    batches = read_pairs(args.pairs, stored.index, args.header, partial(notify, args.pairs))
+    for number, (names, nodes) in enumerate(batches):
+        with naming(args.labels), running_scheme(stored.scheme.name):
+            answers = stored.adjacent_rows(nodes[::2], nodes[1::2])
+        if number == 0:
+            sys.stdout.buffer.write(b"a,b,adjacent\n")
+        saving.write_answers(sys.stdout.buffer, names, answers.tolist())
 
-def _bits(text: str) -> str:
-    label = text.strip().removeprefix("0b")
-    # An empty word is likelier a variable that was never set than a label; that one is `0b`.
-    if label.strip("01") or not text.strip():
-        raise ValueError(f"a label is 0s and 1s, with or without 0b in front, got {text[:80]!r}")
-    return label
+
+def _two_labels(words: list[str], integers: bool) -> list[str]:
+    """The bits of labels that are written as bits, or as codes in decimal or hexadecimal."""
+    decimal = [word for word in words if re.fullmatch("[1-9][0-9]*", word)]
+    integers = integers or any(word.strip("01") for word in decimal)
+    if decimal == words and not integers:
+        note("read as bits, as 0b in front would say; for Parquet's integers, add --integers")
+    labels = []
+    for word in words:
+        if (integers and word in decimal) or re.fullmatch("0x0*[1-9a-f][0-9a-f]*", word, re.I):
+            labels.append(bin(int(word, 0))[3:])
+        # An empty word is likelier a variable that was never set than a label; that one is `0b`.
+        elif re.fullmatch("0b[01]*" if integers else "0b[01]*|[01]+", word):
+            labels.append(word.removeprefix("0b"))
+        else:
+            raise ValueError(f"a label is 0s and 1s, or an integer above 0, got {word[:80]!r}")
+    return labels
 
 
 def explain_arguments(parser: argparse.ArgumentParser) -> None:
@@ -300,7 +315,7 @@ def _longest_and_neighbour(graph: "NamedGraph", node: int) -> dict[int, str]:
 
 def _named_nodes(text: str, names: Sequence[str]) -> list[int]:
     """One name or two. A name may hold commas, so each way to read the text is tried."""
-    from harness.store.labels.name_index import UNKNOWN, NameIndex
+    from harness.store.labels.queries import UNKNOWN, NameIndex
 
     index = NameIndex(list(names))
     as_csv = next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))

@@ -1,7 +1,6 @@
-"""Label files: a node's name, its label and the decoding scheme in each row. See docs/labels.md.
-
-`writing` and `loading` are the two ways through. `parquet` and `plain_text` know the formats,
-`name_index` finds nodes by name, and `pairs` reads a file of queries.
-"""
+"""Label files: a node's name, its label and the decoding scheme in each row. See docs/labels.md."""
 
 COLUMNS = ("node", "label", "scheme")
+ID_COLUMN = "encoding_id"  # Written on request.
+PARQUET_MARK = b"PAR1"
+PARQUET_KEY = b"treelabel"  # Of our part of the metadata.

@@ -26,7 +26,7 @@ from generators.files.graph import adjacency_matrix
 from harness.measure.sizing import peak_memory
 from harness.measure.timing import time_rounds
 from harness.report.grid import BLANK, Cell, Table, figure
-from harness.store.labels.loading import load_labels
+from harness.store.labels.queries import load_labels
 from harness.store.labels.saving import write_labels
 from harness.support.progress import note
 from harness.verify.oracle import Oracle, renumbered

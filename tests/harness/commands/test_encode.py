@@ -1,9 +1,12 @@
 import csv
+import gzip
 import io
 import itertools
 import json
+import os
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import networkx as nx
@@ -123,6 +126,24 @@ def test_adjacent_decodes_what_encode_writes(treelabel, file, scheme, full_name)
         assert answer[:2] == (0, "true\n" if graph.has_edge(a["node"], b["node"]) else "false\n")
 
 
+@pytest.mark.parametrize("form", [str, hex])
+def test_adjacent_takes_the_integers_of_a_parquet_file(treelabel, form):
+    treelabel("encode", "tree.txt", "--scheme", "naive", "--out", "a.parquet")
+    graph = nx.read_edgelist("tree.txt")
+    for a, b in itertools.combinations(pd.read_parquet("a.parquet").itertuples(), 2):
+        answer = treelabel("adjacent", form(a.label), form(b.label), "--scheme", a.scheme)
+        assert answer[:2] == (0, "true\n" if graph.has_edge(a.node, b.node) else "false\n")
+
+
+def test_digits_that_are_bits_or_an_integer_are_bits_unless_told(treelabel):
+    # The codes 100 and 110 are nodes 4 and 5, under 4 and 6; 108 is node 5 under 4.
+    assert treelabel("adjacent", 100, 108, "--scheme", "naive")[:2] == (0, "true\n")
+    assert treelabel("adjacent", 100, 110, "--scheme", "naive", "--integers")[:2] == (0, "false\n")
+    _, out, err = treelabel("adjacent", 1000, 1110, "--scheme", "naive")
+    assert out == "true\n" and "add --integers" in err
+    assert "--integers" not in treelabel("adjacent", "0b1000", 1110, "--scheme", "naive")[2]
+
+
 def test_adjacent_imports_no_heavy_library():
     program = (
         "import sys; from harness import cli;"
@@ -136,6 +157,8 @@ def test_adjacent_imports_no_heavy_library():
     ("words", "cause"),
     [
         ("adjacent 0b012 01 --scheme naive", "0s and 1s"),
+        ("adjacent 012 22 --scheme naive", "got '012'"),
+        ("adjacent 0 22 --integers --scheme naive", "above 0"),
         ("adjacent 01 01", "--scheme"),
         ("adjacent 01 01 --scheme naive:v9", "layout 9"),
         ("adjacent 01 01 --scheme classical", "number of forests"),
@@ -159,11 +182,12 @@ def test_bad_usage_gets_its_cause_and_touches_no_file(treelabel, words, cause):
 
 @pytest.mark.parametrize("out", ["labels.csv", "labels.jsonl", "labels.parquet"])
 def test_earlier_labels_are_replaced_by_a_run_that_succeeds_only(treelabel, out):
-    treelabel("encode", "tree.txt", "--scheme", "naive", "--out", out)
+    treelabel("encode", "tree.txt", "--scheme", "naive", "--out", out, "--with-id")
+    assert b"encoding_id" in Path(out).read_bytes()
     assert treelabel("encode", "ring.txt", "--scheme", "caterpillar", "--out", out)[0] == 2
     assert b"naive" in Path(out).read_bytes()
     assert treelabel("encode", "ring.txt", "--scheme", "chung", "--out", out)[0] == 0
-    assert b"naive" not in Path(out).read_bytes()
+    assert b"naive" not in Path(out).read_bytes() and b"encoding_id" not in Path(out).read_bytes()
 
 
 def test_a_plugin_that_prints_and_raises_spoils_no_output(treelabel):
@@ -252,3 +276,94 @@ def test_bad_pairs_get_their_cause_and_no_answers(ask, content, options, cause):
     status, out, err = ask(content, *options)
     assert (status, out) == (2, "")
     assert cause in err
+
+
+def test_a_name_like_parquets_mark_is_a_name(treelabel):
+    Path("genes.txt").write_text("b a\nPAR1 a\n")
+    Path("pairs").write_text("PAR1 a\n")
+    treelabel("encode", "genes.txt", "--scheme", "naive", "--out", "l.csv")
+    out = treelabel("adjacent", "--labels", "l.csv", "--pairs", "pairs")[1]
+    assert out == "a,b,adjacent\nPAR1,a,true\n"
+
+
+@pytest.fixture
+def piped(ask, monkeypatch):
+    """`adjacent --pairs -` between two pipes, in a thread."""
+    (stdin, send), (receive, stdout) = (
+        (os.fdopen(reading, "rb"), os.fdopen(writing, "wb"))
+        for reading, writing in (os.pipe(), os.pipe())
+    )
+    statuses = []
+
+    def serve():
+        words = ["adjacent", "--labels", "l.pq", "--pairs", "-", "--plugin", str(PLUGIN)]
+        into, out = io.TextIOWrapper(stdin), io.TextIOWrapper(stdout)
+        with into, out, monkeypatch.context() as streams:
+            streams.setattr(sys, "stdin", into)
+            streams.setattr(sys, "stdout", out)
+            statuses.append(cli.main(words))
+
+    def start():
+        thread.start()
+        watchdog.start()
+        return send, receive, statuses
+
+    thread = threading.Thread(target=serve)
+    watchdog = threading.Timer(60, send.close)  # Ends the input, should an answer wait for that.
+    yield start
+    watchdog.cancel()
+    send.close()
+    thread.join()
+    receive.close()
+
+
+def test_each_line_of_standard_input_is_answered_before_the_next_is_sent(piped):
+    send, receive, _ = piped()
+    exchanges = [
+        ([b"# my queries, all\n", b"source;target\n", b"p;", b"q\n"], b"a,b,adjacent\np,q,true\n"),
+        ([b"#6;p\r\n\r\n"], b"#6,p,false\n"),
+        ([b'"t,u"; v\n# done\nq;'], b'"t,u", v,true\n'),
+        ([b"p\n"], b"q,p,true\n"),
+    ]
+    for pieces, answer in exchanges:
+        for piece in pieces:
+            send.write(piece)
+            send.flush()
+        assert receive.read(len(answer)) == answer and not send.closed
+
+
+@pytest.mark.parametrize(
+    ("content", "status"),
+    [
+        (b"p,q", 0),
+        (b"p,q\nq,nobody\nq,p\n", 2),
+        (b"p,q\nq\nq,p\n", 2),
+        (gzip.compress(b"p,q\n"), 0),
+        ("p,q\n".encode("utf-16"), 0),
+        (pd.DataFrame({"x": ["p"], "y": ["q"]}).to_parquet(), 0),
+    ],
+    ids=["no newline", "unknown", "one name", "gzip", "utf-16", "parquet"],
+)
+def test_standard_input_is_answered_up_to_its_first_bad_line(piped, content, status):
+    send, receive, statuses = piped()
+    with send:
+        send.write(content)
+    assert (receive.read(), statuses) == (b"a,b,adjacent\np,q,true\n", [status])
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+@pytest.mark.parametrize(
+    "words", ["encode odd.csv --scheme naive", "adjacent --labels l.csv --pairs odd.csv"]
+)
+def test_control_characters_are_spelt_out_on_a_terminal_only(monkeypatch, words, is_terminal):
+    class Output(io.BytesIO):
+        def isatty(self):
+            return is_terminal
+
+    name = "a\x1b[2J\x9b\u202eb"
+    Path("odd.csv").write_text(f"child,parent\n{name},root\n", "utf-8")
+    cli.main(["encode", "odd.csv", "--scheme", "naive", "--out", "l.csv"])
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(Output()))
+    assert cli.main(words.split()) == 0
+    out = sys.stdout.buffer.getvalue().decode()
+    assert (name in out, r"a\x1b[2J\x9b\u202eb" in out) == (not is_terminal, is_terminal)

@@ -5,6 +5,7 @@ import gzip
 import io
 import itertools
 import json
+from decimal import Decimal
 from pathlib import Path
 
 import networkx as nx
@@ -45,11 +46,11 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(registry, "_registered", {})
 
 
-def write(path, graph, scheme="naive", form="parquet"):
+def write(path, graph, scheme="naive", form="parquet", with_id=False):
     labels = schemes.label_graph(graph, scheme)
     with Path(path).open("wb") as stream:
         texts = TextLabels(labels.values())
-        write_labels(stream, list(map(str, labels)), texts, labels.scheme.full_name, form)
+        write_labels(stream, list(map(str, labels)), texts, labels.scheme.full_name, form, with_id)
     return path
 
 
@@ -176,6 +177,8 @@ JSON_ROW = json.dumps({"node": "a", "label": "00", "scheme": "naive:v1"}) + "\n"
         (ROW + "b,c,0b10,naive:v1\n", "line 3: 4 cells"),
         (ROW + "b,0b12,naive:v1\n", "line 3: a label is 0s and 1s"),
         (ROW + "b,10,naive:v1\n", "line 3: .* lacks its 0b"),
+        (HEADER + "a,100,naive:v1\nb,110,naive:v1\n", "line 2: .* lacks its 0b"),
+        (HEADER + "a,1.2E+17,naive:v1\n", "line 2: .* lacks its 0b"),
         (ROW + '"b,0b10,naive:v1\n', "line 3: a quote"),
         (ROW + "a,0b10,naive:v1\n", "two rows of labels have the name 'a'"),
         (ROW + "b,0b00,naive:v1\n", "'a' and 'b' have the same label"),
@@ -183,7 +186,7 @@ JSON_ROW = json.dumps({"node": "a", "label": "00", "scheme": "naive:v1"}) + "\n"
         (HEADER + "a,0b00,mine:v1\n", "unknown scheme 'mine'.*--plugin"),
         (JSON_ROW + JSON_ROW[:20], "line 2: .* damaged"),
         (JSON_ROW + '{"node": "b"}', "line 2: a row needs"),
-        (JSON_ROW.replace('"00"', "10"), "line 1: .* strings"),
+        (JSON_ROW.replace('"00"', "10"), "line 1: .* its quotes"),
         (JSON_ROW + JSON_ROW.replace("naive", "chung"), "mixes the schemes"),
         ("\x89PNG\0\0\0", "not text"),
     ],
@@ -205,6 +208,8 @@ def replaced(table, name, values):
         (lambda t: replaced(t, "scheme", ["naive:v1", None]), "scheme is missing"),
         (lambda t: replaced(t, "label", [4, None]), "index 1 is missing"),
         (lambda t: replaced(t, "label", [4.0, 6.0]), "double"),
+        (lambda t: replaced(t, "label", [Decimal("4.5"), Decimal(6)]), "a fraction"),
+        (lambda t: replaced(t, "label", [Decimal(-4), Decimal(6)]), "out of range"),
         (lambda t: replaced(t, "node", ["a", "a"]), "two rows"),
         (lambda t: pa.concat_tables([t, t]), "two rows"),
         (lambda t: t[:0], "no labels"),
@@ -216,6 +221,110 @@ def test_an_edited_parquet_file_is_refused_with_its_cause(edit, cause):
     pq.write_table(edit(pq.read_table(write("a", nx.path_graph("ab")))), "bad")
     with pytest.raises(ValueError, match=cause):
         load_labels("bad").adjacent_many(["a"], ["a"])
+
+
+READ = {
+    "csv": lambda path: pd.read_csv(path, dtype=str, keep_default_na=False),
+    "jsonl": lambda path: pd.read_json(path, lines=True, dtype=False),
+    "parquet": pd.read_parquet,
+}
+SAVE = {
+    "csv": lambda frame, path: frame.to_csv(path, index=False),
+    "jsonl": lambda frame, path: frame.to_json(path, orient="records", lines=True),
+    "parquet": lambda frame, path: frame.to_parquet(path, index=False),
+}
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_the_id_is_of_the_encoding_and_survives_sorting(form):
+    def ids(graph, form):
+        return set(READ[form](write("a", graph, form=form, with_id=True)).encoding_id)
+
+    (own,) = ids(GRAPHS["tree"], form)
+    SAVE[form](READ[form]("a").sort_values("node"), "b")
+    assert_holds("b", GRAPHS["tree"])
+    assert ids(GRAPHS["tree"], "csv") == {own}
+    assert ids(nx.relabel_nodes(GRAPHS["tree"], {"NA": "other"}), form) != {own}
+    assert ids(nx.path_graph(GRAPHS["tree"]), form) != {own}
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda old, new: [old[:3], new[3:]], r"different encodings.*3 with 'id1-5-.* 3 with"),
+        (lambda old, new: [old[:3], new[3:].drop(columns="encoding_id")], "and 3 with none"),
+        (lambda old, new: [old[1:]], "lost rows: 4 are left of the 5"),
+        (lambda old, new: [old, old[:1]], "gained rows: encode wrote 5, and there are 6"),
+        (lambda old, new: [old[1:], old[1:2]], "two rows"),
+        (lambda old, new: [old.assign(encoding_id="id2-x")], "upgrade treelabel"),
+        (lambda old, new: [old.assign(encoding_id="id1-5-")], "is damaged"),
+    ],
+)
+def test_with_an_id_mixed_or_lost_rows_are_refused(form, edit, cause):
+    old, new = (READ[form](write("a", nx.path_graph(n), form=form, with_id=True)) for n in (5, 6))
+    SAVE[form](pd.concat(edit(old, new)), "bad")
+    with pytest.raises(ValueError, match=f"^bad: .*{cause}"):
+        load_labels("bad")
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda plain, marked: plain + marked, "line 7: it mixes rows with and without"),
+        (lambda plain, marked: marked + plain, "5 with none"),
+        (lambda plain, marked: marked[:-5], "line 6: the row is cut short"),
+    ],
+)
+def test_joined_or_cut_text_with_an_id_is_refused(edit, cause):
+    graph = nx.path_graph(5)
+    texts = (Path(write("a", graph, form="csv", with_id=flag)).read_text() for flag in (0, 1))
+    Path("bad").write_text(edit(*texts))
+    with pytest.raises(ValueError, match=cause):
+        load_labels("bad")
+
+
+def test_a_part_loads_without_the_id_or_with_another_programs_column():
+    part = pd.read_parquet(write("a", nx.path_graph("abcd"), with_id=True))[:3]
+    for frame in part.drop(columns="encoding_id"), part.assign(encoding_id=list("xyz")):
+        frame.to_parquet("b")
+        assert_holds("b", nx.path_graph("abc"))
+
+
+def as_decimals(table, name):
+    return replaced(table, name, pa.array(map(Decimal, table[name].to_pylist()), pa.decimal128(20)))
+
+
+def test_a_folder_from_spark_with_decimals_in_any_order():
+    class Long(schemes.Scheme):  # 63 bits, so that codes pass the range of int64.
+        name = "long"
+
+        def encode(self, parents):
+            return [label.rjust(63, "1") for label in schemes.get("naive").encode(parents)]
+
+        def adjacent(self, a, b):
+            return schemes.get("naive").adjacent(a[-6:], b[-6:])
+
+    schemes.register(Long)
+    graph = nx.path_graph(map(str, range(6)))
+    table = pq.read_table(write("a", graph, "long", with_id=True)).replace_schema_metadata()
+    table = as_decimals(as_decimals(table, "label"), "node").take([5, 0, 3, 1, 4, 2])
+    pq.write_table(table, "one", store_schema=False)
+    assert assert_holds("one", graph).adjacent(Decimal(1), Decimal(2))
+    Path("out").mkdir()
+    Path("out/_SUCCESS").touch()
+    for part in range(3):
+        pq.write_table(table[3 * part : 3 * part + 3], f"out/part-{part}.snappy.parquet")
+    assert_holds("out", graph)
+    Path("out/part-1.snappy.parquet").unlink()
+    with pytest.raises(ValueError, match="lost rows: 3 are left of the 6"):
+        load_labels("out")
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_parquets_integers_load_from_text(form):
+    SAVE[form](pd.read_parquet(write("a", GRAPHS["wheel"])), "b")
+    assert_holds("b", GRAPHS["wheel"])
 
 
 def test_a_damaged_parquet_file_never_gives_other_labels():
