@@ -6,13 +6,19 @@ import operator
 import re
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from schemes.core.scheme import Scheme
+from typing import Any, Protocol, TypeVar
 
 _SETTING = re.compile(r"\s*(\w+)=(-?[0-9]{1,18})\s*")
 _TAKEN = ("name", "layout", "forests", "framing")  # A full name has its own use for these.
+
+
+class Named(Protocol):
+    """A scheme, as far as its settings go."""
+
+    name: str
+
+
+AnyScheme = TypeVar("AnyScheme", bound=Named)
 
 
 class Parameter:
@@ -25,7 +31,7 @@ class Parameter:
         return self.default  # Until an instance has an attribute of this name.
 
 
-def declared(scheme: "Scheme") -> dict[str, Parameter]:
+def declared(scheme: Named) -> dict[str, Parameter]:
     """In declared order. The `Parameter` of `generators`, which we may not import, counts too."""
     members = {key: value for cls in type(scheme).__mro__[::-1] for key, value in vars(cls).items()}
     return {
@@ -36,12 +42,12 @@ def declared(scheme: "Scheme") -> dict[str, Parameter]:
     }
 
 
-def refuse_taken_names(scheme: "Scheme") -> None:
+def refuse_taken_names(scheme: Named) -> None:
     for key in declared(scheme).keys() & _TAKEN:
         raise ValueError(f"scheme {type(scheme).__name__} may not call a parameter {key!r}")
 
 
-def plain_name(scheme: "Scheme") -> str:
+def plain_name(scheme: Named) -> str:
     """Its name without settings."""
     parts, keys = scheme.name.split(":"), declared(scheme)
     while len(parts) > 1 and parts[-1].partition("=")[0] in keys:
@@ -49,13 +55,13 @@ def plain_name(scheme: "Scheme") -> str:
     return ":".join(parts)
 
 
-def name_with(scheme: "Scheme", keys: Mapping[str, object]) -> str:
+def name_with(scheme: Named, keys: Mapping[str, object]) -> str:
     """Its name with the present values of those `keys` that are its parameters."""
     shown = (f":{key}={getattr(scheme, key)}" for key in declared(scheme) if key in keys)
     return plain_name(scheme) + "".join(shown)
 
 
-def assign(scheme: "Scheme", values: Mapping[str, Any]) -> None:
+def assign(scheme: Named, values: Mapping[str, Any]) -> None:
     """Give an instance these settings, and the name that tells them."""
     parameters = declared(scheme)
     for key, value in values.items():
@@ -71,7 +77,7 @@ def assign(scheme: "Scheme", values: Mapping[str, Any]) -> None:
         scheme.name = name_with(scheme, values)
 
 
-def parse(scheme: "Scheme", settings: str) -> dict[str, int]:
+def parse(scheme: Named, settings: str) -> dict[str, int]:
     """The values in `block=8:depth=2`."""
     values: dict[str, int] = {}
     for setting in settings.split(":"):
@@ -84,7 +90,7 @@ def parse(scheme: "Scheme", settings: str) -> dict[str, int]:
     return values
 
 
-def all_values(scheme: "Scheme", given: Mapping[str, int]) -> dict[str, int]:
+def all_values(scheme: Named, given: Mapping[str, int]) -> dict[str, int]:
     """What a name with the `given` settings means: the others are as its name leaves them."""
     named = plain_name(scheme) != scheme.name
     return {
@@ -93,11 +99,11 @@ def all_values(scheme: "Scheme", given: Mapping[str, int]) -> dict[str, int]:
     }
 
 
-def differs(scheme: "Scheme", given: Mapping[str, int]) -> bool:
+def differs(scheme: Named, given: Mapping[str, int]) -> bool:
     return any(getattr(scheme, key) != value for key, value in all_values(scheme, given).items())
 
 
-def copied(scheme: "Scheme", given: Mapping[str, int]) -> "Scheme":
+def copied(scheme: AnyScheme, given: Mapping[str, int]) -> AnyScheme:
     """A copy with other settings, less what it has worked out from the old ones."""
     other = copy.copy(scheme)
     for key in list(vars(other)):
@@ -108,7 +114,7 @@ def copied(scheme: "Scheme", given: Mapping[str, int]) -> "Scheme":
     return other
 
 
-def built(cls: "type[Scheme]", given: Mapping[str, int]) -> "Scheme":
+def built(cls: type[AnyScheme], given: Mapping[str, int]) -> AnyScheme:
     """A new instance, whose own `__init__` already sees the settings."""
     scheme = cls.__new__(cls)
     assign(scheme, given)
@@ -118,7 +124,7 @@ def built(cls: "type[Scheme]", given: Mapping[str, int]) -> "Scheme":
     return scheme
 
 
-def _cannot_take(scheme: "Scheme", setting: str) -> str:
+def _cannot_take(scheme: Named, setting: str) -> str:
     if not declared(scheme):
         return f"scheme {scheme.name!r} takes no parameters, got {setting!r}"
     return (

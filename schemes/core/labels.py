@@ -4,19 +4,22 @@ import math
 import operator
 import reprlib
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from schemes.core import label_arrays, packed, wide
 from schemes.core.arrays import Ints
 from schemes.core.bits import WORD_BITS, bit_length
 from schemes.core.forest import integer_array
 from schemes.core.jit import kernel
 
 _DROP_BITS = str.maketrans("", "", "01")
+_LABELS_AT_ONCE = 2**14
 
 
 class Labels(Sequence[str]):
@@ -76,29 +79,58 @@ class Labels(Sequence[str]):
         >>> codes, list(Labels.from_numpy(codes))
         (array([ 5,  1, 14], dtype=uint64), ['01', '', '110'])
         """
-        from schemes.core import label_arrays
-
-        return label_arrays.to_numpy(self)
+        if self.max_bits <= WORD_BITS:
+            width = wide.words_for(self.max_bits)
+            labels = self if isinstance(self, WordLabels) else pack(self).in_words(width)
+            return label_arrays.to_integers(labels.words)
+        width = self.max_bits // 8 + 1
+        return self._to_bytes(width * np.arange(len(self) + 1)).reshape(-1, width)
 
     def to_arrow(self) -> Any:
         """The numbers of `to_numpy` as a `pyarrow.Array` of uint64, or else of large_binary."""
-        from schemes.core import label_arrays
+        import pyarrow as pa
 
-        return label_arrays.to_arrow(self)
+        if self.max_bits <= WORD_BITS:
+            return pa.array(self.to_numpy())
+        offsets = np.append(0, np.cumsum(self.lengths // 8 + 1, dtype=np.int64))
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(self._to_bytes(offsets))]
+        return pa.Array.from_buffers(pa.large_binary(), len(self), buffers)
+
+    def _to_bytes(self, offsets: Ints) -> label_arrays.Bytes:
+        labels, data = pack(self), np.zeros(offsets[-1], np.uint8)
+        label_arrays.write_bytes(labels.stream, labels.spans, offsets, data)
+        return data
 
     @staticmethod
     def from_numpy(codes: ArrayLike) -> "Labels":
-        """Undo `to_numpy`."""
-        from schemes.core import label_arrays
+        """Undo `to_numpy`.
 
-        return label_arrays.from_numpy(codes)
+        Parameters
+        ----------
+        codes : array
+            One integer, or one row of uint8, for each node.
+        """
+        array = np.asarray(codes)
+        label_arrays.check_count(array.shape[0] if array.ndim else 1)
+        if array.ndim == 2 and array.dtype == np.uint8:
+            return _from_bytes(array.flatten(), array.shape[1] * np.arange(len(array) + 1))
+        return WordLabels(label_arrays.from_integers(array))
 
     @staticmethod
     def from_arrow(codes: Any) -> "Labels":
-        """Undo `to_arrow`, given an array or a table's column."""
-        from schemes.core import label_arrays
+        """Undo `to_arrow`.
 
-        return label_arrays.from_arrow(codes)
+        Parameters
+        ----------
+        codes : pyarrow.Array or pyarrow.ChunkedArray
+            One integer, or one run of bytes, for each node.
+        """
+        import pyarrow as pa
+
+        label_arrays.check_column(codes)
+        if pa.types.is_integer(codes.type):
+            return Labels.from_numpy(codes.to_numpy())
+        return _from_bytes(*label_arrays.bytes_of_column(codes))
 
     @overload
     def __getitem__(self, index: int) -> str: ...
@@ -121,7 +153,7 @@ class WordLabels(Labels):
 
     def __init__(self, words: Ints) -> None:
         self.words = words
-        self.packed: Any = None  # Kept by `packed.pack`, so that no later batch converts again.
+        self.packed: PackedLabels | None = None  # Kept by `pack` for later batches.
 
     def __len__(self) -> int:
         return len(self.words)
@@ -204,6 +236,90 @@ class TextLabels(Labels):
 
     def _lengths(self) -> Ints:
         return np.diff(self._starts)
+
+
+class PackedLabels(Labels):
+    """`spans[v]` holds the start and the length of node v's label in `stream`."""
+
+    def __init__(self, stream: Ints, spans: Ints) -> None:
+        self.stream, self.spans = stream, spans
+
+    @classmethod
+    def blank(cls, lengths: Ints) -> "PackedLabels":
+        """Labels of zeros, end to end, for an encoder to write into."""
+        spans = np.empty((len(lengths), 2), np.int64)
+        spans[:, 1] = lengths
+        spans[:, 0] = np.cumsum(spans[:, 1]) - lengths
+        return cls(np.zeros(int(spans[-1:].sum()) // 64 + 2, np.int64), spans)
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    def __iter__(self) -> Iterator[str]:
+        starts = range(0, len(self), _LABELS_AT_ONCE)
+        batches = (self.spans[start : start + _LABELS_AT_ONCE] for start in starts)
+        return chain.from_iterable(map(self._texts, batches))
+
+    def _text(self, node: int) -> str:
+        return self._texts(self.spans[node : node + 1])[0]
+
+    def _texts(self, spans: Ints) -> list[str]:
+        text = np.empty(int(spans[:, 1].sum()) + len(spans), np.uint8)
+        packed.spell_lines(self.stream, spans, text)
+        return text.tobytes().decode().splitlines()
+
+    def _lengths(self) -> Ints:
+        return self.spans[:, 1].copy()
+
+    def code_range(self) -> tuple[int, int]:
+        nodes = packed.extreme_spans(self.stream, self.spans)
+        least, greatest = (int("1" + self._text(node), 2) for node in nodes)
+        return least, greatest
+
+    @cached_property
+    def length_range(self) -> tuple[int, int]:
+        return int(self.lengths.min()), self.max_bits
+
+    def in_words(self, width: int) -> WordLabels:
+        """The labels as a compiled decoder takes them. Each must fit `width` words."""
+        words = np.zeros((len(self), width), np.int64)
+        packed.to_words(self.stream, self.spans, words)
+        return WordLabels(words)
+
+
+def pack(labels: Sequence[str]) -> PackedLabels:
+    if isinstance(labels, PackedLabels):
+        return labels
+    if isinstance(labels, WordLabels):
+        kept = labels.packed
+        if kept is None:
+            kept = PackedLabels.blank(labels.lengths)
+            packed.from_words(labels.words, kept.spans, kept.stream)
+            labels.packed = kept
+        return kept
+    text = labels if isinstance(labels, TextLabels) else TextLabels(labels)
+    return PackedLabels(packed.to_stream(text.joined), PackedLabels.blank(text.lengths).spans)
+
+
+def concatenate(parts: Sequence[PackedLabels]) -> PackedLabels:
+    offsets = 64 * np.cumsum([0, *(len(part.stream) for part in parts[:-1])])
+    spans = [part.spans + np.array([start, 0]) for part, start in zip(parts, offsets, strict=True)]
+    return PackedLabels(np.concatenate([part.stream for part in parts]), np.concatenate(spans))
+
+
+def _from_bytes(data: label_arrays.Bytes, offsets: Ints) -> Labels:
+    # Read-only views, as Arrow gives them, so that one compiled signature serves every caller.
+    data, offsets = data.view(), offsets.view()
+    data.flags.writeable = offsets.flags.writeable = False
+    lengths = label_arrays.lengths_of(data, offsets)
+    width = wide.words_for(int(lengths.max()))
+    if width <= wide.WORDS:
+        words = np.zeros((len(lengths), width), np.int64)
+        label_arrays.read_words(data, offsets, words)
+        return WordLabels(words)
+    labels = PackedLabels.blank(lengths)
+    label_arrays.read_stream(data, offsets, labels.spans, labels.stream)
+    return labels
 
 
 def is_bit_string(label: object) -> bool:

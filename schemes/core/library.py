@@ -19,6 +19,7 @@ from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.compiled import CompiledScheme
 from schemes.core.jit import inline, source_hash
+from schemes.core.label_arrays import split_unsigned
 from schemes.core.labels import WordLabels
 from schemes.core.scheme import NotApplicable, Scheme
 
@@ -109,9 +110,8 @@ class LibraryScheme(CompiledScheme):
         return codes
 
     def _as_words(self, codes: Ints, n: int) -> Ints:
-        if codes.min() > 0:
-            return codes.reshape(n, 1)
-        return super()._as_words(np.column_stack([codes & 2**WORD_BITS - 1, codes < 0]), n)
+        words = split_unsigned(codes)
+        return words if words.shape[1] == 1 else super()._as_words(words, n)
 
     def adjacent(self, a: str, b: str) -> bool:
         self._check(a, b)

@@ -4,10 +4,6 @@ Bit 0 of the stream is the highest bit of its first 64-bit word. A spare word at
 every read and write touch two words without a test.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from itertools import chain
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,72 +11,6 @@ from schemes.core import bits
 from schemes.core.arrays import Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.jit import inline, kernel
-from schemes.core.labels import Labels, TextLabels, WordLabels
-
-_LABELS_AT_ONCE = 2**14
-
-
-class PackedLabels(Labels):
-    """`spans[v]` holds the start and the length of node v's label in `stream`."""
-
-    def __init__(self, stream: Ints, spans: Ints) -> None:
-        self.stream, self.spans = stream, spans
-
-    @classmethod
-    def blank(cls, lengths: Ints) -> "PackedLabels":
-        """Labels of zeros, end to end, for an encoder to write into."""
-        spans = np.empty((len(lengths), 2), np.int64)
-        spans[:, 1] = lengths
-        spans[:, 0] = np.cumsum(spans[:, 1]) - lengths
-        return cls(np.zeros(int(spans[-1:].sum()) // 64 + 2, np.int64), spans)
-
-    def __len__(self) -> int:
-        return len(self.spans)
-
-    def __iter__(self) -> Iterator[str]:
-        starts = range(0, len(self), _LABELS_AT_ONCE)
-        batches = (self.spans[start : start + _LABELS_AT_ONCE] for start in starts)
-        return chain.from_iterable(map(self._texts, batches))
-
-    def _text(self, node: int) -> str:
-        return self._texts(self.spans[node : node + 1])[0]
-
-    def _texts(self, spans: Ints) -> list[str]:
-        text = np.empty(int(spans[:, 1].sum()) + len(spans), np.uint8)
-        _spell_lines(self.stream, spans, text)
-        return text.tobytes().decode().splitlines()
-
-    def _lengths(self) -> Ints:
-        return self.spans[:, 1].copy()
-
-    def code_range(self) -> tuple[int, int]:
-        nodes = _extreme_spans(self.stream, self.spans)
-        least, greatest = (int("1" + self._text(node), 2) for node in nodes)
-        return least, greatest
-
-    @cached_property
-    def length_range(self) -> tuple[int, int]:
-        return int(self.lengths.min()), self.max_bits
-
-    def in_words(self, width: int) -> WordLabels:
-        """The labels as a compiled decoder takes them. Each must fit `width` words."""
-        words = np.zeros((len(self), width), np.int64)
-        _to_words(self.stream, self.spans, words)
-        return WordLabels(words)
-
-
-def pack(labels: Sequence[str]) -> PackedLabels:
-    if isinstance(labels, PackedLabels):
-        return labels
-    if isinstance(labels, WordLabels):
-        packed: PackedLabels | None = labels.packed
-        if packed is None:
-            packed = PackedLabels.blank(labels.lengths)
-            _from_words(labels.words, packed.spans, packed.stream)
-            labels.packed = packed
-        return packed
-    text = labels if isinstance(labels, TextLabels) else TextLabels(labels)
-    return PackedLabels(to_stream(text.joined), PackedLabels.blank(text.lengths).spans)
 
 
 def to_stream(text: str) -> Ints:
@@ -88,12 +18,6 @@ def to_stream(text: str) -> Ints:
     words = len(text) // 64 + 2
     number = int("0" + text, 2) << 64 * words - len(text)
     return np.frombuffer(number.to_bytes(8 * words, "big"), ">i8").astype(np.int64)
-
-
-def concatenate(parts: Sequence[PackedLabels]) -> PackedLabels:
-    offsets = 64 * np.cumsum([0, *(len(part.stream) for part in parts[:-1])])
-    spans = [part.spans + np.array([start, 0]) for part, start in zip(parts, offsets, strict=True)]
-    return PackedLabels(np.concatenate([part.stream for part in parts]), np.concatenate(spans))
 
 
 @inline
@@ -154,7 +78,7 @@ def _has_smaller_code(stream: Ints, spans: Ints, u: int, v: int) -> bool:
 
 
 @kernel
-def _extreme_spans(stream: Ints, spans: Ints) -> tuple[int, int]:
+def extreme_spans(stream: Ints, spans: Ints) -> tuple[int, int]:
     least = greatest = 0
     for node in range(len(spans)):
         if _has_smaller_code(stream, spans, node, least):
@@ -165,7 +89,7 @@ def _extreme_spans(stream: Ints, spans: Ints) -> tuple[int, int]:
 
 
 @kernel
-def _spell_lines(stream: Ints, spans: Ints, text: NDArray[np.uint8]) -> None:
+def spell_lines(stream: Ints, spans: Ints, text: NDArray[np.uint8]) -> None:
     at = 0
     for node in range(len(spans)):
         at = spell(stream, spans[node, 0], spans[node, 1], text, at)
@@ -174,7 +98,7 @@ def _spell_lines(stream: Ints, spans: Ints, text: NDArray[np.uint8]) -> None:
 
 
 @kernel
-def _from_words(words: Ints, spans: Ints, stream: Ints) -> None:
+def from_words(words: Ints, spans: Ints, stream: Ints) -> None:
     for node in range(len(spans)):
         at, length = spans[node, 0], spans[node, 1]
         for place in range(length // WORD_BITS, -1, -1):
@@ -183,7 +107,7 @@ def _from_words(words: Ints, spans: Ints, stream: Ints) -> None:
 
 
 @kernel
-def _to_words(stream: Ints, spans: Ints, words: Ints) -> None:
+def to_words(stream: Ints, spans: Ints, words: Ints) -> None:
     for node in range(len(spans)):
         start, left = spans[node, 0], spans[node, 1]
         place = 0

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.jit import inline, kernel, source_hash
-from schemes.core.labels import Labels, check_threads, query_arrays
-from schemes.core.packed import PackedLabels, pack, read, to_stream, write
+from schemes.core.labels import Labels, PackedLabels, check_threads, pack, query_arrays
+from schemes.core.packed import read, to_stream, write
 from schemes.graphs.base import GraphScheme
 from schemes.graphs.split import ForestSplit, node_count
 

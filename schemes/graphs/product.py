@@ -14,8 +14,8 @@ from schemes.core import wide
 from schemes.core.arrays import Bools, Ints
 from schemes.core.compiled import CompiledScheme
 from schemes.core.jit import source_hash
-from schemes.core.labels import Labels, check_threads, query_arrays
-from schemes.core.packed import PackedLabels, concatenate, pack, to_stream
+from schemes.core.labels import Labels, PackedLabels, check_threads, concatenate, pack, query_arrays
+from schemes.core.packed import to_stream
 from schemes.core.scheme import NotApplicable, Scheme
 from schemes.graphs import framing
 from schemes.graphs.base import GraphScheme

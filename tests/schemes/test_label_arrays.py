@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 import generators
 import schemes
 from schemes import Labels
-from schemes.core.labels import TextLabels
-from schemes.core.packed import PackedLabels, pack
+from schemes.core.labels import PackedLabels, TextLabels, pack
 from schemes.graphs import for_split, split_into_forests
 
 

@@ -26,8 +26,7 @@ from harness.store.labels.reading import Notify, Row, name_text, naming, text_ar
 from harness.support.text import listed, spreadsheet_original
 from schemes import Labels, Scheme
 from schemes.core.arrays import Bools, Ints
-from schemes.core.labels import TextLabels
-from schemes.core.packed import pack
+from schemes.core.labels import TextLabels, pack
 from schemes.graphs.base import GraphScheme
 
 Name = str | int

@@ -90,7 +90,7 @@ def write_answers(stream: BinaryIO, names: list[str], answers: list[bool]) -> No
 
 
 def _batches(names: Sequence[str], labels: "Labels") -> Iterator[tuple[list[str], list[str]]]:
-    from schemes.core.packed import pack
+    from schemes.core.labels import pack
 
     texts = iter(pack(labels))
     for start in range(0, len(names), _ROWS_AT_ONCE):
