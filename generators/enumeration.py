@@ -12,6 +12,13 @@ def rooted_trees(n: int) -> Iterator[Ints]:
 
     The path comes first and the star last. Their number is OEIS A000081.
 
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+
+    Examples
+    --------
     >>> [parents.tolist() for parents in rooted_trees(4)]
     [[-1, 0, 1, 2], [-1, 0, 1, 1], [-1, 0, 1, 0], [-1, 0, 0, 0]]
     """

@@ -26,7 +26,17 @@ _SETTING = re.compile(r"(?P<key>\w+)=(?P<value>-?[0-9]{1,18})")
 
 @dataclass(frozen=True)
 class Parameter:
-    """An integer setting of a generator, declared as a class attribute: `k = Parameter(3)`."""
+    """An integer setting of a generator, declared as a class attribute: `k = Parameter(3)`.
+
+    Parameters
+    ----------
+    default : int
+        Its value unless one is given.
+    meaning : str
+        What it sets, in a few words.
+    least, most : int
+        The range of values that it takes.
+    """
 
     default: int
     meaning: str = ""
@@ -48,11 +58,27 @@ class Generator:
     source: str = ""  # Who to cite.
 
     def generate(self, n: int, seed: int) -> ArrayLike:
-        """Exactly n nodes: `parents[v]` is v's parent, or -1 at a root."""
+        """Exactly n nodes: `parents[v]` is v's parent, or -1 at a root.
+
+        Parameters
+        ----------
+        n : int
+            The number of nodes.
+        seed : int
+            The same seed gives the same member.
+        """
         raise NotImplementedError(f"generator {self.name!r} defines no generate(self, n, seed)")
 
     def __call__(self, n: int, seed: int = 0) -> Ints:
-        """The family's member with n nodes, as an int64 array."""
+        """The family's member with n nodes, as an int64 array.
+
+        Parameters
+        ----------
+        n : int
+            The number of nodes.
+        seed : int
+            The same seed gives the same member.
+        """
         n = node_count(n)
         output = self.generate(n, whole_number(seed, "the seed", 0))
         if self._built_in():

@@ -22,7 +22,17 @@ AnyScheme = TypeVar("AnyScheme", bound=Named)
 
 
 class Parameter:
-    """An integer setting of a scheme, declared as a class attribute: `block = Parameter(4)`."""
+    """An integer setting of a scheme, declared as a class attribute: `block = Parameter(4)`.
+
+    Parameters
+    ----------
+    default : int
+        Its value unless one is given.
+    meaning : str
+        What it sets, in a few words.
+    least, most : int
+        The range of values that it takes.
+    """
 
     def __init__(self, default: int, meaning: str = "", least: int = 1, most: int = 2**28) -> None:
         self.default, self.meaning, self.least, self.most = default, meaning, least, most

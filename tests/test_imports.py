@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -35,6 +36,17 @@ def test_a_package_imports_neither_its_peer_nor_the_harness(repository, package,
 def test_a_stage_imports_only_earlier_stages(repository, stage):
     for path, name in imports(repository / "harness" / stage):
         assert name[0] != "harness" or name[1] in STAGES[: STAGES.index(stage) + 1], path
+
+
+def test_the_core_of_the_schemes_has_no_circle_of_imports(repository):
+    graph = {}
+    for path, name in imports(repository / "schemes"):
+        if path.parent.name == "core" or path.name == "parameters.py":
+            # `from a.b import c` names the module a.b.c or a member of a.b.
+            importer = path.relative_to(repository).with_suffix("").parts
+            graph.setdefault(importer, set()).update([tuple(name), tuple(name[:-1])])
+    assert ("schemes", "core", "packed") in graph["schemes", "core", "labels"]
+    TopologicalSorter(graph).prepare()  # It raises a CycleError that lists the circle.
 
 
 def test_the_folders_of_the_harness_are_its_stages(repository):

@@ -6,7 +6,8 @@ it fails on a damaged file for good.
 
 Here each compiled signature is one file, named after all that the code depends on, and opening
 with a checksum. Processes that write the same file write the same code, so they need no lock.
-A file that cannot be read or written costs a compilation and nothing else.
+A file that cannot be read or written costs a compilation and nothing else. So does a change to
+the private parts of numba that are used here.
 """
 
 import functools
@@ -15,6 +16,7 @@ import os
 import pickle
 import sys
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,9 +24,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
 
 _PACKAGE = Path(__file__).parent.parent
 _VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
@@ -57,7 +56,16 @@ def source_hash(part: str) -> str:
     return digest.hexdigest()[:16]
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
+def attach(function: Any, load: Callable[..., Any], save: Callable[..., None]) -> None:
+    """Have a compiled function ask `load` before it compiles a signature, and `save` after."""
+    with suppress(AttributeError):
+        cache = function._cache
+        methods = cache.load_overload, cache.save_overload
+        if all(method.__code__.co_argcount == 3 for method in methods):  # As we know them.
+            cache.load_overload, cache.save_overload = load, save
+
+
+class KernelCache:
     """The compiled signatures of the function `name` in a module of `schemes`.
 
     It may call only its own module or subpackage and `schemes.core`: no other source is hashed.
@@ -68,22 +76,24 @@ class KernelCache(NullCache):  # type: ignore[misc]
         # Hashed at import: the files may change while the process holds the old code.
         self._folder, self._function = f"{part}-{source_hash(part)}", (module, name)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        try:
-            stored = self._path(signature, context.codegen()).read_bytes()
-        except (OSError, RuntimeError):  # The second is for a user with no home folder.
-            return None
-        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if hashlib.sha256(code).digest() != checksum:
-            return None
-        return CompileResult._rebuild(context, *pickle.loads(code))
+    def load(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            from numba.core.compiler import CompileResult
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:
-            return  # It holds addresses that are good in this process only.
-        code = dumps(compiled._reduce())
-        with suppress(OSError, RuntimeError):
+            context.refresh()
+            stored = self._path(signature, context.codegen()).read_bytes()
+            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(code).digest() == checksum:
+                return CompileResult._rebuild(context, *pickle.loads(code))
+        return None
+
+    def save(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            from numba.core.serialize import dumps
+
+            if compiled.library.has_dynamic_globals:
+                return  # It holds addresses that are good in this process only.
+            code = dumps(compiled._reduce())
             _write(self._path(signature, compiled.codegen), hashlib.sha256(code).digest() + code)
 
     def _path(self, signature: Any, codegen: Any) -> Path:

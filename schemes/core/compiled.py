@@ -1,14 +1,20 @@
 """The checked entry to a scheme's compiled, unchecked kernels."""
 
+import inspect
+import re
 import reprlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar
 
+import numba
 import numpy as np
+from numba.core import errors
+from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
-from schemes.core import queries
+from schemes.core import queries, user_kernels
 from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
 from schemes.core.forest import in_given_order, sort_forest
@@ -21,31 +27,85 @@ from schemes.core.labels import (
     paired_arrays,
     query_arrays,
 )
-from schemes.core.scheme import Scheme
+from schemes.core.scheme import Scheme, own_attributes
 
 _WORD_MASK = 2**WORD_BITS - 1
+_ARGUMENTS = {"label": ["parents"], "unpack": ["code"], "decide": ["a", "b"]}
+_COMPILER_ERRORS = errors.NumbaError, getattr(errors, "UnsupportedBytecodeError", errors.NumbaError)
 
 
 class CompiledScheme(Scheme):
-    """A scheme whose labels fit one word."""
+    """A scheme that runs as machine code. A subclass sets `name`, `label` and `decide`.
+
+    They deal in *codes*. A label's code is the number written as a 1 followed by its bits.
+    This class sorts the forest, and supplies text labels, batching and threads.
+
+    Parameters
+    ----------
+    **settings : int
+        A value for each `Parameter` that is not to have its default.
+
+    Attributes
+    ----------
+    decide : numba.njit function
+        `decide(a, b)` says whether the nodes with these two codes are adjacent.
+    words : int
+        1 for labels of up to 62 bits. With 2, for up to 125, a code is a pair `(low, high)`
+        that stands for `high << 63 | low`.
+    unpack : numba.njit function, optional
+        A first step of decoding, from a code of one word to an int64 that `decide` then takes.
+        A batch runs it as a loop of its own, so a chain of table look-ups overlaps better.
+    """
 
     compiled = True
-    words: ClassVar[int] = 1
-    unpack: ClassVar[Any] = queries.as_it_is
-    decide: ClassVar[Any]
+    words = 1
+    decide: Any = None
+    unpack: Any = None
+    _ENCODERS: ClassVar[set[str]] = {"encode", "label"}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        own = own_attributes(cls)
+        if "decide" in own and "unpack" not in own:
+            cls.unpack = None  # It was a step of another decoder.
+        for member in own.keys() & _ARGUMENTS:
+            # With NUMBA_DISABLE_JIT, only its arguments tell a numba function from a method.
+            is_plain = inspect.isfunction(own[member]) and not _is_method(own[member], member)
+            if is_jitted(own[member]) or is_plain:
+                setattr(cls, member, staticmethod(own[member]))
+                if is_plain and member == "decide":
+                    cls.compiled = False
 
     def label(self, parents: Ints) -> Ints:
-        raise NotImplementedError
+        """The code of each node. It is a method, or else a `numba.njit` function of `parents`.
+
+        Parameters
+        ----------
+        parents : int32 array
+            Each node's parent, or -1 at a root. A parent comes before its children.
+
+        Returns
+        -------
+        int64 array
+            A code for each node. With `words = 2`, a row `(low, high)` for each.
+        """
+        raise self._fault("defines no label(self, parents)")
 
     def encode(self, parents: ArrayLike) -> Labels:
         ordered, position = sort_forest(parents)
-        words = self._as_words(self.label(ordered), len(ordered))
-        del ordered  # The copy below is the peak of memory.
-        return WordLabels(words if position is None else in_given_order(words, position))
+        try:
+            codes = self._ready_label(ordered)
+        except _COMPILER_ERRORS as error:
+            raise self._not_compiling("label", error) from error
+        words = self._as_words(codes, len(ordered))
+        del ordered, codes  # The copy below is the peak of memory.
+        if position is not None:
+            words = in_given_order(words, position)
+        return self._as_labels(words)
 
     def adjacent(self, a: str, b: str) -> bool:
         try:
-            answer = self._answer_texts(str.encode(a), str.encode(b))
+            answer = self._ready_for_texts(str.encode(a), str.encode(b))
         except (TypeError, UnicodeError):
             self._check(a, b)
             raise
@@ -56,11 +116,17 @@ class CompiledScheme(Scheme):
     def adjacent_many(
         self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
     ) -> Bools:
+        if self._ready_decoder is None:
+            return super().adjacent_many(labels, us, vs, threads=threads)
         check_threads(threads)
         words = self._words_of(labels)
         first, second = paired_arrays(us, vs)
         answers = np.empty(len(first), np.bool_)
-        if not self._answer_nodes(words, first, second, answers, threads):
+        try:
+            in_range = self._ready_for_nodes(words, first, second, answers, threads)
+        except _COMPILER_ERRORS as error:
+            raise self._not_compiling("decide(a, b) -> bool", error) from error
+        if not in_range:
             query_arrays(first, second, len(words))  # It names the node that is out of range.
         return answers
 
@@ -69,28 +135,89 @@ class CompiledScheme(Scheme):
         part = next(path[1] for path in modules if path[0] == "schemes")
         return super().fingerprint() + source_hash(part)
 
-    @property
-    def _width(self) -> queries.Width:
-        return queries.ONE_WORD if self.words == 1 else queries.TWO_WORDS
+    def _check_members(self) -> None:
+        """Raise a ValueError if `label`, `decide`, `unpack` or `words` cannot work as it is."""
+        if self.words not in (1, 2):
+            raise self._fault(f"has words = {self.words!r}: it must be 1 or 2")
+        if self.unpack is not None and self.words == 2:
+            raise self._fault("has unpack and words = 2: unpack is for codes of one word")
+        if self.decide is None:
+            raise self._fault("defines no decide: set it to a numba.njit function of two codes")
+        for member, arguments in _ARGUMENTS.items():
+            function, usage = getattr(self, member), f"{member}({', '.join(arguments)})"
+            if function is None:
+                continue
+            if member != "label" and not is_jitted(function) and not numba.config.DISABLE_JIT:
+                raise self._fault(
+                    f"has a {member} that is not compiled: write {usage}, with no self, under "
+                    "@numba.njit. A scheme in plain Python is a subclass of schemes.Scheme"
+                )
+            if not _takes_its_arguments(function, member):
+                raise self._fault(f"has a {member} that cannot be called as {usage}")
 
     @property
     def _most_bits(self) -> int:
         return self.words * WORD_BITS - 1
 
     @cached_property
-    def _answer_texts(self) -> Callable[[bytes, bytes], int]:
-        return queries.for_texts(type(self).decide, self._width, type(self).unpack)
+    def _ready_label(self) -> Callable[[Ints], Ints]:
+        self._check_members()
+        holders = [*type(self).__mro__, self]
+        user_kernels.keep_current(
+            member
+            for holder in holders
+            for name, member in vars(holder).items()
+            if name not in ("decide", "unpack")
+        )
+        return self.label
 
     @cached_property
-    def _answer_nodes(self) -> Callable[..., bool]:
-        return queries.for_nodes(type(self).decide, self._width, type(self).unpack)
+    def _ready_decoder(self) -> tuple[Any, queries.Width, Any] | None:
+        """What `queries` takes, or None if NUMBA_DISABLE_JIT has left a step in Python."""
+        self._check_members()
+        steps = self.decide, self.unpack or queries.as_it_is
+        width = queries.ONE_WORD if self.words == 1 else queries.TWO_WORDS
+        return (steps[0], width, steps[1]) if all(map(is_jitted, steps)) else None
+
+    @cached_property
+    def _ready_for_texts(self) -> Callable[[bytes, bytes], int]:
+        if self._ready_decoder is None:
+            return self._answer_in_python
+        try:
+            return queries.for_texts(*self._ready_decoder)
+        except _COMPILER_ERRORS as error:
+            raise self._not_compiling("decide(a, b) -> bool", error) from error
+
+    @cached_property
+    def _ready_for_nodes(self) -> Callable[..., bool]:
+        assert self._ready_decoder is not None
+        return queries.for_nodes(*self._ready_decoder)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if not key.startswith("_answer_")}
+        return {key: value for key, value in vars(self).items() if not key.startswith("_ready_")}
+
+    def _answer_in_python(self, *texts: bytes) -> int:
+        codes = [self._code(text.decode()) for text in texts]
+        return bool(self.decide(*(map(self.unpack, codes) if self.unpack else codes)))
+
+    def _not_compiling(self, what: str, error: Exception) -> ValueError:
+        """numba's report fills a screen: keep its cause and the user's line."""
+        report = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*", "", str(error))
+        cause = " ".join(re.split(r"\n(?!\s*>>>)", report.strip())[0].replace(">>>", "").split())
+        places = re.findall(r'File "(.*)", line (\d+)', report)
+        theirs = [
+            f" ({Path(file).name}, line {line})"
+            for file, line in places
+            if not {"numba", "schemes"} & set(Path(file).parts[-4:-2])
+        ]
+        return self._fault(f"has a {what} that numba cannot compile{''.join(theirs[:1])}: {cause}")
 
     def _as_words(self, codes: Any, n: int) -> Ints:
-        """What `label` returned, checked, as a row of words for each node."""
-        array = np.asarray(codes)
+        """What `label` returned, as a row of words for each node."""
+        try:
+            array = np.asarray(codes)
+        except ValueError:  # Its rows differ in length.
+            array = np.asarray(None)
         if array.dtype not in (np.int64, np.uint64):
             found = f"{array.dtype} values" if array.ndim else reprlib.repr(codes)
             raise self._fault(f"returned {found} from label, not an array of int64 codes")
@@ -98,20 +225,23 @@ class CompiledScheme(Scheme):
             found = f"{len(array)} codes" if array.ndim == 1 else f"shape {array.shape}"
             hint = ": for codes of two words, set words = 2" if array.shape == (n, 2) else ""
             raise self._fault(f"returned {found} from label, for {n} nodes{hint}")
-        words: Ints = np.require(array, requirements="CW").view(np.int64).reshape(n, -1)
+        words: Ints = np.require(array, None, ["C", "W"]).view(np.int64).reshape(n, -1)
+        return words
+
+    def _as_labels(self, words: Ints) -> Labels:
         least = words.min()
         if least < 0:
             node = int(words.argmin()) // words.shape[1]
             raise self._fault(
-                f"gave node {node} the code {array[node].tolist()}, which is negative or too "
-                f"long: a word holds {WORD_BITS} bits, the leading 1 among them"
+                f"gave node {node} a code that is negative or too long: a word holds {WORD_BITS} "
+                "bits, the leading 1 among them. Longer labels need words = 2"
             )
         if least == 0 and not (is_code := np.logical_or(words[:, 0], words[:, -1])).all():
             raise self._fault(
                 f"gave node {is_code.argmin()} the code 0, which has no leading 1: "
                 "the code of a label is 1 << its length | its bits"
             )
-        return words
+        return WordLabels(words)
 
     def _fault(self, what: str) -> ValueError:
         return ValueError(f"scheme {self.name!r} {what}")
@@ -135,3 +265,16 @@ class CompiledScheme(Scheme):
             return labels.words
         codes = [self._code(label) for label in labels]
         return np.array(codes, np.int64).reshape(len(codes), self.words)
+
+
+def _is_method(function: Any, member: str) -> bool:
+    names = inspect.signature(function).parameters
+    return "self" in names or len(names) != len(_ARGUMENTS[member])
+
+
+def _takes_its_arguments(function: Any, member: str) -> bool:
+    try:
+        inspect.signature(function).bind(*_ARGUMENTS[member])
+    except TypeError:
+        return False
+    return True

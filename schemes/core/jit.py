@@ -1,7 +1,9 @@
 """Compile functions with numba on first use, and keep the result in `cache`."""
 
 import gc
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -11,13 +13,26 @@ import numpy as np
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from schemes.core.cache import KernelCache, source_hash
+from schemes.core import user_kernels
+from schemes.core.cache import KernelCache, attach, source_hash
 
 __all__ = ["avoid_gathers", "inline", "kernel", "row", "source_hash", "specialise"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SWITCHED_OFF, _SWITCH = numba.config.DISABLE_JIT, threading.RLock()
+
+
+@contextmanager
+def _compiler_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for the user's code. Ours needs machine integers and instructions."""
+    with _SWITCH if _SWITCHED_OFF else nullcontext():
+        before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = before
 
 
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
@@ -26,7 +41,8 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            return super().compile(sig)
+            with _compiler_enabled():
+                return super().compile(sig)
         finally:
             if was_collecting:
                 gc.enable()
@@ -46,7 +62,7 @@ class _Step(_Dispatcher):
         """
         options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
         self._twin = _Dispatcher(self.py_func, targetoptions=options)  # Its type holds it weakly.
-        return self._twin._numba_type_
+        return numba.typeof(self._twin)
 
 
 def kernel(function: Function) -> Function:
@@ -71,14 +87,18 @@ def specialise(
     function.__module__ = owner
     # One module may hold two decoders, and the name is all that tells their kernels apart.
     function.__qualname__ += "".join(f".{callee.__qualname__}" for callee in callees.values())
-    return _compiled(cast(Function, function), _Dispatcher, nogil=nogil)
+    if all(map(user_kernels.is_ours, callees.values())):
+        return _compiled(cast(Function, function), _Dispatcher, nogil=nogil)
+    options = _OPTIONS | {"nogil": nogil}
+    return cast(Function, user_kernels.current(_Dispatcher(function, targetoptions=options)))
 
 
 def _compiled(function: Function, dispatcher_type: type[_Dispatcher], **options: bool) -> Function:
     dispatcher = dispatcher_type(function, targetoptions=_OPTIONS | options)
     # Nothing would tell that other code, or a closure's values, had changed.
-    if function.__module__.startswith("schemes.") and not function.__closure__:
-        dispatcher._cache = KernelCache(function.__module__, function.__qualname__)
+    if user_kernels.is_ours(function):
+        cache = KernelCache(function.__module__, function.__qualname__)
+        attach(dispatcher, cache.load, cache.save)
     return cast(Function, dispatcher)
 
 
@@ -90,9 +110,9 @@ def row(array: Any, index: int) -> Any:
 
 def _typed_barrier(_context: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
-        _triple, _processor, features = context.codegen().magic_tuple()
-        if "+avx512f" in features:
-            builder.fence("acquire", "singlethread")  # No instruction, but the loop stays scalar.
+        with suppress(AttributeError):  # It is private to numba.
+            if "+avx512f" in str(context.codegen().magic_tuple()):
+                builder.fence("acquire", "singlethread")  # No instruction; the loop stays scalar.
 
     return numba.types.void(), emit
 

@@ -20,7 +20,7 @@ from schemes.core.bits import WORD_BITS
 from schemes.core.compiled import CompiledScheme
 from schemes.core.jit import inline, source_hash
 from schemes.core.label_arrays import split_unsigned
-from schemes.core.labels import WordLabels
+from schemes.core.labels import Labels, WordLabels
 from schemes.core.scheme import NotApplicable, Scheme
 
 SUFFIXES = (".so", ".dylib", ".dll")
@@ -56,18 +56,27 @@ def load(path: str | os.PathLike[str], shown_as: str | None = None) -> Scheme:
     return LibraryScheme(Path(path).absolute(), shown_as or str(path))
 
 
+@inline
+def _decided_by_the_library(_a: int, _b: int) -> bool:
+    return False
+
+
 class LibraryScheme(CompiledScheme):
     """Its codes are unsigned, so one may have a 64th bit. That bit is stored in a second word."""
 
     words = 2
+    decide = staticmethod(_decided_by_the_library)
     _most_bits = WORD_BITS
 
     def __init__(self, path: Path, shown_as: str) -> None:
         self._path, self._shown_as = path, shown_as
         try:
-            self._hash = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+            content = path.read_bytes()
         except OSError as error:
             raise self._fault(f"cannot be read: {error.strerror}") from None
+        if _is_cut_short(content):
+            raise self._fault("is cut short: build or copy it again")
+        self._hash = hashlib.sha256(content).hexdigest()[:16]
         self._library = self._open()
         name = self._library.treelabel_name()
         self.name = (name or b"").decode(errors="replace")
@@ -109,9 +118,9 @@ class LibraryScheme(CompiledScheme):
             )
         return codes
 
-    def _as_words(self, codes: Ints, n: int) -> Ints:
-        words = split_unsigned(codes)
-        return words if words.shape[1] == 1 else super()._as_words(words, n)
+    def _as_labels(self, words: Ints) -> Labels:
+        words = split_unsigned(words[:, 0])
+        return WordLabels(words) if words.shape[1] == 1 else super()._as_labels(words)
 
     def adjacent(self, a: str, b: str) -> bool:
         self._check(a, b)
@@ -120,10 +129,10 @@ class LibraryScheme(CompiledScheme):
         return bool(answer.value)
 
     @cached_property
-    def _answer_nodes(self) -> Callable[..., bool]:
+    def _ready_for_nodes(self) -> Callable[..., bool]:
         address = ctypes.cast(self._library.treelabel_decide, c_void_p).value
         width = queries.ONE_WORD._replace(to_batch=_unsigned_to_batch)
-        loop = queries.for_nodes(_decided_by_the_library, width, address=address)
+        loop = queries.for_nodes(self.decide, width, address=address)
 
         def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int) -> bool:
             in_range = loop(words, us, vs, answers, threads)
@@ -150,9 +159,10 @@ def _unsigned_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
     batch[index] = words[node, 0] | words[node, high] << WORD_BITS * high
 
 
-@inline
-def _decided_by_the_library(_a: int, _b: int) -> bool:
-    return False
+def _is_cut_short(content: bytes) -> bool:
+    """Whether a 64-bit ELF file ends before its table of sections. Loading it would crash."""
+    is_elf = content.startswith(b"\x7fELF\x02\x01")
+    return is_elf and len(content) < int.from_bytes(content[40:48], "little")
 
 
 def _why_not_loaded(path: Path, error: OSError) -> str:

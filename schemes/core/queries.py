@@ -93,7 +93,7 @@ def _answer_texts(a: bytes, b: bytes) -> int:
     first, first_is_sound = from_text(a)
     second, second_is_sound = from_text(b)
     if first_is_sound & second_is_sound:
-        return 1 if decide(unpack(first), unpack(second)) else 0
+        return int(np.bool_(decide(unpack(first), unpack(second))))
     return MALFORMED
 
 

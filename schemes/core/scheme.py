@@ -7,7 +7,7 @@ import itertools
 from collections import ChainMap
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,11 @@ class Scheme:
 
     Its `encode` may return any sequence of bit strings: it is handed a checked int64 array,
     and what it returns is checked and packed into `Labels`.
+
+    Parameters
+    ----------
+    **settings : int
+        A value for each `Parameter` that is not to have its default.
     """
 
     name: str = ""
@@ -35,6 +40,7 @@ class Scheme:
     source: str = ""  # Who to cite.
     general: bool = True  # Whether it takes every forest.
     compiled: bool = False
+    _ENCODERS: ClassVar[set[str]] = {"encode"}  # The members that decide what the labels are.
 
     def __init__(self, *others: Any, **settings: Any) -> None:
         """`Mine(block=8)` sets a `Parameter`. What is none goes on to a mixin, if there is one."""
@@ -46,14 +52,14 @@ class Scheme:
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("schemes."):
             return
-        own = _own_attributes(cls)
+        own = own_attributes(cls)
         if "encode" in own:
             cls.encode = _checked(own["encode"])  # type: ignore[method-assign]
         # What a parent class knows of its own labels no longer holds for a changed scheme.
         if "adjacent" in own and "adjacent_many" not in own:
             cls.adjacent_many = Scheme.adjacent_many  # type: ignore[method-assign]
         for claim in ("fields", "bound", "bound_for", "summary"):
-            if "encode" in own and claim not in own:
+            if cls._ENCODERS & own.keys() and claim not in own:
                 setattr(cls, claim, getattr(Scheme, claim))
         if ("encode" in own or "adjacent" in own) and "compiled" not in own:
             cls.compiled = False
@@ -68,20 +74,39 @@ class Scheme:
         return parameters.name_with(self, parameters.declared(self))
 
     def encode(self, parents: ArrayLike) -> Labels:
-        """Label a forest, given as each node's parent with -1 for none. Any numbering will do."""
+        """Label a forest, or raise `NotApplicable` if it is outside the scheme's family.
+
+        Parameters
+        ----------
+        parents : sequence of int
+            Each node's parent, or -1 at a root. Any numbering will do.
+        """
         raise NotImplementedError(f"scheme {self.name!r} defines no encode(self, parents)")
 
     def adjacent(self, a: str, b: str) -> bool:
-        """Whether the nodes with these two labels, from one forest, share an edge."""
+        """Whether the nodes with these labels share an edge.
+
+        Parameters
+        ----------
+        a, b : str
+            Two labels from one forest.
+        """
         raise NotImplementedError(f"scheme {self.name!r} defines no adjacent(self, a, b)")
 
     def adjacent_many(
         self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
     ) -> Bools:
-        """`adjacent(labels[u], labels[v])` for each pair of nodes from `us` and `vs`.
+        """`adjacent(labels[u], labels[v])` for each pair of nodes, as an array of bool.
 
-        The built-in tree schemes share a large batch among up to `threads` threads. The others use
-        one. A subclass may leave the keyword out, as treelabel never passes it to one.
+        Parameters
+        ----------
+        labels : Labels or sequence of str
+            The labels of one forest.
+        us, vs : arrays of int
+            The two nodes of each query.
+        threads : int
+            How many threads a `CompiledScheme` may use for a large batch. Other schemes use one.
+            A subclass may leave this keyword out, as treelabel never passes it to one.
         """
         check_threads(threads)
         first, second = query_arrays(us, vs, len(labels))
@@ -90,15 +115,33 @@ class Scheme:
         return np.fromiter(answers, np.bool_, len(first))
 
     def bound(self, n: int) -> int | None:
-        """The proved maximum of bits in a label, over all inputs of n nodes that it takes."""
+        """The proved maximum of bits in a label, or None if none is proved.
+
+        Parameters
+        ----------
+        n : int
+            The number of nodes. The bound holds for every forest of that size that it takes.
+        """
         return None
 
     def bound_for(self, parents: ArrayLike) -> int | None:
-        """The proved maximum for this forest, where its depth or degree gives a closer one."""
+        """The proved maximum for this forest, where its depth or degree gives a closer one.
+
+        Parameters
+        ----------
+        parents : sequence of int
+            The forest, as for `encode`.
+        """
         return self.bound(np.size(parents))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
-        """The name and length of each field of a label, from left to right."""
+        """The name and length of each field of a label, from left to right.
+
+        Parameters
+        ----------
+        label : str
+            One of this scheme's labels.
+        """
         return [("label", len(label))]
 
     def fingerprint(self) -> str:
@@ -115,7 +158,7 @@ class Scheme:
         return f"<scheme {self.full_name}>"
 
 
-def _own_attributes(cls: type) -> dict[str, Any]:
+def own_attributes(cls: type) -> dict[str, Any]:
     """What a class defines, or takes from mixins that come before any other scheme."""
     mixins = itertools.takewhile(lambda base: not issubclass(base, Scheme), cls.__mro__[1:])
     return dict(ChainMap(*(dict(vars(source)) for source in (cls, *mixins))))

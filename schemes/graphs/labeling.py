@@ -19,7 +19,12 @@ from schemes.graphs.split import ForestSplit, as_split, split_into_forests
 def for_split(scheme: Scheme | str, split: ForestSplit) -> GraphScheme:
     """The scheme that labels this split: a general tree scheme's product, or `classical`.
 
-    A full name that gives the number of forests is taken at its word.
+    Parameters
+    ----------
+    scheme : Scheme or str
+        A scheme or its name. A full name that gives the number of forests is taken at its word.
+    split : ForestSplit
+        The graph, from `split_into_forests`.
     """
     return _for_forests(resolve(scheme), split.k)
 
@@ -81,11 +86,18 @@ class GraphLabels(Mapping[Hashable, str]):
 
 
 def label_graph(graph: Any, scheme: Scheme | str = "compact") -> GraphLabels:
-    """Label a networkx graph with any hashable nodes.
+    """Label a networkx graph with any hashable nodes. It returns a mapping from node to label.
 
-    Directions, repeated edges and self-loops are ignored: two different nodes are adjacent when
-    any edge joins them. A forest takes any scheme, and another graph any general one.
+    Parameters
+    ----------
+    graph : networkx graph
+        Directions, repeated edges and self-loops are ignored: two different nodes are adjacent
+        when any edge joins them.
+    scheme : Scheme or str
+        A scheme or its name. A forest takes any scheme, and another graph any general one.
 
+    Examples
+    --------
     >>> import networkx
     >>> labels = label_graph(networkx.cycle_graph("abcd"), "naive")
     >>> labels.scheme.full_name

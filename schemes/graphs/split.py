@@ -23,8 +23,16 @@ class ForestSplit:
     """k forests that hold each edge of a graph once. Its arboricity is `lower_bound` to `k`.
 
     The first forest has every node. A later one leaves out the nodes with no edge in it or
-    after it, so that a small dense core costs little: forest i is a parent array on the first
-    `len(forests[i])` entries of `nodes`.
+    after it, so that a small dense core costs little.
+
+    Parameters
+    ----------
+    nodes : array of int
+        The graph's nodes, in the order in which the forests number them.
+    forests : tuple of arrays
+        Forest i is a parent array on the first `len(forests[i])` entries of `nodes`.
+    lower_bound : int
+        No split of the graph has fewer forests.
     """
 
     nodes: Ints
@@ -52,12 +60,23 @@ class ForestSplit:
 
 
 def split_into_forests(n: int, edges: ArrayLike, budget: int | None = None) -> ForestSplit:
-    """Split the graph on nodes 0 to n − 1 with these (m, 2) edges. Loops and repeats are dropped.
+    """Split a graph's edges into few forests. The result is the same on every machine.
 
     A degeneracy order gives a split into at most 2a − 1 forests, a being the arboricity.
-    Augmenting paths then remove one forest after another until k = a is proved, or `budget`
-    steps are spent: by default 2^28 + 256m. The result is the same on every machine.
+    Augmenting paths then remove one forest after another until k = a is proved, or the budget
+    is spent.
 
+    Parameters
+    ----------
+    n : int
+        The number of nodes, which are 0 to n − 1.
+    edges : array of shape (m, 2)
+        Loops and repeats are dropped.
+    budget : int, optional
+        The most steps to spend on augmenting paths: by default 2^28 + 256m.
+
+    Examples
+    --------
     >>> split_into_forests(4, [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)])
     <split of 4 nodes into 2 forests, lower bound 2>
     """

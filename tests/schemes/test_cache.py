@@ -9,6 +9,8 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
 from schemes.core import bits, jit, queries
 
@@ -106,3 +108,18 @@ def test_two_decoders_of_one_module_keep_their_own_kernels(cache):
     for decoder, answer in [(bits.shift_up, True), (bits.low_bits, False)]:
         queries.for_nodes(decoder, queries.ONE_WORD)(words, np.array([0]), np.array([1]), answers)
         assert answers[0] == answer
+
+
+@pytest.mark.parametrize("method", ["_reduce", "_rebuild"])
+@pytest.mark.parametrize("changed", [None, lambda: None], ids=["removed", "other arguments"])
+def test_a_numba_with_other_private_methods_runs_uncached(cache, monkeypatch, method, changed):
+    if changed:
+        monkeypatch.setattr(CompileResult, method, changed)
+    else:
+        monkeypatch.delattr(CompileResult, method)
+    assert [is_loaded(), is_loaded()] == [False, False]
+
+
+def test_a_numba_that_asks_its_caches_in_another_way_runs_uncached(cache, monkeypatch):
+    monkeypatch.setattr(NullCache, "load_overload", lambda self, sig, context, new=None: None)
+    assert [is_loaded(), is_loaded()] == [False, False]
