@@ -27,7 +27,7 @@ lint: $(VENV)/installed-dev ## Run ruff on all code, and mypy on the source for 
 $(TYPE_CHECKS): types-%:
 	"$(BIN)/mypy" --platform $* --cache-dir .mypy_cache/$*
 
-speed: $(VENV)/installed ## Time and memory beside scipy, networkx and pandas (ARGS="--help")
+speed: $(VENV)/installed-dev ## Time and memory beside scipy, networkx, pandas and others (ARGS="--help")
 	"$(BIN)/python" -m harness.speed $(ARGS)
 
 constants: $(VENV)/installed ## Pin results/constants.csv anew

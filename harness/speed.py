@@ -3,7 +3,7 @@
 import argparse
 
 import schemes
-from harness.studies.speed import sections
+from harness.studies.speed import readers, sections
 from harness.support.machine import describe_machine, package_versions
 from harness.support.progress import announce_compiling, note
 from harness.support.system import steady_allocator
@@ -12,6 +12,7 @@ SECTIONS = {
     "rivals": sections.against_rivals,
     "start-up": sections.start_up,
     "reading": sections.reading,
+    "readers": readers.readers,
     "stored": sections.stored_labels,
     "scaling": sections.as_n_grows,
     "growth": sections.growth,
@@ -25,8 +26,8 @@ def main() -> None:
         "--tables",
         nargs="+",
         choices=SECTIONS,
-        default=["rivals", "start-up", "reading", "stored"],
-        help="default: the first four; the others take 45 minutes and up to 16 GB",
+        default=["rivals", "start-up", "reading", "readers", "stored"],
+        help="default: the first five; the others take 45 minutes and up to 16 GB",
     )
     parser.add_argument("--schemes", nargs="+", choices=schemes.names(), default=schemes.names())
     parser.add_argument(

@@ -4,6 +4,8 @@ MAX_BYTES = 2**30
 MAX_NODES = 2**26  # and as many lines
 # A few bytes can declare billions of nodes, which then take memory with no text to show for them.
 MAX_DECLARED_NODES = 2**21
+# A path's node is named by its whole prefix, so names grow with the square of its parts.
+MAX_PATH_PARTS = 2**12
 
 
 def check_bytes(size: int) -> None:

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from generators.files.limits import check_count
+from generators.files.limits import MAX_BYTES, MAX_PATH_PARTS, check_count
 from generators.files.messages import at_line, shown
 from generators.files.names import LazyNames, folded
 from generators.files.packed_names import Indices
@@ -43,16 +43,23 @@ class Trie:
 
     def full_names(self, separator: str) -> LazyNames:
         """Each node's whole path. An empty first step is a root named as the separator."""
+        lengths, parts = [0] * (len(self.steps) + 1), [0] * (len(self.steps) + 1)
+        for node, (step, parent) in enumerate(zip(self.steps, self.parents, strict=True)):
+            lengths[node] = lengths[parent] + len(separator) + len(step)
+            parts[node] = parts[parent] + bool(step)
+        check_count(max(parts), "parts in one path", MAX_PATH_PARTS)
+        check_count(sum(lengths), "characters in the nodes' full paths", MAX_BYTES)
         return LazyNames(len(self.steps), partial(self._spelt, separator))
 
     def _spelt(self, separator: str, nodes: range) -> list[str]:
-        names = []
+        paths = {-1: ""}
         for node in nodes:
-            upwards = [self.steps[node]]
-            while (node := self.parents[node]) >= 0:
-                upwards.append(self.steps[node])
-            names.append(separator.join(filter(None, reversed(upwards))) or separator)
-        return names
+            above, upwards = node, []
+            while above not in paths:
+                upwards.append(self.steps[above])
+                above = self.parents[above]
+            paths[node] = separator.join(filter(None, [paths[above], *reversed(upwards)]))
+        return [paths[node] or separator for node in nodes]
 
 
 def by_level(depths: Indices) -> Indices:

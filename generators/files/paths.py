@@ -7,6 +7,7 @@ from itertools import chain
 
 from generators.files.fit import Fit
 from generators.files.graph import Draft, nested_draft
+from generators.files.limits import MAX_PATH_PARTS, check_count
 from generators.files.messages import counted
 from generators.files.nesting import Trie
 from generators.files.table.vocabulary import names_two_columns
@@ -69,7 +70,9 @@ def _are_categories(lines: list[str]) -> bool:
 
 
 def _categories(lines: list[str]) -> Iterator[list[str]]:
-    has_ids = all(_CATEGORY_ID.match(line) for line in lines)
+    ids = [match and match[0] for match in map(_CATEGORY_ID.match, set(lines))]
+    # Numbers that some lines share, as in `01 - Food > Tea`, are parts of names.
+    has_ids = all(ids) and len(set(ids)) in (1, len(ids))
     for line in lines:
         path = _CATEGORY_ID.sub("", line) if has_ids else line
         yield [step.strip() for step in path.split(_ARROW) if step.strip()]
@@ -84,6 +87,7 @@ def _file_paths(lines: list[str], notices: list[str]) -> Iterator[list[str]]:
         if is_windows or "/" not in path or _DRIVE.match(path):
             path = path.replace("\\", "/")
         kept += "\\" in path
+        check_count(path.strip("/").count("/") + 1, "parts in one path", MAX_PATH_PARTS)
         yield _resolved(path.split("/"))
     if kept:
         notices.append(f"a backslash stays part of a name in {counted(kept, 'path')} with slashes")

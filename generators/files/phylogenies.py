@@ -11,27 +11,33 @@ _NAMES = [("name",), ("taxonomy", "scientific_name"), ("taxonomy", "code"), ("se
 
 def parse_phyloxml(text: str, notices: list[str]) -> Draft:
     parents: list[int] = []
-    texts: list[dict[tuple[str, ...], str]] = []
+    names: list[str] = []
+    ranks: list[int] = []  # of the place in `_NAMES` that gave each name
+    pieces: list[str] = []
     # For each open element: its clade, and the tags that lead from that clade to it.
     stack: list[tuple[int, tuple[str, ...]]] = [(-1, ())]
 
     def start(tag: str, _attributes: dict[str, str], _line: int) -> None:
         clade, path = stack[-1]
         kind = tag.rpartition(":")[2]
-        if kind == "clade":
+        if kind == "clade" and (clade < 0 or not path):
             stack.append((len(parents), ()))
             parents.append(clade)
-            texts.append({})
-        else:
-            stack.append((clade, (*path[:2], kind)))
+            names.append("")
+            ranks.append(len(_NAMES))
+            return
+        stack.append((clade, (*path[:2], kind)))
+        if stack[-1][1] in _NAMES:
+            pieces.clear()
 
-    def add_text(text: str) -> None:
-        clade, path = stack[-1]
-        if clade >= 0 and path in _NAMES:
-            texts[clade][path] = texts[clade].get(path, "") + text
+    def end(_tag: str) -> None:
+        # A clade may have several taxonomies and sequences. The first names it.
+        clade, path = stack.pop()
+        is_better = clade >= 0 and path in _NAMES[: ranks[clade]]
+        if is_better and (name := " ".join("".join(pieces).split())):
+            names[clade], ranks[clade] = name, _NAMES.index(path)
 
-    walk(text, start, lambda _tag: stack.pop(), notices, add_text)
-    names = [next((found[p].strip() for p in _NAMES if p in found), "") for found in texts]
+    walk(text, start, end, notices, pieces.append)
     roots = "from the file: the outermost clade of each phylogeny"
     return nested_draft(distinct_names(names, notices), parents, roots)
 

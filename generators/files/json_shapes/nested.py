@@ -188,37 +188,41 @@ def _nested(tops: list[Object], is_key: Callable[[str], bool], notices: list[str
 def _walk(
     tops: list[Any], is_key: Callable[[str], bool], parents: MutableSequence[int], used: set[str]
 ) -> Iterator[list[str]]:
-    """Yield the names in preorder, in batches. Add to `parents`, and the keys to `used`."""
+    """Yield the names in preorder, in batches. Add to `parents`, and the keys to `used`.
+
+    The lists of children are emptied on the way, which frees their memory.
+    """
 
     @lru_cache(maxsize=1024)
-    def layout(*keys: str) -> tuple[str, str | None] | None:
-        """The keys of the name and of the children, if the object has no more than one of each."""
+    def layout(keys: tuple[str, ...]) -> tuple[str, str | None] | None:
+        """The keys of the name and of the children, for the usual object, which has no others."""
         name, below = spellings(keys, _NAMES), list(filter(is_key, keys))
         used.update(below)
         return (name[0], [*below, None][0]) if name and len(below) < 2 else None
 
     nodes, above = tops[::-1], [-1] * len(tops)
-    names: list[str] = []
     while nodes:
-        node, parent = nodes.pop(), above.pop()
-        name = children = None
-        if type(node) is dict and (keys := layout(*node)):
-            name, children = node[keys[0]], node.get(keys[1], ())
-        if type(name) is int:
-            name = str(name)
-        if type(name) is not str or not (type(children) is list or children == ()):
-            if node is None:
-                continue
-            name, children = _any_node(node, is_key)
-        if children:
-            nodes += reversed(children)
-            above += [len(parents)] * len(children)
-        parents.append(parent)
-        names.append(name)
-        if len(names) == _BATCH:
-            yield names
-            names = []
-    yield names
+        names: list[str] = []
+        for number in range(len(parents), len(parents) + _BATCH):
+            node = nodes.pop()
+            name = children = None
+            if type(node) is dict and (keys := layout(tuple(node))):
+                name, children = node[keys[0]], node.get(keys[1])
+            if type(name) is int:
+                name = str(name)
+            if type(name) is not str or (
+                children and (type(children) is not list or None in children)
+            ):
+                name, children = _any_node(node, is_key)
+            parents.append(above.pop())
+            names.append(name)
+            if children:
+                nodes += children[::-1]
+                above += [number] * len(children)
+                children.clear()
+            elif not nodes:
+                break
+        yield names
 
 
 def _any_node(node: Any, is_key: Callable[[str], bool]) -> tuple[str, list[Any]]:

@@ -4,6 +4,7 @@ import sys
 import numpy as np
 
 import generators
+from harness.studies.speed.readers import readers
 from harness.studies.speed.sections import build_csr, build_graph
 
 
@@ -24,3 +25,11 @@ def test_every_table_is_printed_at_a_small_scale(repository):
     assert output.count("\n| integer ") == output.count("\n| text ") == 2
     assert "| light-depth " in output
     assert "\n| networkx " in output
+
+
+def test_each_reader_and_peer_finds_every_node_of_the_generated_files():
+    (table,) = readers([], 64)
+    text = table.to_unmarked_markdown()
+    assert "610 nodes" in table.title
+    for name in "pandas", "Biopython", "json, networkx", "markdown-it-py":
+        assert f"| {name} " in text
