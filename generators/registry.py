@@ -4,6 +4,8 @@ import difflib
 import functools
 import pkgutil
 import re
+from collections.abc import Mapping
+from contextvars import ContextVar
 from importlib.metadata import EntryPoint, entry_points
 
 from generators.generator import Generator
@@ -37,28 +39,106 @@ _GRAPHS = {
 _BUILT_IN = {**FOREST_FAMILIES, **_GRAPHS}
 # Words that mean something else in a list of generators.
 _RESERVED = ("all", "none", text.PREFIX)
-_registered: dict[str, Generator] = {}
+
+
+class Registry:
+    """The built-in and installed generators, and those that were registered with it."""
+
+    def __init__(self, registered: Mapping[str, Generator] | None = None) -> None:
+        self.registered = dict(registered or {})
+
+    def names(self) -> list[str]:
+        return [*FOREST_FAMILIES, *self._plugin_names("forest")]
+
+    def graph_names(self) -> list[str]:
+        return [*_GRAPHS, *self._plugin_names("graph")]
+
+    def get(self, name: str) -> Generator:
+        if not isinstance(name, str):
+            raise ValueError(f"a generator's name is a string, got {name!r}")
+        family, colon, settings = name.partition(":")
+        if family == text.PREFIX:
+            return from_recipe(text.parse(name))
+        generator = self._find(family)
+        return generator._with_settings(settings) if colon else generator
+
+    def register(self, generator: Generator | type[Generator]) -> Generator:
+        instance = _instance(generator)
+        if instance.name in (*_BUILT_IN, *_RESERVED):
+            raise ValueError(f"the generator name {instance.name!r} is built in: choose another")
+        self.registered[instance.name] = instance
+        return instance
+
+    def owner(self, name: str) -> str | None:
+        """The registered or installed name that this one comes from. None if it is built in."""
+        family = name.partition(":")[0]
+        return None if family in (*_BUILT_IN, *_RESERVED) else family
+
+    def origin(self, owner: str) -> Generator | EntryPoint:
+        """What another process must register to know that name."""
+        return self.registered.get(owner) or self._installed[owner]
+
+    @functools.cached_property
+    def _installed(self) -> dict[str, EntryPoint]:
+        return {entry.name: entry for entry in entry_points(group="treelabel.generators")}
+
+    def _find(self, name: str) -> Generator:
+        if name in _BUILT_IN:
+            return _built_in(name)
+        if name in self.registered:
+            return self.registered[name]
+        if name in self._installed:
+            return _load_installed(self._installed[name])
+        known = [*self.names(), *self.graph_names()]
+        close = difflib.get_close_matches(name.lower(), known, n=1)
+        advice = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+        raise ValueError(f"unknown generator {name!r}: {advice}")
+
+    def _plugin_names(self, kind: str) -> list[str]:
+        plugins = dict.fromkeys([*self._installed, *self.registered])
+        return [name for name in plugins if name not in _BUILT_IN and self._kind_of(name) == kind]
+
+    def _kind_of(self, name: str) -> str:
+        try:
+            return self._find(name).kind
+        except ValueError:
+            return "forest"  # A broken package stays listed, and `get` says what is wrong with it.
+
+
+# The process's own, except to the code that a run calls, which sees the run's.
+IN_USE = ContextVar("generators", default=Registry())  # noqa: B039
 
 
 def names() -> list[str]:
     """The names of all families of trees and forests, the built-in ones first."""
-    return [*FOREST_FAMILIES, *_plugin_names("forest")]
+    return IN_USE.get().names()
 
 
 def graph_names() -> list[str]:
     """The names of all families of graphs, the built-in ones first."""
-    return [*_GRAPHS, *_plugin_names("graph")]
+    return IN_USE.get().graph_names()
 
 
 def get(name: str) -> Generator:
-    """The generator with this name, which may have parameters (`k-ary:k=3`) or be a recipe."""
-    if not isinstance(name, str):
-        raise ValueError(f"a generator's name is a string, got {name!r}")
-    family, colon, settings = name.partition(":")
-    if family == text.PREFIX:
-        return from_recipe(text.parse(name))
-    generator = _find(family)
-    return generator._with_settings(settings) if colon else generator
+    """The generator with this name.
+
+    Parameters
+    ----------
+    name : str
+        A family's name, which may have parameters (`k-ary:k=3`), or a recipe.
+    """
+    return IN_USE.get().get(name)
+
+
+def register(generator: Generator | type[Generator]) -> Generator:
+    """Make a generator known to `get` and `names`, and to every later run. Returns the instance.
+
+    Parameters
+    ----------
+    generator : subclass or instance of `Generator`
+        It replaces an earlier plugin of its name.
+    """
+    return IN_USE.get().register(generator)
 
 
 def from_recipe(recipe: Recipe) -> Generator:
@@ -66,16 +146,7 @@ def from_recipe(recipe: Recipe) -> Generator:
         raise ValueError(
             f"a recipe's family is one of {', '.join(FOREST_FAMILIES)}, got {recipe.family!r}"
         )
-    return RecipeGenerator(recipe, _find(recipe.family) if recipe.family else None)
-
-
-def register(generator: Generator | type[Generator]) -> Generator:
-    """Make a generator known to `get` and `names`. It replaces an earlier plugin of its name."""
-    instance = _instance(generator)
-    if instance.name in (*_BUILT_IN, *_RESERVED):
-        raise ValueError(f"the generator name {instance.name!r} is built in: choose another")
-    _registered[instance.name] = instance
-    return instance
+    return RecipeGenerator(recipe, _built_in(recipe.family) if recipe.family else None)
 
 
 def _instance(generator: object) -> Generator:
@@ -95,40 +166,14 @@ def _instance(generator: object) -> Generator:
     return generator
 
 
-def _find(name: str) -> Generator:
-    if name in _BUILT_IN:
-        return _instance(pkgutil.resolve_name(f"generators.{_BUILT_IN[name]}"))
-    if name in _registered:
-        return _registered[name]
-    if name in _installed():
-        return _load_installed(name)
-    known = [*names(), *graph_names()]
-    close = difflib.get_close_matches(name.lower(), known, n=1)
-    advice = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
-    raise ValueError(f"unknown generator {name!r}: {advice}")
+def _built_in(name: str) -> Generator:
+    return _instance(pkgutil.resolve_name(f"generators.{_BUILT_IN[name]}"))
 
 
-def _plugin_names(kind: str) -> list[str]:
-    plugins = dict.fromkeys([*_installed(), *_registered])
-    return [name for name in plugins if name not in _BUILT_IN and _kind_of(name) == kind]
-
-
-def _kind_of(name: str) -> str:
+def _load_installed(entry: EntryPoint) -> Generator:
+    name = entry.name
     try:
-        return _find(name).kind
-    except ValueError:
-        return "forest"  # A broken package stays listed, and `get` says what is wrong with it.
-
-
-@functools.cache
-def _installed() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group="treelabel.generators")}
-
-
-@functools.cache
-def _load_installed(name: str) -> Generator:
-    try:
-        generator = _instance(_installed()[name].load())
+        generator = _instance(entry.load())
     except Exception as error:
         raise ValueError(f"the installed generator {name!r} does not load: {error}") from error
     if generator.name != name:

@@ -6,10 +6,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 
-from harness.execution.faults import Fault
+from harness.plan.cases import DEBUG_NOTE, Fault
 from harness.support.system import is_closed_pipe
-from harness.support.text import printable
+from harness.support.text import ASCII_FALLBACK, printable
 
 _COMMANDS = {
     "bench": "verify, measure and time schemes on trees and graphs",
@@ -26,10 +27,14 @@ _COMMANDS = {
     "explain": "show labels field by field, and why their nodes are adjacent or not",
     "universal": "build a scheme's induced-universal graph",
 }
-# A module of several commands has NAME_arguments and NAME for each.
-_MODULES = dict.fromkeys(("inspect", "encode", "adjacent", "explain"), "labels")
-_MODULES |= dict.fromkeys(("worst", "universal"), "studies")
-_MODULES |= dict.fromkeys(("check", "compare", "history"), "regression")
+# Each has NAME_arguments(parser) and NAME(args) for its commands.
+_MODULES = {
+    "running": ("bench", "verify", "list"),
+    "report": ("report",),
+    "regression": ("check", "compare", "history"),
+    "labels": ("inspect", "encode", "adjacent", "explain"),
+    "studies": ("worst", "universal"),
+}
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -37,11 +42,13 @@ _BROKEN_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A code page may lack ⌈ and ₂.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=ASCII_FALLBACK)  # A code page may lack ⌈ and ₂.
     try:
         args = _parser(words[0] if words else None).parse_args(words)
-        status: int = args.run(args)
+        with ExitStack() as args.ending:  # For what must last as long as the command.
+            status: int = args.run(args)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -51,6 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"treelabel: {printable(str(fault))}", file=sys.stderr)
         return 1
     except (ValueError, OSError, MemoryError) as error:
+        if DEBUG_NOTE in getattr(error, "__notes__", ()):
+            raise
         if is_closed_pipe(error):
             # Python flushes standard output again at exit, and would complain there.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -67,10 +76,10 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     for name, job in _COMMANDS.items():
         command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
         if name == chosen:  # Importing the others would slow every start.
-            module = importlib.import_module(f"harness.commands.{_MODULES.get(name, name)}")
-            is_shared = name in _MODULES
-            getattr(module, f"{name}_arguments" if is_shared else "add_arguments")(command)
-            command.set_defaults(run=getattr(module, name if is_shared else "run"))
+            home = next(module for module, names in _MODULES.items() if name in names)
+            module = importlib.import_module(f"harness.commands.{home}")
+            getattr(module, f"{name}_arguments")(command)
+            command.set_defaults(run=getattr(module, name))
     return parser
 
 

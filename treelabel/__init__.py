@@ -11,21 +11,20 @@ from treelabel._clash import refuse_clash
 
 if TYPE_CHECKING:
     from harness.store.labels.queries import load_labels
+    from harness.workflows.api import bench, check, verify
     from harness.workflows.frames import history, load, plot
-    from harness.workflows.library.asserting import check, verify
-    from harness.workflows.library.benchmarking import bench
 
 __all__ = ["bench", "check", "history", "load", "load_labels", "plot", "verify"]
 
 # The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
 _HOMES = {
-    "bench": "harness.workflows.library.benchmarking",
-    "check": "harness.workflows.library.asserting",
+    "bench": "harness.workflows.api",
+    "check": "harness.workflows.api",
     "history": "harness.workflows.frames",
     "load": "harness.workflows.frames",
     "load_labels": "harness.store.labels.queries",
     "plot": "harness.workflows.frames",
-    "verify": "harness.workflows.library.asserting",
+    "verify": "harness.workflows.api",
 }
 
 if sys.argv[:1] != ["-m"]:  # `python -m treelabel` steps round a clash, once it has started.

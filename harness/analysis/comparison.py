@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 
 from harness.analysis.measures import TIMES, Measure, in_order, too_noisy
 from harness.analysis.verdict import Finding, Ratio, Times, Verdict, describe, judge, median_ratio
-from harness.execution.faults import OK
-from harness.measure.sample import Samples
-from harness.plan.keys import CaseKey
+from harness.measure.estimate import Samples
+from harness.plan.cases import OK, CaseKey
 from harness.store.rows import Row
 from harness.store.runs import Run
 from harness.support.text import counted, listed
@@ -147,7 +146,9 @@ def _changes(
 def _readings(row: Row, journal: _Journal, time: Measure) -> NDArray[np.float64]:
     """Each pass's time and calibration; none if the row, as it stands, does not rest on them."""
     samples = [passed[time.name] for passed in journal.get(row.key, ()) if time.name in passed]
-    readings = np.reshape([(min(s.rounds) * 1e9 / s.units, s.yardstick) for s in samples], (-1, 2))
+    readings = np.reshape(
+        [(min(s.rounds) * 1e9 / s.units, s.calibration) for s in samples], (-1, 2)
+    )
     low, high = getattr(row, time.low) or 0, getattr(row, time.high) or 0
     return readings if low <= readings[:, 0].min(initial=math.inf) <= high else readings[:0]
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from harness.analysis.comparison import FORMAT_1_THRESHOLD
 from harness.analysis.measures import TIMES, Measure, in_order, is_built_in
 from harness.analysis.verdict import Ratio, median_ratio, same_size
-from harness.execution.faults import OK
+from harness.plan.cases import OK
 from harness.store.rows import Row
 from harness.store.runs import Run
 from harness.support.text import listed

@@ -10,7 +10,7 @@ import pandas as pd
 
 from harness.analysis.measures import TIMES, Measure, is_built_in
 from harness.analysis.results import Results, by_scheme, measured
-from harness.execution.faults import OK, WRONG
+from harness.plan.cases import OK, WRONG
 
 
 class Estimate(NamedTuple):

@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from harness.analysis.measures import TIMES, in_order, too_noisy
-from harness.execution.faults import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG
-from harness.plan.sizes import ceil_log2
+from harness.plan.cases import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG, ceil_log2
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run
 from harness.support.text import counted, listed

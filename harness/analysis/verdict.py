@@ -7,8 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from harness.analysis.measures import in_order, is_built_in
-from harness.execution.faults import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG
-from harness.plan.keys import CaseKey
+from harness.plan.cases import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG, CaseKey
 from harness.store.pins import Pin
 from harness.store.rows import Row
 from harness.support.text import counted, listed

@@ -10,8 +10,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from harness.commands.input_options import add_input_options, read_input
-from harness.commands.scheme_options import add_plugin_option, prepare_schemes, running_scheme
+from harness.commands.options import (
+    add_input_options,
+    add_plugin_option,
+    prepare_schemes,
+    read_input,
+    running_scheme,
+)
 from harness.store.atomic import atomic_writer, require_replaceable, write_atomically
 from harness.store.labels import saving
 from harness.support.progress import note

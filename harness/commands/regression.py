@@ -5,56 +5,32 @@ from pathlib import Path
 
 from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD, compare_runs
 from harness.analysis.history import history_of
-from harness.commands import run_options
+from harness.commands.options import add_settings, add_worker_options, spec_of
+from harness.plan.spec import TIMEOUTS, UNTIMED_JOBS
 from harness.report.comparison import FORMATS, sampled
-from harness.store.pins import DEFAULT_BASELINE, read_baseline
+from harness.store.pins import DEFAULT_BASELINE
 from harness.store.runs import RUN_INFO, load_run
 from harness.support.text import printable
-from harness.workflows.limits import CHECK_TIMEOUT, UNTIMED_JOBS
 
 _SHOWN = 20  # Of each kind for each scheme.
 
 
 def check_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--baseline", type=Path, metavar="FILE", help=f"the pins (default: {DEFAULT_BASELINE})"
-    )
-    parser.add_argument(
-        "--update", action="store_true", help="pin what is measured, and keep all other pins"
-    )
-    for flag, what in (
-        ("--total-bits", "the sum of all labels' lengths"),
-        ("--label-space", "the range of the labels as numbers, over n,"),
-    ):
-        parser.add_argument(
-            flag,
-            action=argparse.BooleanOptionalAction,
-            help=f"hold {what} too (default: as the file does; a new one does)",
-        )
+    add_settings(parser, "baseline update total_bits label_space", baseline=DEFAULT_BASELINE)
     _add_format_option(parser)
-    run_options.add_scheme_options(parser, "the baseline's")
-    run_options.add_grid_options(parser)
-    run_options.add_worker_options(
-        parser, UNTIMED_JOBS, f"seconds for a case (default: {CHECK_TIMEOUT})"
-    )
+    add_settings(parser, "config schemes plugins generators sizes seeds", schemes="the baseline's")
+    add_worker_options(parser, UNTIMED_JOBS, f"a case (default: {TIMEOUTS['check']})")
 
 
 def check(args: argparse.Namespace) -> int:
-    if args.plugin and not args.baseline:
-        raise ValueError("a plugin's constants go in a file of your own: add --baseline FILE")
-    baseline = read_baseline(args.baseline, args.update, "--update")
+    spec = spec_of(args)
 
-    from harness.plan.planning import Choices
-    from harness.workflows.check import cases_to_check, check_pins
+    from harness.workflows import check as workflow
 
-    selection = Choices(args.schemes, args.generators, args.sizes, args.seeds)
-    plugins, settings = run_options.plugins_and_settings(args, UNTIMED_JOBS, CHECK_TIMEOUT)
-    cases, lost = cases_to_check(selection, plugins, baseline, args.update)
-    columns = {"total_bits": args.total_bits, "label_space": args.label_space}
-    verdict = check_pins(baseline, cases, lost, settings, args.update, **columns)
+    verdict = workflow.check(spec)
     if args.format == "text":
         shown, rest = sampled([*verdict.failures, *verdict.changes], _SHOWN)
-        advice = "" if verdict.passed or args.update else "; if that is meant, add --update"
+        advice = workflow.advice(spec, verdict)
         for line in (*(f"{f.kind}: {f}" for f in shown), *rest, verdict.summary + advice):
             print(printable(line))
     else:

@@ -3,10 +3,12 @@
 import argparse
 from pathlib import Path
 
+from harness.commands.options import add_settings
+
 _OUT_FOR_SEVERAL = Path("runs", "report")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def report_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "runs",
         nargs="+",
@@ -20,21 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help=f"where to write (default: the run's folder, or {_OUT_FOR_SEVERAL} for several runs)",
     )
-    add_details_option(parser)
+    add_settings(parser, "details")
 
 
-def add_details_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--details",
-        action="store_true",
-        help="print the tables for each family, the failures and the notes before the answer",
-    )
-
-
-def run(args: argparse.Namespace) -> int:
+def report(args: argparse.Namespace) -> int:
     first, *others = args.runs
     out = args.out or (_OUT_FOR_SEVERAL if others else first.parent if first.is_file() else first)
-    show_report(args.runs, out, args.details)
+    show_report(args.runs, out, bool(args.details))
     return 0
 
 

@@ -2,12 +2,10 @@
 
 import argparse
 import sys
-from contextlib import closing
 from pathlib import Path
 
-from harness.commands.run_options import add_worker_options, count_up_to, plugins_and_settings
-from harness.commands.scheme_options import add_plugin_option
-from harness.plan.sizes import parse_size
+from harness.commands.options import add_plugin_option, add_worker_options, count_up_to, spec_of
+from harness.plan.cases import parse_size
 from harness.support.text import printable
 
 _WORST_TIMEOUT, _UNIVERSAL_TIMEOUT = 120, 30
@@ -44,7 +42,7 @@ def worst_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the tree here (default: runs/worst-S-N.csv)"
     )
-    add_worker_options(parser, None, f"seconds for one tree (default: {_WORST_TIMEOUT})")
+    add_worker_options(parser, None, f"one tree (default: {_WORST_TIMEOUT})")
 
 
 def worst(args: argparse.Namespace) -> int:
@@ -52,20 +50,20 @@ def worst(args: argparse.Namespace) -> int:
     if args.seed < 0:
         raise ValueError(f"the seed must be at least 0, got {args.seed}")
 
-    import schemes
-    from harness.execution.station import Station
+    from harness.execution.runner import open_runner
     from harness.studies.worst.finding import Task, describe, find_worst, prepare_target, save_tree
 
-    plugins, settings = plugins_and_settings(args, 1, _WORST_TIMEOUT)
-    defined = plugins.schemes
-    if args.scheme is None and len(defined) != 1:
-        raise ValueError(f"name a scheme with --scheme: {', '.join(defined or schemes.names())}")
-    name = defined[0] if args.scheme is None else args.scheme
-    scheme = schemes.get(name)
-    target = prepare_target(args.out, scheme.name, n)
-    task = Task(name, n, args.budget, args.seed, args.forests, args.start, args.by)
-    with closing(Station(settings)) as station:
-        finding = find_worst(station, task)
+    with open_runner(spec_of(args), 1, _WORST_TIMEOUT) as runner:
+        registry, defined = runner.registry, runner.registry.plugin_schemes
+        if args.scheme is None and len(defined) != 1:
+            known = ", ".join(defined or registry.schemes.names())
+            raise ValueError(f"name a scheme with --scheme: {known}")
+        name = defined[0] if args.scheme is None else args.scheme
+        scheme = registry.schemes.get(name)
+        registry.scheme_snapshot(name)
+        target = prepare_target(args.out, scheme.name, n)
+        task = Task(name, n, args.budget, args.seed, args.forests, args.start, args.by)
+        finding = find_worst(runner.slot, task)
     print(describe(scheme.full_name, task, finding))
     save_tree(target, finding.tree.parents, finding.tree.recipe)
     print(f"{'saved to:':15}{printable(str(target))}", flush=True)
@@ -86,21 +84,20 @@ def universal_arguments(parser: argparse.ArgumentParser) -> None:
         help="save the graph (.graphml), or draw it with one tree picked out (.png, .svg)",
     )
     add_plugin_option(parser)
-    add_worker_options(
-        parser, None, f"seconds for one tree or query (default: {_UNIVERSAL_TIMEOUT})"
-    )
+    add_worker_options(parser, None, f"one tree or query (default: {_UNIVERSAL_TIMEOUT})")
 
 
 def universal(args: argparse.Namespace) -> int:
-    from harness.execution.station import Station
+    from harness.execution.runner import open_runner
     from harness.studies import universal as study
 
     nodes = study.checked_size(args.nodes)
     if args.out:
         study.check_destination(args.out)
-    _, settings = plugins_and_settings(args, 1, _UNIVERSAL_TIMEOUT)
-    with closing(Station(settings)) as station:
-        built = study.build(args.scheme, nodes, station.worker.call)
+    with open_runner(spec_of(args), 1, _UNIVERSAL_TIMEOUT) as runner, runner.registry.in_use():
+        runner.registry.schemes.get(args.scheme)
+        runner.registry.scheme_snapshot(args.scheme)
+        built = study.build(args.scheme, nodes, runner.slot.worker.call)
     print(study.summary(built))
     if args.out:
         study.save(built, args.out)

@@ -1,8 +1,9 @@
 """What runs inside a worker process, and the little it shares with its supervisor."""
 
 import ctypes
-import functools
+import mmap
 import os
+import pickle
 import signal
 import sys
 import traceback
@@ -10,21 +11,23 @@ from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, BinaryIO
 
-from harness.execution.faults import ERROR, Fault
-from harness.plan.parcels import Parcel
-from harness.plan.plugins import clash_behind, is_users_code, load_plugins
+from harness.plan.cases import ERROR, Fault
+from harness.plan.snapshot import Snapshot, clash_behind, is_installed
 from harness.support.machine import anonymous
 from harness.support.progress import announce_compiling
 from harness.support.system import die_with_parent, steady_allocator
 from harness.support.text import printable
 
+READY = b"treelabel: a worker is ready\n"  # Whatever Python printed as it started comes before.
+
 _MESSAGE_LENGTH = 600
+_GENERATED = ("<string>", "<frozen ")  # The files of code that Python itself made.
 _STAGE_BYTES = 2**14  # A stage may name a tree by its recipe.
 
 
-class Pulse(ctypes.Structure):
+class Status(ctypes.Structure):
     """Shared memory, which the supervisor can read while compiled code holds the worker's GIL."""
 
     _fields_ = (
@@ -34,49 +37,80 @@ class Pulse(ctypes.Structure):
         ("stage", ctypes.c_char * _STAGE_BYTES),
     )
 
+    @classmethod
+    def shared(cls, scratch: Path) -> "Status":
+        with (scratch / "status").open("a+b") as file:
+            if not file.tell():
+                file.truncate(ctypes.sizeof(cls))
+            return cls.from_buffer(mmap.mmap(file.fileno(), ctypes.sizeof(cls)))
+
     def during(self) -> str:
-        return f" while {self.stage.decode()}" if self.stage else ""
+        return f" while {self.stage.decode(errors='replace')}" if self.stage else ""
 
 
-_pulse = Pulse()
+_status = Status()
 _stream: Iterator[Any] = iter(())
 
 
 def begin_stage(stage: str) -> None:
     """Name what the worker does next, such as "encoding", for the message if it fails."""
-    _pulse.stage = stage.encode()[:_STAGE_BYTES]
+    _status.stage = stage.encode()[:_STAGE_BYTES]
 
 
 def begin_item(item: int) -> None:
     """Mark a place in a batch. Each item has the whole time limit, and a fault names it."""
-    _pulse.item = item
+    _status.item = item
 
 
-def start(pulse: Pulse) -> None:
-    """Set up a new worker process."""
-    global _pulse
-    _pulse = pulse
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    die_with_parent()
-    with suppress(OSError):  # A Windows program may have no console.
-        os.dup2(2, 1)  # What a plugin prints is no result.
+def serve(scratch: str, parent_pid: str, pipe: str) -> None:
+    """Answer the calls that come pickled on standard input, until it closes."""
+    global _status
+    calls, replies = _take_standard_streams()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The supervisor ends it.
+    die_with_parent(int(parent_pid), int(pipe))
     steady_allocator()
-    pulse.pid = os.getpid()
+    sys.breakpointhook = _refuse_breakpoint
+    _status = Status.shared(Path(scratch))
+    _status.pid = os.getpid()
+    replies.write(READY)
+    replies.flush()
+
+    from harness.plan.registry import Registry
+
+    _stop_the_clock_while_compiling()
+    announce_compiling()
+    registry, waiting = Registry(Path(scratch)), []
+    with registry.in_use(), suppress(EOFError):
+        while True:
+            snapshots, function, arguments = pickle.load(calls)
+            waiting += snapshots
+            try:
+                while waiting:
+                    registry.load(waiting[0])
+                    del waiting[0]
+                _status.preparing = 0
+                result = function(*arguments)
+            except Fault as fault:
+                result = Fault(fault.status, fault.message, _status.item)
+            except BaseException as error:  # A plugin may well call sys.exit.
+                result = Fault(ERROR, _describe_error(error), _status.item)
+            with suppress(OSError, ValueError, AttributeError):
+                sys.stdout.flush()
+            incomplete = [s.id for s in registry.snapshots.values() if s.incomplete]
+            replies.write(pickle.dumps((result, incomplete)))
+            replies.flush()
+            del result, arguments
 
 
-def run(plugins: tuple[Path | Parcel, ...], function: Callable[..., Any], *arguments: Any) -> Any:
-    """`function(*arguments)`, or a `Fault` in place of whatever it raises."""
+def capture(snapshot: Snapshot) -> Snapshot | ValueError:
+    """Finish a plugin's snapshot by loading it. A hang or a crash then costs only this worker."""
+    from harness.plan.registry import in_use
+
     try:
-        _prepare(plugins)
-        _pulse.preparing = 0
-        return function(*arguments)
-    except Fault as fault:
-        return Fault(fault.status, fault.message, _pulse.item)
-    except BaseException as error:  # A plugin may well call sys.exit.
-        return Fault(ERROR, _describe_error(error), _pulse.item)
-    finally:
-        with suppress(OSError, ValueError, AttributeError):
-            sys.stdout.flush()
+        in_use().load(snapshot)
+    except ValueError as error:
+        return ValueError(str(error))
+    return snapshot
 
 
 def open_stream(function: Callable[..., Iterator[Any]], *arguments: Any) -> None:
@@ -90,12 +124,12 @@ def next_in_stream() -> Any:
 
 def call_here(function: Callable[..., Any], *arguments: Any) -> Any:
     """As `Worker.call`, but in this process, and so with no limit and no guard against a crash."""
-    _pulse.item, _pulse.stage = 0, b""
+    _status.item, _status.stage = 0, b""
     try:
         with redirect_stdout(sys.stderr):
             return function(*arguments)
     except (Exception, SystemExit) as error:
-        raise Fault(ERROR, _describe_error(error), _pulse.item) from error
+        raise Fault(ERROR, _describe_error(error), _status.item) from error
 
 
 def _describe_error(error: BaseException) -> str:
@@ -103,10 +137,10 @@ def _describe_error(error: BaseException) -> str:
     places = [
         _place(frame, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if is_users_code(frame)
+        if not is_installed(file := frame.f_code.co_filename) and not file.startswith(_GENERATED)
     ]
     kind = "out of memory (MemoryError)" if isinstance(error, MemoryError) else type(error).__name__
-    head = f"{kind}{_pulse.during()}{places[-1] if places else ''}"
+    head = f"{kind}{_status.during()}{places[-1] if places else ''}"
     return f"{head}: {one_line(error)}".removesuffix(": ") + clash_behind(error)
 
 
@@ -122,18 +156,28 @@ def one_line(error: BaseException) -> str:
     return printable(text)[:_MESSAGE_LENGTH]
 
 
-@functools.cache
-def _prepare(plugins: tuple[Path | Parcel, ...]) -> None:
+def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Keep them for the calls. A plugin then reads nothing, and what it prints is no result."""
+    streams = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(nothing if sys.stderr is None else 2, 1)  # A Windows program may have no console.
+    return streams
+
+
+def _refuse_breakpoint(*_arguments: Any, **_options: Any) -> None:
+    raise RuntimeError("breakpoint() has no terminal in a worker process")
+
+
+def _stop_the_clock_while_compiling() -> None:
     from numba.core import event
 
     class ClockStopper(event.Listener):  # type: ignore[misc]
         def on_start(self, _event: Any) -> None:
-            _pulse.preparing += 1
+            _status.preparing += 1
 
         def on_end(self, _event: Any) -> None:
-            _pulse.preparing -= 1
+            _status.preparing -= 1
 
     # numba holds this lock both to compile and to load from its cache.
     event.register("numba:compiler_lock", ClockStopper())
-    announce_compiling()
-    load_plugins(plugins)

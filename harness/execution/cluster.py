@@ -1,177 +1,302 @@
-"""The executor that runs on Dask distributed: each thread of a Dask worker is a station."""
+"""Run on Dask distributed: each thread of a Dask worker has a slot, kept from task to task."""
 
+import functools
 import logging
+import sys
+import threading
 import time
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from importlib import metadata
+from typing import Any, NamedTuple
 
 import distributed
 
-from harness.execution import remote
 from harness.execution.child import one_line
-from harness.execution.faults import ERROR, Fault
-from harness.execution.station import Item, Outcome, Result, Settings, Station
+from harness.execution.worker import Item, Limits, Outcome, Result, Slot
+from harness.plan.cases import ERROR, Fault
+from harness.plan.snapshot import Snapshot
+from harness.support.machine import describe_machine, digest, package_versions, source_digest
 from harness.support.progress import note
+from harness.support.system import clock
 
-_CONNECT_SECONDS = 10
-_WORKERLESS_SECONDS = 60
-_POLL_SECONDS = 2
+_IDLE_SECONDS = 10  # A client that was killed cannot say that its run is over.
 
 
-class ClusterExecutor:
-    def __init__(self, settings: Settings) -> None:
+class Patience(NamedTuple):
+    """How long to wait, in seconds."""
+
+    connecting: float = 10
+    no_workers: float = 60
+    silence: float = 20  # After this long without a heartbeat, a worker counts as frozen.
+    poll: float = 2
+
+
+class VersionMismatch(ValueError):
+    pass
+
+
+class _Order(NamedTuple):
+    """What every task of a run carries, so that a worker may join at any time."""
+
+    run: str
+    versions: dict[str, str]
+    limits: Limits
+    snapshots: dict[str, Snapshot]
+    threads: dict[str, int]  # How many jobs each machine runs at once, and share its memory.
+
+
+class Cluster:
+    def __init__(
+        self,
+        address: str,
+        limits: Limits,
+        snapshots: Mapping[str, Snapshot],
+        patience: Patience | None = None,
+    ) -> None:
         self.machines: dict[str, dict[str, Any]] = {}
+        self._patience, self._snapshots = patience or Patience(), snapshots
+        self._order = _Order(uuid.uuid4().hex, versions(), limits, {}, {})
         self._threads: Counter[str] = Counter()  # By machine id.
-        self._workers: set[str] = set()
+        self._machine_of: dict[str, str] = {}  # By a worker's address.
+        self._heartbeats: dict[str, tuple[float, float]] = {}  # Its last, and when we saw that.
+        self._workers: list[str] = []
+        self._frozen: set[str] = set()
         self._running: dict[distributed.Future[Any], Any] = {}  # With the item of each.
         # The most threads that each machine has had since a task was sent.
         self._crowds: dict[distributed.Future[Any], Counter[str]] = {}
-        self._order = remote.Order(
-            run=uuid.uuid4().hex,
-            versions=remote.versions(),
-            settings=replace(settings, plugins=(), helpers=(), scheduler=None),
-            plugins=tuple(_with_helpers(path, settings.helpers) for path in settings.plugins),
-            threads={},
-        )
+        self._fetch_seconds = self._patience.poll
         with ExitStack() as undo:
             for logger in map(logging.getLogger, ("distributed", "distributed.client")):
                 undo.callback(logger.setLevel, logger.level)
                 logger.setLevel(logging.CRITICAL)  # We give the cause, with no traceback.
-            self._client = _connect(str(settings.scheduler))
-            undo.callback(self._client.close)
+            self._client = _connect(address, self._patience.connecting)
+            undo.callback(_within, self._patience.connecting, self._client.close)
             self._survey(patiently=True)
             self._undo = undo.pop_all()
 
     def map(
-        self, job: Callable[[Station, Item], Result], items: Iterable[Item]
+        self, job: Callable[[Slot, Item], Result], items: Iterable[Item]
     ) -> Iterator[Outcome[Item, Result]]:
         waiting, running = iter(items), self._running
         while True:
             while len(running) <= self._threads.total():
                 if (item := next(waiting, None)) is None:
                     break
-                future = self._submit(job, item)
-                running[future], self._crowds[future] = item, self._threads.copy()
+                self._submit(job, item)
             if not running:
                 return
             done = self._finished(list(running))
-            # However busy the run is, as a worker may join a known machine at any time.
-            self._survey(patiently=not done)
             for future in done:
                 if outcome := self._outcome(future):
                     del running[future], self._crowds[future]
                     yield outcome
+            # However busy the run is, as a worker may join a known machine at any time.
+            before, were_frozen = self._workers, self._frozen
+            self._survey(patiently=not done)
+            if self._workers != before and (self._frozen or were_frozen):
+                # Dask would leave its tasks with a frozen worker for minutes.
+                self._client.cancel(stuck := list(running))
+                for future in stuck:
+                    del self._crowds[future]
+                    self._submit(job, running.pop(future))
 
     def close(self) -> None:
-        with suppress(Exception):  # Stations that this misses close themselves when idle.
+        def release() -> None:
+            self._client.cancel(list(self._running))
+            self._client.run(_release, self._order.run, workers=self._workers, on_error="ignore")
+
+        with suppress(Exception):  # Slots that this misses close themselves when idle.
             if self._client.status == "running":
-                self._client.cancel(list(self._running))
-                self._client.run(remote.release, self._order.run, on_error="ignore")
+                _within(self._patience.poll, release)
         self._undo.close()
 
-    def _submit(self, job: Callable[[Station, Item], Result], item: Item) -> Any:
-        order = self._order._replace(threads=dict(self._threads))
+    def _submit(self, job: Callable[[Slot, Item], Result], item: Item) -> None:
+        order = self._order._replace(snapshots=dict(self._snapshots), threads=dict(self._threads))
+        where = self._workers if self._frozen else None
         with warnings.catch_warnings():
             # An input tree travels with its case: scattered data would die with a worker.
             warnings.filterwarnings("ignore", "Sending large graph")
             self._require_scheduler()
-            return self._client.submit(remote.perform, order, job, item, pure=False)
+            future = self._client.submit(_perform, order, job, item, pure=False, workers=where)
+        self._running[future], self._crowds[future] = item, self._threads.copy()
 
     def _finished(self, futures: list[Any]) -> list[Any]:
         with suppress(TimeoutError, distributed.client.FuturesCancelledError):
-            distributed.wait(futures, _POLL_SECONDS, return_when="FIRST_COMPLETED")
+            distributed.wait(futures, self._patience.poll, return_when="FIRST_COMPLETED")
         return [future for future in futures if future.done()]
 
     def _outcome(self, future: Any) -> Outcome[Any, Any] | None:
-        """None if the result died with its worker. Dask then runs the task again."""
+        """None if the result does not come. Dask runs the task again if its worker died."""
         item = self._running[future]
         try:
-            if (fetched := _fetch(future)) is None:
-                return None
+            outcome: Outcome[Any, Any] = future.result(self._fetch_seconds)
+        except TimeoutError:
+            self._fetch_seconds = min(2 * self._fetch_seconds, 60)  # The line may only be slow.
+            return None
         except distributed.KilledWorker:
             return Outcome(item, Fault(ERROR, "every Dask worker that tried it died"), "", 1)
-        except remote.VersionMismatch:
+        except VersionMismatch:
             raise
         except Exception as error:
             self._require_scheduler()
             raise ValueError(f"the cluster lost a task: {one_line(error)}") from error
-        result, machine_id = fetched
-        return Outcome(item, result, machine_id, max(1, self._crowds[future][machine_id]))
+        return replace(outcome, item=item, jobs=max(1, self._crowds[future][outcome.machine_id]))
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
             raise ValueError("the connection to the Dask scheduler was lost")
 
     def _survey(self, patiently: bool) -> None:
-        """Learn who the workers are, if that has changed, and refuse any with other code.
+        """Learn who the workers are, and refuse any with other code.
 
         `patiently` waits for a worker if there is none, and gives up the run if none comes.
         """
-        threads = self._await_workers() if patiently else self._present_workers()
-        if set(threads) == self._workers:
-            return
-        try:
-            answers = self._client.run(remote.introduce, on_error="return")
-        except Exception as error:
-            raise ValueError(f"the Dask workers do not answer: {one_line(error)}") from error
-        self._workers, self._threads = set(threads), Counter()
-        for address, answer in answers.items():
-            if isinstance(answer, OSError):
-                continue  # It has just died.
-            if isinstance(answer, Exception):
-                raise ValueError(
-                    f"version mismatch: the Dask worker {address} cannot run this treelabel "
-                    f"({one_line(answer)}); install the same version there"
-                )
-            versions, machine = answer
-            remote.require_same(self._order.versions, versions, f"the Dask worker {address}")
-            self.machines[machine["id"]] = machine
-            self._threads[machine["id"]] += threads.get(address, 1)
+        deadline, threads = clock() + self._patience.no_workers, self._live_workers()
+        if patiently and not threads:
+            note(f"the Dask scheduler has no workers; waiting up to {self._patience.no_workers} s")
+        while patiently and not threads:
+            if clock() > deadline:
+                raise ValueError("the Dask scheduler has no workers: start some with `dask worker`")
+            time.sleep(self._patience.poll / 4)
+            threads = self._live_workers()
+        self._workers, self._threads = sorted(threads), Counter()
+        for address, count in threads.items():
+            self._threads[self._machine_of[address]] += count
         for crowd in self._crowds.values():
             crowd |= self._threads
 
-    def _present_workers(self) -> dict[str, int]:
-        """The threads of each, by address."""
+    def _live_workers(self) -> dict[str, int]:
+        """The threads of each that has introduced itself and is not frozen, by address."""
         self._require_scheduler()
-        return dict(self._client.nthreads())
+        try:
+            ask = functools.partial(self._client.sync, self._client.scheduler.identity)
+            workers = _within(self._patience.no_workers, ask).result(0)["workers"]
+        except Exception as error:
+            raise ValueError(f"the Dask scheduler does not answer: {one_line(error)}") from error
+        frozen = set()
+        for address, worker in workers.items():
+            if self._heartbeats.get(address, (0,))[0] != worker["last_seen"]:
+                self._heartbeats[address] = worker["last_seen"], clock()
+            if clock() - self._heartbeats[address][1] > self._patience.silence or (
+                address not in self._machine_of and not self._introduce(address)
+            ):
+                frozen.add(address)
+        for address in frozen - self._frozen:
+            note(f"the Dask worker {address} does not answer: its cases go to the others")
+        self._frozen = frozen
+        return {a: worker["nthreads"] for a, worker in workers.items() if a not in frozen}
 
-    def _await_workers(self) -> dict[str, int]:
-        for second in range(_WORKERLESS_SECONDS):
-            if threads := self._present_workers():
-                return threads
-            if second == 0:
-                note(f"the Dask scheduler has no workers; waiting up to {_WORKERLESS_SECONDS} s")
-            time.sleep(1)
-        raise ValueError("the Dask scheduler has no workers: start some with `dask worker`")
+    def _introduce(self, address: str) -> bool:
+        ask = functools.partial(self._client.run, _introduction, workers=[address])
+        try:
+            theirs, machine = _within(self._patience.silence, ask).result(0)[address]
+        except (OSError, KeyError):  # It is frozen, or has just died.
+            return False
+        except Exception as error:
+            raise ValueError(
+                f"version mismatch: the Dask worker {address} cannot run this treelabel "
+                f"({one_line(error)}); install the same version there"
+            ) from error
+        _require_same(self._order.versions, theirs, f"the Dask worker {address}")
+        self.machines[machine["id"]], self._machine_of[address] = machine, machine["id"]
+        return True
 
 
-def _fetch(future: Any) -> Any:
-    """A finished task's result, or None once it is lost: Dask would wait for a worker for ever."""
-    seconds = _POLL_SECONDS
-    while future.done():
-        if future.status != "finished":
-            return future.result()  # Raises at once.
-        with suppress(TimeoutError):
-            return future.result(seconds)
-        seconds *= 2  # The line may only be slow.
-    return None
+def _within(seconds: float, call: Callable[[], Any]) -> Future[Any]:
+    """Wait no longer for a call, as Dask would for a frozen process, nor at Python's exit."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except Exception as error:
+            future.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    thread.join(seconds)
+    return future
 
 
-def _with_helpers(plugin: Path, helpers: Iterable[Path]) -> dict[str, bytes]:
-    beside = (path for path in helpers if path.parent == plugin.parent)
-    return {path.name: path.read_bytes() for path in (plugin, *beside)}
-
-
-def _connect(address: str) -> Any:
+def _connect(address: str, seconds: float) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-            return distributed.Client(address, timeout=_CONNECT_SECONDS)
+            return distributed.Client(address, timeout=seconds)
     except Exception as error:
         raise ValueError(f"no Dask scheduler answers at {address}: {error}") from error
+
+
+def versions() -> dict[str, str]:
+    """What a worker must have in common with us."""
+    return {
+        **package_versions(),
+        "treelabel's code": digest(*map(source_digest, ("schemes", "generators", "harness"))),
+        "distributed": metadata.version("distributed"),
+        "python": f"{sys.version_info.major}.{sys.version_info.minor}",
+    }
+
+
+def _require_same(ours: dict[str, str], theirs: dict[str, str], who: str) -> None:
+    for name, version in ours.items():
+        if theirs.get(name) != version:
+            raise VersionMismatch(
+                f"version mismatch: {who} has {name} {theirs.get(name, 'missing')}, "
+                f"but this machine has {version}"
+            )
+
+
+# The rest runs on a Dask worker.
+
+_lock = threading.Lock()
+_slots: dict[tuple[str, int], Slot] = {}  # By run and thread.
+_expiries: dict[tuple[str, int], threading.Timer] = {}  # Of those that are idle.
+
+
+def _introduction() -> tuple[dict[str, str], dict[str, Any]]:
+    return versions(), describe_machine()
+
+
+def _perform(
+    order: _Order, job: Callable[[Slot, Item], Result], item: Item
+) -> Outcome[Any, Result]:
+    _require_same(order.versions, versions(), "a Dask worker")
+    key = (order.run, threading.get_ident())
+
+    def expire() -> None:
+        with _lock:
+            if _expiries.get(key) is expiry:
+                _close(key)
+
+    with _lock:
+        if key in _expiries:
+            _expiries.pop(key).cancel()
+        if key not in _slots:
+            jobs = order.threads.get(describe_machine()["id"], 1)
+            _slots[key] = Slot(order.limits._replace(jobs=jobs), order.snapshots)
+        slot = _slots[key]
+    try:
+        return replace(slot.perform(job, item), item=None)  # type: ignore[arg-type]
+    finally:
+        _expiries[key] = expiry = threading.Timer(_IDLE_SECONDS, expire)
+        expiry.daemon = True
+        expiry.start()
+
+
+def _release(run: str) -> None:
+    """End the worker processes of a run."""
+    with _lock:
+        for key in [key for key in _slots if key[0] == run]:
+            _close(key)
+
+
+def _close(key: tuple[str, int]) -> None:
+    _expiries.pop(key, None)
+    if slot := _slots.pop(key, None):
+        slot.close()

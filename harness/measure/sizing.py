@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 
 from harness.execution.child import begin_stage
-from harness.execution.station import Station
-from harness.plan.cases import Case
-from harness.plan.sizes import ceil_log2
-from harness.verify.one_case import from_verified_labels
-from harness.verify.subject import Verified
+from harness.execution.worker import Slot
+from harness.plan.cases import Case, ceil_log2
+from harness.verify.subject import Verified, from_verified_labels
 from schemes import Labels
 
 
-def size_case(station: Station, case: Case) -> dict[str, Any]:
+def size_case(slot: Slot, case: Case) -> dict[str, Any]:
     """Fields of the case's row."""
-    return from_verified_labels(station, case, _sizes)
+    return from_verified_labels(slot, case, _sizes)
 
 
 def _sizes(_case: Case, verified: Verified) -> dict[str, Any]:

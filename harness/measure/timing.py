@@ -2,29 +2,90 @@
 
 Only pytest can build its fixture reliably. So each process has a small pytest session build one,
 cut off from the user's configuration, conftest files and plugins, and times with copies of it.
+
+Beside each sample goes a *calibration*: the time of a fixed loop of some microseconds. On a shared
+host a neighbour may take half of a core's speed, for a few milliseconds or for minutes, and not
+every scheme suffers alike. No clock of the guest shows it, but the loop does.
 """
 
 import copy
 import functools
+import itertools
 import math
 import os
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
-from unittest import mock
 
-import pytest
+import psutil
+
+from harness.measure.estimate import CALM, Sample
 
 Result = TypeVar("Result")
 
 _ROUND_SECONDS = 5e-5  # A shorter call is repeated within a round, for the clock's sake.
 _MOST_ROUNDS = 8
+_CORES_TRIED = 2
 # These would print, write files, or change the process's handlers.
 _UNUSED_PLUGINS = (
     "cacheprovider capture doctest faulthandler junitxml legacypath logging monkeypatch pastebin "
     "recwarn setuponly setupplan stepwise subtests terminal threadexception tmpdir "
     "unittest unraisableexception warnings"
 )
+
+
+def calibrate() -> float:
+    """The seconds that the fixed loop takes."""
+    reading = math.inf
+    for _ in range(2):
+        start = time.perf_counter()
+        for number in range(500):
+            abs(number)
+        reading = min(reading, time.perf_counter() - start)
+    return reading
+
+
+class Sampler:
+    """It remembers the best calibration of its process."""
+
+    def __init__(self, calibrate: Callable[[], float] = calibrate) -> None:
+        self._calibrate, self._best, self._turns = calibrate, math.inf, itertools.count()
+
+    def sample(
+        self, call: Callable[[], Result], units: int, seconds: float, may_move: bool
+    ) -> tuple[Result, Sample]:
+        if may_move:
+            self.seek_calm_core()
+        before = self._read()
+        result, rounds = time_rounds(call, seconds)
+        calibration = (before + self._read()) / 2
+        return result, Sample(list(map(_short, rounds)), units, _short(calibration))
+
+    def seek_calm_core(self) -> None:
+        """If this core is disturbed, move to a calm one, where the system lets a process choose."""
+        if self._read() <= CALM * self._best:
+            return
+        with suppress(AttributeError, OSError, psutil.Error):  # macOS has no such call.
+            process = psutil.Process()
+            allowed = process.cpu_affinity()
+            try:
+                for _ in range(_CORES_TRIED):
+                    process.cpu_affinity([allowed[next(self._turns) % len(allowed)]])
+                    if self._read() <= CALM * self._best:
+                        break
+            finally:
+                process.cpu_affinity(allowed)  # It stays put, and its threads may go anywhere.
+
+    def _read(self) -> float:
+        reading = self._calibrate()
+        self._best = min(self._best, reading)
+        return reading
+
+
+def _short(seconds: float) -> float:
+    return float(f"{seconds:.5g}")
 
 
 def time_rounds(call: Callable[[], Result], seconds: float = 1e-3) -> tuple[Result, list[float]]:
@@ -47,6 +108,10 @@ def _timed(call: Callable[[], Any], rounds: int = 1, repeats: int = 1) -> tuple[
 
 @functools.cache
 def _unused_fixture() -> Any:
+    from unittest import mock
+
+    import pytest  # Only a process that times needs it.
+
     session = _Session()
     arguments = [
         *("-c", os.devnull, "--noconftest", "--assert=plain"),
@@ -72,7 +137,9 @@ class _Session:
 
     fixture: Any = None
 
-    def pytest_collection(self, session: pytest.Session) -> bool:
+    def pytest_collection(self, session: Any) -> bool:
+        import pytest
+
         def keep(benchmark: Any) -> None:
             self.fixture = copy.copy(benchmark)
             benchmark.pedantic(int)  # Or it warns of a fixture left unused.

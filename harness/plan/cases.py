@@ -1,12 +1,40 @@
-"""A case: one scheme on one tree or graph, which a generator makes or a file gave."""
+"""A case, which is one scheme on one tree or graph; its size; and what can become of it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
-import generators
-from generators.arrays import Ints
-from harness.plan.keys import CLASSICAL, CaseKey
-from harness.plan.names import scheme_for
+if TYPE_CHECKING:
+    from generators.arrays import Ints
+
+CLASSICAL = "classical"  # The (k + 1) log n scheme, which runs beside the others on graphs.
+
+OK = "ok"
+NOT_APPLICABLE = "not-applicable"
+WRONG = "wrong"
+ERROR = "error"
+TIMEOUT = "timeout"
+FAILURES = (WRONG, ERROR, TIMEOUT)
+STATUSES = (OK, NOT_APPLICABLE, *FAILURES)
+DEBUG_NOTE = "treelabel: this was raised by a case that ran in this process"
+
+MAX_NODES = 2**28  # As in `schemes`, which is too slow to import while parsing a command line.
+_SIZE = re.compile(
+    r"(?P<base>[0-9][0-9_]{0,29})(?:(?P<sign>\^|\*\*|e)(?P<power>[0-9]{1,3}))?"
+    r"(?P<offset>[+-][0-9]{1,9})?"
+)
+
+
+class CaseKey(NamedTuple):
+    """What names a case, in a plan and in everything stored."""
+
+    scheme: str
+    generator: str
+    n: int
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.scheme} on {self.generator}, n={self.n}, seed={self.seed}"
 
 
 @dataclass(frozen=True)
@@ -15,22 +43,17 @@ class Source:
 
     name: str
     n: int
-    seed: int
-    is_graph: bool
-    fingerprint: str
-    content: Ints | None = field(default=None, compare=False, repr=False)
-
-    def build(self) -> Ints:
-        """The parent array of a forest, or the edges of a graph."""
-        if self.content is not None:
-            return self.content
-        return generators.get(self.name)(self.n, self.seed)
+    seed: int = 0
+    is_graph: bool = False
+    content_hash: str = ""
+    content: "Ints | None" = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Case:
     scheme: str
     source: Source
+    compiled: bool = True
 
     @property
     def key(self) -> CaseKey:
@@ -40,14 +63,14 @@ class Case:
     def work(self) -> float:
         """Roughly the seconds that it takes to verify and size. Only its share of a run matters."""
         n = self.source.n
-        if scheme_for(self.scheme).compiled:
+        if self.compiled:
             return (0.01 if n < 1024 else 0.015) + n * 0.25e-6 * self._forests
         return 0.01 + (min(n, 2**16) * 50e-6 + n * 15e-6) * self._forests
 
     @property
     def pass_work(self) -> float:
         """The same for one pass of timing."""
-        fixed, a_node = (0.004, 0.08e-6) if scheme_for(self.scheme).compiled else (0.01, 2e-6)
+        fixed, a_node = (0.004, 0.08e-6) if self.compiled else (0.01, 2e-6)
         return fixed + self.source.n * a_node * self._forests
 
     @property
@@ -55,20 +78,54 @@ class Case:
         return 8 if self.source.is_graph else 1  # A few, and the split into them.
 
 
-def generated_sources(name: str, sizes: Sequence[int], seeds: Sequence[int]) -> list[Source]:
-    """A family's members. One that ignores its seed is made with the first seed only."""
-    generator = generators.get(name)
-    is_graph, fingerprint = generator.kind == "graph", generator.fingerprint()
-    return [
-        Source(generator.name, n, seed, is_graph, fingerprint)
-        for n in sizes
-        for seed in (seeds if generator.random else seeds[:1])
-    ]
+class Fault(RuntimeError):
+    """A call that gave no result: a row's status, why, and the item it had reached."""
+
+    def __init__(self, status: str, message: str, item: int = 0) -> None:
+        super().__init__(status, message, item)
+        self.status, self.message, self.item = status, message, item
+
+    def __str__(self) -> str:
+        return self.message
 
 
-def cross(schemes: Sequence[str], sources: Iterable[Source]) -> Iterator[Case]:
-    """Every scheme on every source, small ones first. A worker reuses a tree for the next case."""
-    tree_schemes = [name for name in schemes if name != CLASSICAL]
-    for source in sorted(sources, key=lambda source: source.n):
-        names = [*tree_schemes, CLASSICAL] if source.is_graph else tree_schemes
-        yield from (Case(name, source) for name in names)
+def parse_size(text: str) -> int:
+    """One size.
+
+    >>> parse_size("2^16+1")
+    65537
+    """
+    match = _SIZE.fullmatch(text.strip().lower())
+    if not match:
+        raise ValueError(f"{text!r} is not a number of nodes: write it like 1000, 2^16 or 2^16+1")
+    size = int(match["base"].replace("_", ""))
+    if match["sign"]:
+        power = int(match["power"])
+        size = size * 10**power if match["sign"] == "e" else size**power
+    size += int(match["offset"] or 0)
+    if not 1 <= size <= MAX_NODES:
+        raise ValueError(f"the size {text.strip()} is out of range: it must be from 1 to 2^28")
+    return size
+
+
+def parse_sizes(text: str) -> list[int]:
+    """Sizes between commas, sorted and each once. `A..B` doubles from A up to B.
+
+    >>> parse_sizes("1000,2^4..2^6")
+    [16, 32, 64, 1000]
+    """
+    sizes: set[int] = set()
+    for item in filter(str.strip, text.split(",")):
+        first, is_range, last = item.partition("..")
+        low = parse_size(first)
+        high = parse_size(last) if is_range else low
+        if high < low:
+            raise ValueError(f"the range of sizes {item.strip()} runs backwards")
+        sizes.update(low << step for step in range((high // low).bit_length()))
+        sizes.add(high)
+    return sorted(sizes)
+
+
+def ceil_log2(n: int) -> int:
+    """⌈log₂ n⌉, which overheads are measured from."""
+    return (n - 1).bit_length()

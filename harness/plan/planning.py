@@ -1,80 +1,87 @@
-"""A plan: the cases of a run, from a profile and the user's choices."""
+"""A plan: the cases of a run, from its specification and a profile."""
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any
 
-import generators
-from harness.plan.cases import Case, Source, cross, generated_sources
-from harness.plan.keys import CLASSICAL
-from harness.plan.names import generator_names, scheme_for, scheme_names, unused
-from harness.plan.plugins import Plugins
-from harness.plan.profiles import MAX_GRAPH_NODES, PROFILES
-from harness.plan.sizes import parse_sizes
+from harness.plan.cases import CLASSICAL, Case, Source, parse_sizes
+from harness.plan.registry import Registry
+from harness.plan.snapshot import Snapshot
+from harness.plan.spec import Profile, RunSpec
 from harness.support.machine import digest, package_versions, source_digest
-from harness.support.text import printable
+from harness.support.text import printable, unused
 
-if TYPE_CHECKING:
-    from generators.files import NamedGraph
-
-Input: TypeAlias = tuple[Path | str, "NamedGraph"]  # After its file, or the name it was given.
 _MAX_CASES = 10**6
+# A profile's sizes stop here for graphs, whose split into forests takes more than linear time.
+_MAX_GRAPH_NODES = 2**16
 _LEAST_EXTRA_SECONDS = 8  # Long enough to outlast most slow spells.
-
-
-class Choices(NamedTuple):
-    """What the user asked for. None leaves it to the profile, or to the pins."""
-
-    schemes: Sequence[str] | None = None
-    generators: Sequence[str] | None = None
-    sizes: Sequence[int] | None = None
-    seeds: int | None = None
-    profile: str = "default"
-    passes: int | None = None  # Exactly so many, with no extra ones; 0 is for sizes only.
+# All the rest of the harness decides what a figure means, wherever a file of it may move.
+_NOT_THE_METHOD = ("analysis", "report", "studies", "commands")
 
 
 class Plan:
-    def __init__(self, choices: Choices, plugins: Plugins, files: Sequence[Input]) -> None:
-        profile = PROFILES[choices.profile]
-        self._choices = choices
-        self._schemes = scheme_names(_either(choices.schemes, [*profile.schemes, *plugins.schemes]))
-        usual = [*(() if files else profile.generators), *plugins.generators]
-        self._generators = generator_names(_either(choices.generators, usual))
-        self._sizes = _either(choices.sizes, parse_sizes(profile.sizes))
-        self._seeds = choices.seeds or profile.seeds
-        self._files = _file_sources(files, taken=set(self._generators))
-        self.cases = list(cross(self._schemes, [*self._generated(), *self._files]))
+    """`names` stands in for the specification's schemes."""
+
+    def __init__(
+        self, spec: RunSpec, registry: Registry, profile: Profile, names: Sequence[str] = ()
+    ) -> None:
+        self.spec, self.registry, self.profile = spec, registry, profile
+        usual = [*profile.schemes, *registry.plugin_schemes]
+        self._schemes = names or registry.scheme_names(spec.schemes or usual)
+        usual = [*(() if spec.inputs else profile.generators), *registry.plugin_generators]
+        self._generators = registry.generator_names(
+            usual if spec.generators is None else spec.generators
+        )
+        self._sizes = spec.sizes or parse_sizes(profile.sizes)
+        self._seeds = spec.seeds or profile.seeds
+        self.files = _file_sources(spec, taken=set(self._generators))
+        self.cases = list(cross(registry, self._schemes, [*self._generated(), *self.files]))
         if not self.cases:
             raise ValueError(f"the plan is empty: {self._why_empty()}")
         self.schemes = {
-            name: scheme_for(name) for name in dict.fromkeys(c.scheme for c in self.cases)
+            name: registry.scheme(name) for name in dict.fromkeys(c.scheme for c in self.cases)
         }
-        self.passes = profile.passes if choices.passes is None else choices.passes
+        self.passes = profile.passes if spec.passes is None else spec.passes
         regular = self.passes * sum(case.pass_work for case in self.cases)
         extra = min(max(3 * regular, _LEAST_EXTRA_SECONDS), profile.extra_seconds)
-        self.extra_seconds = extra if choices.passes is None else 0
-        self._code = {name: scheme.fingerprint() for name, scheme in self.schemes.items()}
-        self._method = digest(
-            # A change to these changes what a figure means.
-            source_digest("harness/verify/*.py", "harness/measure/*.py"),
-            package_versions(),
-            *(path.read_bytes() for path in plugins.helpers),
-        )
+        self.extra_seconds = extra if spec.passes is None else 0
+        self._scheme_code = {name: registry.scheme_fingerprint(name) for name in self.schemes}
+        self._tree_code = {name: registry.generator_fingerprint(name) for name in self._generators}
+        self._method = digest(source_digest("harness", _NOT_THE_METHOD), package_versions())
+        self._this_run = uuid.uuid4().hex
 
     def fingerprint(self, case: Case) -> str:
-        """Changes with the scheme's code, the tree's source, the method or a library."""
-        graph_code = self._code[CLASSICAL] if case.source.is_graph else ""
-        return digest(self._code[case.scheme], case.source.fingerprint, graph_code, self._method)
+        """Changes with the scheme's code, the tree's source, the method or a library.
+
+        Code that has proved to lie outside its snapshot gets one that no later run will match.
+        """
+        source = case.source
+        return digest(
+            self._scheme_code[case.scheme],
+            source.content_hash or self._tree_code[source.name],
+            self._scheme_code[CLASSICAL] if source.is_graph else "",
+            self._method,
+            self._this_run * any(snapshot.incomplete for snapshot in self.snapshots(case)),
+        )
+
+    def snapshots(self, case: Case) -> list[Snapshot]:
+        """The user's code that the case runs."""
+        found = [self.registry.scheme_snapshot(case.scheme)]
+        if case.source.content is None:
+            found.append(self.registry.generator_snapshot(case.source.name))
+        return [snapshot for snapshot in found if snapshot]
 
     def describe(self) -> dict[str, Any]:
         return {
-            "profile": self._choices.profile,
+            "profile": self.spec.profile or "default",
             "schemes": list(self.schemes),
             "generators": self._generators,
             "sizes": list(self._sizes) if self._generators else [],
             "seeds": self._seeds,
             "passes": self.passes,
-            "inputs": [source.name for source in self._files],
+            "inputs": [source.name for source in self.files],
+            "plugins": [path.name for path in self.spec.plugins],
             "cases": len(self.cases),
         }
 
@@ -84,40 +91,57 @@ class Plan:
         sources = [
             source
             for name in self._generators
-            for source in generated_sources(name, self._sizes, range(self._seeds))
+            for source in generated_sources(self.registry, name, self._sizes, range(self._seeds))
         ]
-        if self._choices.sizes is None:
-            return [s for s in sources if not s.is_graph or s.n <= MAX_GRAPH_NODES]
+        if self.spec.sizes is None:
+            return [s for s in sources if not s.is_graph or s.n <= _MAX_GRAPH_NODES]
         return sources
 
     def _why_empty(self) -> str:
         if not self._schemes:
             return "--schemes names no scheme"
-        if not self._generators and not self._files:
-            return "--generators names no family, and there is no --input file"
-        if not self._sizes and not self._files:
-            return "--sizes names no size"
-        example = generators.graph_names()[0]
+        if not self._generators and not self.files:
+            return "--generators names no family, and there is no --input"
+        example = self.registry.generators.graph_names()[0]
         return f"{CLASSICAL} labels graphs only: add a family such as {example}, or a graph's file"
 
 
-def _either(chosen: Sequence[Any] | None, usual: Sequence[Any]) -> Sequence[Any]:
-    return usual if chosen is None else chosen
+def generated_sources(
+    registry: Registry, name: str, sizes: Sequence[int], seeds: Sequence[int]
+) -> list[Source]:
+    """A family's members. One that ignores its seed is made with the first seed only."""
+    generator = registry.generators.get(name)
+    return [
+        Source(generator.name, n, seed, generator.kind == "graph")
+        for n in sizes
+        for seed in (seeds if generator.random else seeds[:1])
+    ]
 
 
-def _file_sources(files: Sequence[Input], taken: set[str]) -> list[Source]:
+def cross(registry: Registry, schemes: Sequence[str], sources: Iterable[Source]) -> Iterator[Case]:
+    """Every scheme on every source, small ones first. A worker reuses a tree for the next case."""
+    compiled = {name: bool(registry.scheme(name).compiled) for name in schemes if name != CLASSICAL}
+    for source in sorted(sources, key=lambda source: source.n):
+        yield from (Case(name, source, is_compiled) for name, is_compiled in compiled.items())
+        if source.is_graph:
+            yield Case(CLASSICAL, source)
+
+
+def _file_sources(spec: RunSpec, taken: set[str]) -> list[Source]:
     """Named as given or by base name, with a number added where that is taken."""
     sources = []
-    for origin, graph in files:
-        if isinstance(origin, str):
-            base, stored = origin, b""
-        else:
-            base = "stdin" if str(origin) == "-" else origin.name
-            stored = origin.read_bytes() if origin.is_file() else b""
-        name = unused(printable(base).strip(), taken)
+    for given_name, thing in spec.inputs:
+        from harness.plan.inputs import read_input  # The readers are slow to import.
+
+        usual, stored = "input", b""
+        if isinstance(thing, Path):
+            usual = "stdin" if str(thing) == "-" else thing.name
+            stored = thing.read_bytes() if thing.is_file() else b""
+        graph = read_input(spec, thing, given_name or usual)
+        name = unused(printable(given_name or usual).strip(), taken)
         taken.add(name)
         content = graph.edges if graph.parents is None else graph.parents
         # Both, as reading options change the graph, and a pipe cannot be read again.
-        fingerprint = digest(content.tobytes(), stored)
-        sources.append(Source(name, graph.n, 0, graph.parents is None, fingerprint, content))
+        content_hash = digest(content.tobytes(), stored)
+        sources.append(Source(name, graph.n, 0, graph.parents is None, content_hash, content))
     return sources

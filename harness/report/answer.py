@@ -22,8 +22,7 @@ from harness.analysis.ranking import (
     summaries,
 )
 from harness.analysis.results import at_largest_size, inputs_in_words
-from harness.execution.faults import FAILURES, NOT_APPLICABLE, WRONG
-from harness.plan.keys import CLASSICAL
+from harness.plan.cases import CLASSICAL, FAILURES, NOT_APPLICABLE, WRONG
 from harness.report.grid import BLANK, Cell, Table, figure, paragraph
 from harness.report.marks import MarkedResults, with_interval
 from harness.report.tables import time_cell

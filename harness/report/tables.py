@@ -23,8 +23,7 @@ from harness.analysis.results import (
     at_largest_size,
     measured,
 )
-from harness.execution.faults import NOT_APPLICABLE, OK
-from harness.plan.keys import CLASSICAL
+from harness.plan.cases import CLASSICAL, NOT_APPLICABLE, OK
 from harness.report.grid import BLANK, Cell, Table, figure
 from harness.report.marks import MarkedResults, with_interval
 from harness.store.pins import CHECKOUT_BASELINE, DEFAULT_BASELINE, read_pins

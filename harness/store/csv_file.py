@@ -1,6 +1,5 @@
 """Read back a file of ours, which an editor or a spreadsheet may have saved since."""
 
-import codecs
 import csv
 import io
 import json
@@ -10,22 +9,11 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from harness.support.text import spreadsheet_original
+from harness.support.text import read_text, spreadsheet_original
 
 Record = TypeVar("Record")
 
 _DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")
-
-
-def read_text(path: Path) -> str:
-    """UTF-8, or UTF-16 with its mark. A last character that a crash cut short is left out."""
-    data = path.read_bytes()
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return codecs.getincrementaldecoder("utf-16" if wide else "utf-8-sig")().decode(data)
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{path}, line {line}: the text is not UTF-8: save it as UTF-8") from None
 
 
 def read_records(

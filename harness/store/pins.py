@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.plan.keys import CaseKey
-from harness.plan.sizes import ceil_log2
+from harness.plan.cases import CaseKey, ceil_log2
 from harness.store.atomic import write_atomically
 from harness.store.csv_file import read_records, typed_cells
 from harness.support.text import csv_line
@@ -50,7 +49,7 @@ class Baseline(NamedTuple):
     is_the_projects: bool = False  # Then it must pin every built-in scheme on every family.
 
 
-def read_baseline(given: Path | None, update: bool, how_to_update: str) -> Baseline:
+def read_baseline(given: Path | None, update: bool) -> Baseline:
     """That file, else the current folder's, else the project's own, which is never updated."""
     path = given or DEFAULT_BASELINE
     if not (given or update or path.exists()):
@@ -58,7 +57,7 @@ def read_baseline(given: Path | None, update: bool, how_to_update: str) -> Basel
     if path.is_dir():
         raise ValueError(f"the baseline {path} is a folder: name a CSV file")
     if not (update or path.exists()):
-        raise ValueError(f"there is no baseline {path}: make it with {how_to_update}")
+        raise ValueError(f"there is no baseline {path}: make it with --update")
     ours = not given or path.resolve() == CHECKOUT_BASELINE.resolve()
     return Baseline(path, read_pins(path) if path.exists() else [], ours)
 

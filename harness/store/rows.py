@@ -4,8 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
-from harness.execution.faults import FAILURES, OK, STATUSES
-from harness.plan.keys import CaseKey
+from harness.plan.cases import ERROR, FAILURES, OK, STATUSES, TIMEOUT, CaseKey
 from harness.store.csv_file import typed_cells
 from harness.support.text import csv_line
 
@@ -55,6 +54,11 @@ class Row:
     @property
     def failed(self) -> bool:
         return self.status in FAILURES
+
+    @property
+    def is_final(self) -> bool:
+        """An error or a timeout may be bad luck. A counterexample stands until the code changes."""
+        return self.status not in (ERROR, TIMEOUT)
 
     def to_csv(self) -> str:
         parts = self.longest_label_fields

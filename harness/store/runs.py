@@ -1,20 +1,31 @@
-"""Read a stored run."""
+"""The folder of a run: to read, or locked and resumable, with each row on disk at once."""
 
 import json
+import os
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.measure.sample import Samples
-from harness.plan.keys import CaseKey
+import filelock
+
+from harness.measure.estimate import STEPS, Entry, Estimate, Sample, Samples, Timings
+from harness.plan.cases import OK, CaseKey
+from harness.store.atomic import TEMPORARY_PATTERN, write_atomically
 from harness.store.csv_file import read_records
-from harness.store.journal import read_journal
-from harness.store.rows import Row
+from harness.store.rows import COLUMNS, Row
+from harness.support.text import csv_line
 
 FORMAT = 2  # Format 1 had no passes, and so no intervals. It reads as it is.
 RESULTS = "results.csv"
 RUN_INFO = "run.json"
-TIMINGS = "timings.jsonl"
+TIMINGS = "timings.jsonl"  # Every sample: a line for each tree in each pass.
+EARLIER = "earlier.csv"
+_BENCHMARK = "benchmark.json"
+_LOCK = ".treelabel.lock"
+STORE_NAMES = (RUN_INFO, RESULTS, EARLIER, TIMINGS, _BENCHMARK)
+_ADVICE = "move it, or choose another --out"
 
 
 class Run(NamedTuple):
@@ -25,9 +36,11 @@ class Run(NamedTuple):
       `timeout`, `jobs`, `cluster`, and `cases`, which is more than the rows if the run was cut;
     - `machine`: `id`, `cpu`, `cores`, `memory_bytes`, `system`, `python`;
     - `machines`: the same by id, for every machine that could measure a row;
+    - `plugins`: each one's `file`, and from git its `commit`, `dirty`, `committed` and `depth`;
     - `packages`: versions by name;
-    - `schemes`: `summary`, `source` and `layout` by name;
-    - `pace`, once it is timed: `yardstick_ns` when calm, and the share of samples `disturbed`.
+    - `schemes`: `summary`, `source`, `layout` and `built_in` by name;
+    - `pace`, once it is timed: `yardstick_ns`, the calibration when calm, and
+      the share of samples `disturbed`.
     """
 
     rows: list[Row]
@@ -79,3 +92,175 @@ def read_rows(path: Path) -> list[Row]:
     return read_records(
         path, (*CaseKey._fields, "status", "max_bits"), Row.from_cells, may_be_torn=True
     )
+
+
+def read_journal(path: Path) -> Iterator[Entry]:
+    """Torn lines are passed over, as are those of format 1, which kept no samples."""
+    for line in path.read_bytes().splitlines() if path.is_file() else ():
+        with suppress(ValueError, KeyError, TypeError, AttributeError):
+            stored = json.loads(line)
+            samples = {
+                scheme: {step: _sample(**steps[step]) for step in STEPS if step in steps}
+                for scheme, steps in stored["samples"].items()
+                if scheme in stored["fingerprints"]
+            }
+            yield Entry(**stored | {"samples": samples})
+
+
+def _sample(rounds: list[float], units: int, yardstick: float) -> Sample:
+    if min(*rounds, units, yardstick) <= 0 or not rounds:
+        raise ValueError
+    return Sample(rounds, units, yardstick)
+
+
+def _journal_line(entry: Entry) -> str:
+    """The line break in front parts it from a line that a crash cut short."""
+    keys = ("rounds", "units", "yardstick")
+    samples = {
+        scheme: {step: dict(zip(keys, sample, strict=True)) for step, sample in steps.items()}
+        for scheme, steps in entry.samples.items()
+    }
+    return "\n" + json.dumps(entry._asdict() | {"samples": samples}, separators=(",", ":"))
+
+
+class RunFolder:
+    """results.csv holds the rows of the present plan, and earlier.csv those that left it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.rows: dict[CaseKey, Row] = {}
+        self._present = self._stored(RESULTS)
+        self._earlier = self._stored(EARLIER)
+
+    def begin(self, info: dict[str, Any], still_valid: Callable[[Row], bool]) -> list[Row]:
+        """Keep the stored rows that are still valid. Set the others aside, and return them."""
+        self.rows = {row.key: row for row in self._earlier + self._present if still_valid(row)}
+        displaced = [row for row in self._present if row.is_final and not still_valid(row)]
+        self.write_info(info)  # First, as it marks the folder as ours.
+        if displaced:  # Before they leave results.csv.
+            self._write_rows(EARLIER, dict.fromkeys(self._earlier + displaced))
+        self._write_rows(RESULTS, self.rows.values())
+        return displaced
+
+    def write_info(self, info: dict[str, Any]) -> None:
+        marked = {"tool": "treelabel", "format": FORMAT, **info}
+        write_atomically(self._path / RUN_INFO, json.dumps(marked, indent=2) + "\n")
+
+    def store(self, row: Row) -> None:
+        if row.key in self.rows:
+            self.update([row])
+        else:
+            _append(self._path / RESULTS, row.to_csv())
+            self.rows[row.key] = row
+
+    def update(self, rows: Iterable[Row]) -> None:
+        """Replace the rows of these cases, and put them last, in this order."""
+        for row in rows:
+            del self.rows[row.key]
+            self.rows[row.key] = row
+        self._write_rows(RESULTS, self.rows.values())
+
+    def journal(self) -> Iterator[Entry]:
+        return read_journal(self._path / TIMINGS)
+
+    def record(self, entry: Entry) -> None:
+        _append(self._path / TIMINGS, _journal_line(entry))
+
+    def write_benchmarks(self, info: dict[str, Any], timings: Timings) -> None:
+        """The times in pytest-benchmark's format. Its own header would name the host."""
+        timed = (
+            (row, timings.estimates(row.key)) for row in self.rows.values() if row.status == OK
+        )
+        document = {
+            "machine_info": info["machine"],
+            "commit_info": {"id": info["commit"], "project": "treelabel"},
+            "datetime": info["started"],
+            "version": info["packages"].get("pytest-benchmark"),
+            "benchmarks": [_benchmark(row, step, own) for row, own in timed for step in own],
+        }
+        write_atomically(self._path / _BENCHMARK, json.dumps(document) + "\n")
+
+    def _stored(self, name: str) -> list[Row]:
+        path = self._path / name
+        try:
+            rows = read_rows(path) if path.exists() else []
+        except ValueError as error:
+            raise ValueError(f"{error}; mend or {_ADVICE}") from None
+        if rows and rows[-1].status != OK and not path.read_bytes().endswith(b"\n"):
+            rows.pop()  # A crash may have cut its message short.
+        return rows
+
+    def _write_rows(self, name: str, rows: Iterable[Row]) -> None:
+        write_atomically(self._path / name, csv_line(COLUMNS) + "".join(map(Row.to_csv, rows)))
+
+
+@contextmanager
+def open_run(path: Path, other_outputs: Sequence[str]) -> Iterator[RunFolder]:
+    """Lock the folder for one run, which will also write `other_outputs` there."""
+    _refuse_foreign_files(path, (*STORE_NAMES, *other_outputs))
+    lock = filelock.FileLock(path / _LOCK)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise ValueError(
+            f"another run is using {path}: wait for it, or choose another --out"
+        ) from None
+    except OSError as error:
+        raise ValueError(f"cannot write to the folder {path}: {error.strerror}") from None
+    try:
+        for leftover in path.glob(TEMPORARY_PATTERN):
+            leftover.unlink()
+        yield RunFolder(path)
+    finally:
+        lock.release()
+
+
+def _refuse_foreign_files(path: Path, names: Sequence[str]) -> None:
+    if path.exists() and not path.is_dir():
+        raise ValueError(f"{path} is not a folder: {_ADVICE}")
+    # Listed before run.json is looked for, which a run that starts just now writes first.
+    found = [name for name in names if os.path.lexists(path / name)]
+    if (path / RUN_INFO).exists():
+        try:
+            read_info(path / RUN_INFO)
+        except ValueError as error:
+            raise ValueError(f"{error}; {_ADVICE}") from None
+    elif found:
+        raise ValueError(f"{path / found[0]} is not part of a treelabel run: {_ADVICE}")
+
+
+def _append(path: Path, text: str) -> None:
+    """Add all of `text` durably, or none of it."""
+    data = text.encode(errors="replace")
+    with path.open("ab", buffering=0) as stream:
+        size = stream.tell()
+        try:
+            while data:
+                data = data[stream.write(data) :]
+            os.fsync(stream.fileno())
+        except BaseException as error:
+            with suppress(OSError):
+                stream.truncate(size)
+            if isinstance(error, OSError):
+                error.filename = str(path)
+            raise
+
+
+def _benchmark(row: Row, step: str, estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    from pytest_benchmark.stats import Stats
+
+    stats, queries = Stats(), estimates["decode"].units if "decode" in estimates else None
+    for seconds in estimates[step].kept:
+        stats.update(seconds)
+    name = f"{step}[{'-'.join(map(str, row.key))}]"  # The same in every run, so that they match.
+    return {
+        "group": f"{step} {row.generator} n={row.n}",
+        "name": name,
+        "fullname": name,
+        "params": None,
+        "param": None,
+        "extra_info": {**row.key._asdict(), "max_bits": row.max_bits, "queries": queries},
+        "options": {"disable_gc": True, "timer": "perf_counter"},
+        "stats": stats.as_dict() | {"iterations": 1},
+    }

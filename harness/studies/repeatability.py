@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.analysis.measures import TIMES, Measure
-from harness.plan.keys import CaseKey
+from harness.plan.cases import CaseKey
 from harness.report.grid import markdown_grid
 from harness.store.runs import Run, load_run
 

@@ -15,10 +15,10 @@ import numpy as np
 from tqdm import tqdm
 
 import generators
-import schemes
 from generators.arrays import Ints
 from harness.execution.child import begin_item, begin_stage, call_here
-from harness.execution.faults import WRONG, Fault
+from harness.plan.cases import WRONG, Fault
+from harness.plan.registry import use_scheme
 from harness.store.atomic import require_replaceable, write_atomically
 from harness.support.text import aligned, printable
 from schemes import NotApplicable, Scheme
@@ -222,7 +222,7 @@ def _origin(label: str, labelled: Labelled) -> str:
 
 
 def _resolved(scheme: Scheme | str) -> Scheme:
-    return scheme if isinstance(scheme, Scheme) else schemes.get(scheme)
+    return scheme if isinstance(scheme, Scheme) else use_scheme(scheme)
 
 
 def _encode(given: Scheme | str, trees: list[Parents]) -> Labelled:

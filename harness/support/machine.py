@@ -3,11 +3,9 @@
 import functools
 import getpass
 import hashlib
-import json
 import os
 import platform
 import re
-import subprocess
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -17,7 +15,7 @@ import psutil
 
 from harness.support.system import machine_marks, processor_name
 
-_ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[2]
 _PACKAGES = ("treelabel", "numpy", "numba", "llvmlite", "pytest-benchmark")
 _QUOTED_FOLDERS = re.compile(r"""(?<=['"])(?:[A-Za-z]:)?[\\/][^'"]*[\\/]""")
 _BARE_FOLDERS = re.compile(r"""(?<![\w./\\])(?:[A-Za-z]:)?[\\/](?:[^\s'"]*[\\/])+""")
@@ -57,24 +55,11 @@ def package_versions() -> dict[str, str]:
     return versions
 
 
-def source_digest(*patterns: str) -> str:
-    """A hash of treelabel's own files, given by glob patterns such as `schemes/**/*.py`."""
-    paths = sorted(path for pattern in patterns for path in _ROOT.glob(pattern))
-    return digest(*(path.read_bytes() for path in paths))
-
-
-def commit() -> str | None:
-    """The commit of the checkout, or the one that pip installed from, if either is known."""
-    with suppress(OSError, subprocess.SubprocessError):
-        if (_ROOT / ".git").exists():
-            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            return subprocess.check_output(
-                command, cwd=_ROOT, encoding="utf-8", stderr=subprocess.DEVNULL, timeout=20
-            ).strip()
-    with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
-        origin = json.loads(metadata.distribution("treelabel").read_text("direct_url.json") or "{}")
-        return str(origin["vcs_info"]["commit_id"])
-    return None
+@functools.cache
+def source_digest(package: str, left_out: tuple[str, ...] = ()) -> str:
+    """A hash of all the source of one of treelabel's packages, but for these folders of it."""
+    paths = sorted(path.relative_to(ROOT) for path in ROOT.glob(f"{package}/**/*.py"))
+    return digest(*((ROOT / path).read_bytes() for path in paths if path.parts[1] not in left_out))
 
 
 def anonymous(text: str) -> str:

@@ -4,6 +4,7 @@ import functools
 import math
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -58,8 +59,12 @@ def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
     """A bar over `count` things."""
     from tqdm import tqdm
 
+    class Bar(tqdm):  # type: ignore[misc, type-arg, unused-ignore]
+        """tqdm's own lock would settle how the program's multiprocessing starts processes."""
+
+    Bar.set_lock(threading.RLock())
     live = sys.stderr.isatty() or _in_a_notebook()  # A log gets a whole line now and then.
-    with tqdm(
+    with Bar(
         desc=f"0/{count:,} {unit}",
         total=work,
         bar_format=_BAR if live else _BAR + "\n",
@@ -77,7 +82,7 @@ def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
 
 @functools.cache
 def announce_compiling() -> None:
-    """From now on, name each scheme once as it is compiled, since a first run would seem to hang."""
+    """From now on, name each scheme as it is compiled, since a first run would seem to hang."""
     from numba.core import event
 
     announced: set[str] = set()

@@ -12,6 +12,11 @@ from pathlib import Path
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1)
+# By version: where they are, the limit, the usage, and the part of that which is only a cache.
+_CGROUP_FILES = {
+    1: ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
+    2: ("sys/fs/cgroup", "memory.max", "memory.current", "file"),
+}
 _WINDOWS_CRASHES = {
     0xC0000005: "an access violation",
     0xC00000FD: "a stack overflow",
@@ -19,32 +24,34 @@ _WINDOWS_CRASHES = {
 }
 
 
-def die_with_parent() -> None:
-    """End this worker, and any process that it starts, when its parent ends, even by force."""
-    import multiprocessing
+def die_with_parent(parent_pid: int, pipe: int) -> None:
+    """End this worker, and any process that it starts, when its parent ends, even by force.
 
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    if sys.platform != "win32":
-        os.setsid()
+    On Linux, `pipe` is one that the parent holds open and never writes to.
+    """
     if sys.platform == "linux":
         import fcntl
 
         # The kernel kills our process group when the parent's end of this pipe closes.
         # Unlike the thread below, that needs no GIL.
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETOWN, -os.getpid())
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETFL, os.O_ASYNC)
+        fcntl.fcntl(pipe, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(pipe, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
+    else:
+        import psutil
 
-    def watch() -> None:
-        parent.join()
-        kill_family(os.getpid())
+        def watch() -> None:
+            with suppress(psutil.Error):
+                parent = psutil.Process(parent_pid)
+                while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(1)
+            kill_family(os.getpid())
 
-    threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def kill_family(pid: int) -> None:
-    """Kill a worker that has called `die_with_parent`, and whatever it has started."""
+    """Kill a worker, which leads its own process group, and whatever it has started."""
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(pid, signal.SIGKILL)
@@ -77,6 +84,30 @@ def steady_allocator() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 256 << 20)
+
+
+def available_memory(root: Path = Path("/")) -> int:
+    """The bytes that are free, within the limits of a container or a job (Linux's cgroups)."""
+    import psutil
+
+    free = [int(psutil.virtual_memory().available)]
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, limit_file, usage_file, cache_key = _CGROUP_FILES[1 if controllers else 2]
+        for ancestor in (Path(group), *Path(group).parents):  # A container sees only the top.
+            folder = root / mount / ancestor.relative_to(ancestor.anchor)
+            with suppress(ValueError):  # "max", or no such file.
+                cache = _match(rf"^{cache_key} (\d+)", _text(folder / "memory.stat")) or 0
+                used = int(_text(folder / usage_file) or 0) - int(cache)
+                free.append(int(_text(folder / limit_file)) - used)
+    return min(free)
+
+
+def clock() -> float:
+    """Seconds, to about a hundredth. freezegun, in a user's tests, does not stop this one."""
+    return os.times().elapsed or time.monotonic()
 
 
 def replace_file(source: Path, target: Path) -> None:
@@ -128,7 +159,7 @@ def _match(pattern: str, text: str) -> str:
     return found[1] if found else ""
 
 
-def _text(path: str) -> str:
+def _text(path: str | Path) -> str:
     with suppress(OSError):
         return Path(path).read_text("utf-8", "replace")
     return ""

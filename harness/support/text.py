@@ -1,11 +1,21 @@
 """Wording: numbers and lists in sentences, and users' text kept as text wherever it is shown."""
 
+import codecs
 import csv
 import io
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 OVERHEAD = "⌈log₂ n⌉"
+ASCII_FALLBACK = "treelabel-ascii"  # For `errors=`: our own symbols in words, the rest as escapes.
+
+_ASCII = {
+    **dict(zip("₀₁₂₃₄₅₆₇₈₉−–—×·‘’“”†‡•", "0123456789---x*''\"\"+#*", strict=True)),
+    **{"⌈": "ceil(", "⌊": "floor(", "⌉": ")", "⌋": ")", "…": "...", "±": "+/-", "→": "->"},
+    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "²": "^2", "√": "sqrt ", "∞": "inf", "µ": "u"},
+    **{"γ": "gamma", "Δ": "Delta", "Θ": "Theta", "Ω": "Omega", "α": "alpha", "ε": "epsilon"},
+}
 # Apostrophes already in front are matched too, so that the guard can always be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
@@ -36,6 +46,15 @@ def csv_line(cells: Iterable[object]) -> str:
 def printable(text: str) -> str:
     """Spell out line breaks and control characters, which a terminal would obey."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_ASCII.get(c) or ascii(c)[1:-1] for c in lacking), error.end
+
+
+codecs.register_error(ASCII_FALLBACK, _in_ascii)
 
 
 def whole(value: float) -> str:
@@ -81,3 +100,21 @@ def shortened(text: str, most: int) -> str:
 def aligned(facts: Mapping[str, object], width: int = 12) -> str:
     """A line for each fact, with its name in a column of its own."""
     return "\n".join(f"{name:{width}}{printable(str(fact))}" for name, fact in facts.items())
+
+
+def unused(name: str, taken: Iterable[str]) -> str:
+    """The name, with a number added if it is taken."""
+    others = set(taken)
+    numbered = (f"{name} ({number})" for number in range(2, len(others) + 3))
+    return next(choice for choice in (name, *numbered) if choice not in others)
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or UTF-16 with its mark. A last character that a crash cut short is left out."""
+    data = path.read_bytes()
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return codecs.getincrementaldecoder("utf-16" if wide else "utf-8-sig")().decode(data)
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"{path}, line {line}: the text is not UTF-8: save it as UTF-8") from None

@@ -1,5 +1,7 @@
-"""Ask a decoder in a process that never saw a tree, to which only label text passes."""
+"""Ask a decoder in a process that never saw a tree, to which only labels and queries pass."""
 
+import copy
+import pickle
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -7,29 +9,89 @@ from typing import NamedTuple
 
 import numpy as np
 
-import schemes
 from harness.execution.child import begin_item, begin_stage
-from harness.execution.faults import Fault
-from harness.execution.station import Station
+from harness.execution.worker import Slot
+from harness.plan.cases import Fault
+from harness.plan.registry import use_scheme
 from harness.verify.oracle import Answers, Nodes
-from harness.verify.rules import batch_answers
-from schemes import Scheme
-from schemes.core.compiled import CompiledScheme
+from harness.verify.rules import WrongLabels, batch_answers, shown
+from schemes import CompiledScheme, Labels, Scheme
 from schemes.core.labels import TextLabels
 
 _SINGLE_CALLS = 2**15  # In a batch of a compiled scheme; a plugin answers every query singly.
+_SPOT_CHECKS = 128
+
+
+class Asked(NamedTuple):
+    """A batch of queries on one labelling, without the answers."""
+
+    scheme: str  # The decoder's full name.
+    pickled_labels: bytes
+    us: Nodes
+    vs: Nodes
+
+    def opened(self) -> tuple[Scheme, Labels, Nodes, Nodes]:
+        # Copied, so that the arrays are allocated as an encoder's are, on huge pages if large.
+        labels = copy.deepcopy(pickle.loads(self.pickled_labels))
+        return use_scheme(self.scheme), labels, self.us.astype(np.int64), self.vs.astype(np.int64)
+
+
+class Batch(NamedTuple):
+    asked: Asked
+    expected: Answers  # They stay with the supervisor.
+
+    @classmethod
+    def of(cls, scheme: str, labels: Labels, us: Nodes, vs: Nodes, expected: Answers) -> "Batch":
+        if not type(labels).__module__.startswith("schemes."):  # It could hold the tree.
+            labels = TextLabels(labels)
+        asked = Asked(scheme, pickle.dumps(labels), us.astype(np.int32), vs.astype(np.int32))
+        return cls(asked, expected)
+
+
+def check_in_isolation(slot: Slot, batch: Batch) -> None:
+    """Raises `WrongLabels` if `adjacent` or `adjacent_many` leans on what the encoder saw."""
+    asked, query, reason = batch.asked, None, ""
+    for method in ("adjacent", "adjacent_many"):
+        try:
+            answers = slot.isolated.call(_decode, asked, method)
+            query, reason = _first_wrong(method, answers, batch.expected) or (None, "")
+        except Fault as fault:
+            query, reason = fault.item if method == "adjacent" else None, fault.message
+        if not reason:
+            continue
+        about = "asked about a batch"
+        if query is not None:
+            u, v, labels = asked.us[query], asked.vs[query], pickle.loads(asked.pickled_labels)
+            about = (
+                f"asked about nodes {u} and {v}, labelled {shown(labels[u])} and {shown(labels[v])}"
+            )
+        raise WrongLabels(
+            f"the decoder needs more than two labels: {about}, in a process that never saw the "
+            f"tree, {reason}"
+        )
+
+
+def _decode(asked: Asked, method: str) -> Answers:
+    scheme, labels, us, vs = asked.opened()
+    if method == "adjacent":
+        questions = Questions([labels], us[:_SPOT_CHECKS], vs[:_SPOT_CHECKS])
+        return decode_singly(asked.scheme, questions)
+    begin_stage("decoding a batch")
+    if type(scheme).adjacent_many is Scheme.adjacent_many:
+        return np.empty(0, np.bool_)
+    return batch_answers(scheme, labels, us, vs)
 
 
 class Questions(NamedTuple):
     """Each forest's labels, and the pairs of nodes to ask about in every one of them."""
 
-    labels: list[list[str]]
+    labels: Sequence[Sequence[str]]
     us: Nodes
     vs: Nodes
 
 
 def first_error(
-    station: Station,
+    slot: Slot,
     name: str,
     decode: Callable[[str, Questions], Answers],
     questions: Questions,
@@ -37,21 +99,25 @@ def first_error(
 ) -> tuple[int, str] | None:
     """The first query that goes wrong, and why."""
     try:
-        answers = station.isolated.call(decode, name, questions)
+        answers = slot.isolated.call(decode, name, questions)
     except Fault as fault:
         return fault.item, fault.message
+    method = "adjacent" if decode is decode_singly else "adjacent_many"
+    return _first_wrong(method, answers, expected)
+
+
+def _first_wrong(method: str, answers: Answers, expected: Answers) -> tuple[int, str] | None:
     wrong = np.flatnonzero(answers != expected[: len(answers)])
     if not len(wrong):
         return None
-    method = "adjacent" if decode is decode_singly else "adjacent_many"
     truth = "are adjacent" if expected[wrong[0]] else "are not adjacent"
     return int(wrong[0]), f"{method} answers {answers[wrong[0]]}, but the nodes {truth}"
 
 
 def decode_singly(name: str, questions: Questions) -> Answers:
     """The answers of `adjacent` to the first queries, forest after forest. An item is a query."""
-    scheme = schemes.get(name)
-    most = _SINGLE_CALLS if _takes_any_labels(scheme) else None
+    scheme = use_scheme(name)
+    most = _SINGLE_CALLS if takes_any_labels(scheme) else None
     pairs = list(zip(questions.us[:most].tolist(), questions.vs[:most].tolist(), strict=True))
     answers: list[bool] = []
     begin_stage("decoding")
@@ -66,12 +132,12 @@ def decode_singly(name: str, questions: Questions) -> Answers:
 
 def decode_in_batches(name: str, questions: Questions) -> Answers:
     """The answers of the scheme's own `adjacent_many` to all queries; none if it has none."""
-    scheme = schemes.get(name)
+    scheme = use_scheme(name)
     labels, us, vs = questions
     begin_stage("decoding a batch")
     if type(scheme).adjacent_many is Scheme.adjacent_many:
         return np.empty(0, np.bool_)
-    if _takes_any_labels(scheme):
+    if takes_any_labels(scheme):
         starts = np.arange(len(labels))[:, np.newaxis] * len(labels[0])
         return batch_answers(
             scheme, list(chain(*labels)), (starts + us).ravel(), (starts + vs).ravel()
@@ -85,7 +151,7 @@ def decode_in_batches(name: str, questions: Questions) -> Answers:
 
 def survive(name: str, pairs: Sequence[tuple[str, str]]) -> None:
     """Decode labels that no encoder made. Any answer or exception will do, but no crash or hang."""
-    scheme = schemes.get(name)
+    scheme = use_scheme(name)
     begin_stage("decoding malformed labels")
     for index, (a, b) in enumerate(pairs):
         begin_item(index)
@@ -93,6 +159,6 @@ def survive(name: str, pairs: Sequence[tuple[str, str]]) -> None:
             scheme.adjacent(a, b)
 
 
-def _takes_any_labels(scheme: Scheme) -> bool:
+def takes_any_labels(scheme: Scheme) -> bool:
     """Whether its batch decoder is ours, which sees two labels at a time, from whichever forest."""
     return type(scheme).adjacent_many is CompiledScheme.adjacent_many

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.execution.faults import WRONG, Fault
+from harness.plan.cases import WRONG, Fault
 from harness.verify.oracle import Answers, Nodes, Oracle, Queries
 from schemes import Labels, Scheme
 

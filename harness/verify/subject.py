@@ -1,19 +1,33 @@
-"""A forest or graph under test. Whoever reports a figure gets the labels from here."""
+"""A forest or graph under test, and a case's verified labels. Every figure is taken from those."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-import schemes
-from harness.execution.child import begin_stage
+from generators.arrays import Ints
+from harness.execution.child import begin_stage, one_line
+from harness.execution.worker import Slot
+from harness.plan.cases import CLASSICAL, ERROR, NOT_APPLICABLE, Case, Fault, Source
+from harness.plan.registry import BASE, in_use, use_generator, use_scheme
+from harness.verify.isolation import Batch, check_in_isolation
 from harness.verify.oracle import SAMPLE, Answers, Nodes, Oracle
 from harness.verify.rules import check_decoder, check_labels
 from schemes import Labels, NotApplicable, Scheme
 from schemes.graphs import ForestSplit, for_split, split_into_forests
+
+Result = TypeVar("Result")
+
+_ISOLATED_QUERIES = 2**11
+# Each lies under the least that was measured (docs/running.md), so that no case that fits is
+# refused. The worker's supervisor stops those that slip through.
+_IDLE_WORKER_BYTES = 100 << 20
+_BYTES_A_NODE = 100  # Mostly the oracle's, so it differs little by scheme or family.
+_TEXT_BYTES_A_NODE = 70  # More, for a decoder that is given each label as a string.
+_BYTES_AN_EDGE = 64  # More, for a graph.
 
 
 class Verified(NamedTuple):
@@ -42,7 +56,15 @@ class Subject:
         self.batch = cache(partial(_answered_batch, self.oracle))
 
     def decoder(self, name: str) -> Scheme:
-        return schemes.get(name) if self.split is None else for_split(name, self.split)
+        scheme = use_scheme(name)
+        if self.split is None:
+            return scheme
+        return for_split(name if name == CLASSICAL else scheme, self.split)
+
+    def questions(self, name: str, scheme: Scheme, labels: Labels, count: int, seed: int) -> Batch:
+        """Seeded queries on these labels, for the isolated worker."""
+        full_name = scheme.full_name + BASE * name.endswith(BASE)
+        return Batch.of(full_name, labels, *self.batch(count, seed))
 
     def label(self, scheme: Scheme) -> Verified:
         """Raises `NotApplicable`, or `WrongLabels` unless the labels pass every test."""
@@ -70,3 +92,79 @@ class Subject:
 def _answered_batch(oracle: Oracle, count: int, seed: int) -> tuple[Nodes, Nodes, Answers]:
     us, vs = oracle.mixed_batch(count, seed)
     return us, vs, oracle.adjacent(us, vs)
+
+
+_latest: dict[tuple[Source, int], Subject] = {}
+
+
+def from_verified_labels(
+    slot: Slot, case: Case, take: Callable[[Case, Verified], Result], sample: int = SAMPLE
+) -> Result:
+    """What `take` makes of the case's labels, in a worker. Raises a `Fault` if they are wrong."""
+    result: Result
+    worker = slot.worker
+    result, batch = worker.call(_label_and_take, case, take, sample, worker.memory_limit)
+    if batch:
+        check_in_isolation(slot, batch)
+    return result
+
+
+def content_of(source: Source) -> Ints:
+    """The parent array of a forest, or the edges of a graph."""
+    if source.content is not None:
+        return source.content
+    return use_generator(source.name)(source.n, source.seed)
+
+
+def subject_of(
+    source: Source, sample: int = SAMPLE, vet_edges: Callable[[int], None] | None = None
+) -> Subject:
+    """Cases on one tree come in a row, so a worker keeps its last subject.
+
+    `vet_edges` gets a new graph's number of edges, and may refuse it before its costly split.
+    """
+    if (source, sample) not in _latest:
+        _latest.clear()  # First, so that two large trees are never held at once.
+        begin_stage("generating the input")
+        content = content_of(source)
+        if source.is_graph and vet_edges:
+            vet_edges(len(content))
+        _latest[source, sample] = Subject(content, source.n if source.is_graph else None, sample)
+    return _latest[source, sample]
+
+
+def least_bytes(scheme: Scheme, n: int, graph_edges: int | None = None) -> int:
+    if not scheme.general:  # It may decline the input, which is then all that was held.
+        return _IDLE_WORKER_BYTES + 8 * n + 16 * (graph_edges or 0)
+    least = _IDLE_WORKER_BYTES + _BYTES_A_NODE * n
+    if graph_edges is not None:
+        return least + _BYTES_AN_EDGE * graph_edges
+    return least + _TEXT_BYTES_A_NODE * n * (type(scheme).adjacent_many is Scheme.adjacent_many)
+
+
+def require_room(limit: int, scheme: str, n: int, graph_edges: int | None = None) -> None:
+    """Refuse a case that cannot fit in this worker, before the time and memory are spent."""
+    if (least := least_bytes(use_scheme(scheme), n, graph_edges)) > limit:
+        size = f"{n:,} nodes" + (f" and {graph_edges:,} edges" if graph_edges else "")
+        raise Fault(
+            ERROR,
+            f"not started: {size} need at least {-(-least // 2**20)} MiB, but the memory limit "
+            f"is {limit >> 20} MiB; raise it with --memory-limit",
+        )
+
+
+def _label_and_take(
+    case: Case, take: Callable[[Case, Verified], Result], sample: int, memory_limit: int
+) -> tuple[Result, Batch | None]:
+    vet = partial(require_room, memory_limit, case.scheme, case.source.n)
+    vet(0 if case.source.is_graph else None)
+    subject = subject_of(case.source, sample, vet)
+    try:
+        verified = subject.label(subject.decoder(case.scheme))
+    except NotApplicable as refusal:
+        raise Fault(NOT_APPLICABLE, one_line(refusal)) from None
+    # The built-in schemes are spared the second process: their tests run `treelabel verify`.
+    if in_use().is_built_in(case.scheme):
+        return take(case, verified), None
+    batch = subject.questions(case.scheme, verified.scheme, verified.labels, _ISOLATED_QUERIES, 0)
+    return take(case, verified), batch

@@ -3,12 +3,14 @@
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from filelock import FileLock
 
+from generators.registry import FOREST_FAMILIES
 from harness.analysis.measures import in_order
 from harness.analysis.verdict import (
     Finding,
@@ -18,19 +20,16 @@ from harness.analysis.verdict import (
     same_size,
     scheme_change,
 )
-from harness.execution.executor import open_executor, run_cases
-from harness.execution.faults import NOT_APPLICABLE, Fault
-from harness.execution.station import Settings, Station
-from harness.plan.cases import Case, Source, cross, generated_sources
-from harness.plan.keys import CLASSICAL, CaseKey
-from harness.plan.names import built_in_families, built_in_schemes, generator_names, scheme_names
-from harness.plan.planning import Choices
-from harness.plan.plugins import Plugins
-from harness.store.pins import Baseline, Pin, holds, read_pins, write_pins
+from harness.execution.runner import open_runner
+from harness.execution.worker import Slot
+from harness.plan.cases import CLASSICAL, FAILURES, NOT_APPLICABLE, Case, CaseKey, Fault, Source
+from harness.plan.planning import cross, generated_sources
+from harness.plan.registry import Registry
+from harness.plan.spec import DEBUG_ADVICE, TIMEOUTS, UNTIMED_JOBS, RunSpec
+from harness.store.pins import Baseline, Pin, holds, read_baseline, read_pins, write_pins
 from harness.support.machine import digest
 from harness.support.text import counted
-from harness.verify.one_case import from_verified_labels
-from harness.verify.subject import Verified
+from harness.verify.subject import Verified, from_verified_labels
 
 # 4, 16, 256 and 65,536 are where the paper's weight classes change.
 SIZES = (1, 2, *(2**power + step for power in (2, 4, 6, 8, 12, 16) for step in (-1, 0, 1)))
@@ -44,8 +43,31 @@ _UNPINNED = {
 _Found = Mapping[CaseKey, Pin | Fault]
 
 
+def check(spec: RunSpec) -> Verdict:
+    """Measure the cases, and hold them against the baseline or write them into it."""
+    own_file = "your own constants go in a file of your own: name it with --baseline"
+    if spec.plugins and not spec.baseline:
+        raise ValueError(own_file)
+    baseline = read_baseline(spec.baseline, spec.update)
+    with open_runner(spec, UNTIMED_JOBS, TIMEOUTS["check"]) as runner:
+        cases, lost = cases_to_check(spec, runner.registry, baseline)
+        runner.registry.take_snapshots(cases)
+        if spec.from_python and runner.registry.snapshots and not spec.baseline:
+            raise ValueError(own_file)
+        found = {done.item.key: done.result for done in runner.map_cases(_size_case, cases)}
+    columns = {"total_bits": spec.total_bits, "label_space": spec.label_space}
+    return _judge(baseline, found, lost, spec.update, columns)
+
+
+def advice(spec: RunSpec, verdict: Verdict) -> str:
+    """What to do about a check that failed, to follow its summary."""
+    if any(finding.kind in FAILURES for finding in verdict.failures):
+        return "" if spec.debug else f"; {DEBUG_ADVICE}"
+    return "" if verdict.passed or spec.update else "; if that is meant, add --update"
+
+
 def cases_to_check(
-    selection: Choices, plugins: Plugins, baseline: Baseline, update: bool = False
+    spec: RunSpec, registry: Registry, baseline: Baseline
 ) -> tuple[list[Case], dict[CaseKey, str]]:
     """The cases to run, and why each pinned case that is selected but not among them cannot run.
 
@@ -53,21 +75,22 @@ def cases_to_check(
     plan, unless sizes or seeds are given: of the grid it needs only what is named and unpinned.
     """
     pins = baseline.pins
-    chosen = selection._replace(
-        schemes=selection.schemes and scheme_names(selection.schemes),
-        generators=selection.generators and generator_names(selection.generators),
+    chosen = replace(
+        spec,
+        schemes=spec.schemes and tuple(registry.scheme_names(spec.schemes)),
+        generators=spec.generators and tuple(registry.generator_names(spec.generators)),
     )
-    grid = _grid(chosen, plugins, pins)
+    grid = _grid(chosen, registry, pins)
     if pins and not baseline.is_the_projects and chosen.sizes is None and chosen.seeds is None:
-        grid = _named_and_unpinned(grid, chosen, plugins if update else Plugins(), pins)
+        grid = _named_and_unpinned(grid, chosen, registry, pins)
     cases = {case.key: case for case in grid}
     lost = {}
     for pin in pins:
         if pin.key not in cases and _selects(chosen, pin):
             try:
-                scheme_names([pin.scheme])
-                (source,) = generated_sources(pin.generator, [pin.n], [pin.seed])
-                cases[pin.key] = Case(pin.scheme, source)
+                compiled = registry.scheme(pin.scheme).compiled
+                (source,) = generated_sources(registry, pin.generator, [pin.n], [pin.seed])
+                cases[pin.key] = Case(pin.scheme, source, compiled)
             except ValueError as error:
                 lost[pin.key] = str(error)
     if not cases and not lost:
@@ -75,66 +98,54 @@ def cases_to_check(
     return sorted(cases.values(), key=lambda c: (c.source.n, c.source.name, c.source.seed)), lost
 
 
-def _grid(chosen: Choices, plugins: Plugins, pins: Sequence[Pin]) -> list[Case]:
-    names = _usual_schemes(plugins, pins) if chosen.schemes is None else chosen.schemes
-    families = chosen.generators
+def _grid(chosen: RunSpec, registry: Registry, pins: Sequence[Pin]) -> list[Case]:
+    names = _usual_schemes(registry, pins) if chosen.schemes is None else chosen.schemes
+    families: Sequence[str] | None = chosen.generators
     if families is None:
-        only_generators = plugins.generators and not plugins.schemes
-        families = [*(() if only_generators else built_in_families()), *plugins.generators]
+        only_generators = registry.plugin_generators and not registry.plugin_schemes
+        families = [*(() if only_generators else FOREST_FAMILIES), *registry.plugin_generators]
     sizes = SIZES if chosen.sizes is None else chosen.sizes
     sources: list[Source] = []
     for family in families:
-        sources += generated_sources(family, sizes, range(chosen.seeds or 1))
-    return list(cross(names, sources)) if names else []
+        sources += generated_sources(registry, family, sizes, range(chosen.seeds or 1))
+    return list(cross(registry, names, sources)) if names else []
 
 
-def _usual_schemes(plugins: Plugins, pins: Sequence[Pin]) -> list[str]:
+def _usual_schemes(registry: Registry, pins: Sequence[Pin]) -> list[str]:
     """A grid with one built-in scheme has them all, so that none can drop out unseen."""
-    built_in = built_in_schemes(plugins)
+    built_in = [name for name in registry.schemes.names() if registry.is_built_in(name)]
     pinned = {pin.scheme for pin in pins} - {CLASSICAL}
-    installed = [name for name in scheme_names(["all"]) if name in pinned]
-    if pinned & set(built_in) or not (pinned or plugins.schemes):
+    installed = [name for name in registry.schemes.names() if name in pinned]
+    if pinned & set(built_in) or not (pinned or registry.plugin_schemes):
         installed = built_in + installed
-    return list(dict.fromkeys(installed + plugins.schemes))
+    return list(dict.fromkeys(installed + registry.plugin_schemes))
 
 
 def _named_and_unpinned(
-    grid: Sequence[Case], chosen: Choices, plugins: Plugins, pins: Sequence[Pin]
+    grid: Sequence[Case], chosen: RunSpec, registry: Registry, pins: Sequence[Pin]
 ) -> list[Case]:
     pinned, pairs = {pin.scheme for pin in pins}, {(pin.scheme, pin.generator) for pin in pins}
-    new_schemes = set(chosen.schemes or plugins.schemes) - pinned
-    families = chosen.generators or plugins.generators
+    new_schemes = set(chosen.schemes or registry.plugin_schemes * chosen.update) - pinned
+    families = chosen.generators or registry.plugin_generators * chosen.update
     new_pairs = {(scheme, family) for scheme in pinned for family in families} - pairs
     return [c for c in grid if c.scheme in new_schemes or (c.scheme, c.source.name) in new_pairs]
 
 
-def _selects(chosen: Choices, pin: Pin) -> bool:
+def _selects(chosen: RunSpec, pin: Pin) -> bool:
     seeds = None if chosen.seeds is None else range(chosen.seeds)
     limits = (chosen.schemes, chosen.generators, chosen.sizes, seeds)
     return all(kept is None or part in kept for kept, part in zip(limits, pin.key, strict=True))
 
 
-def check_pins(
+def _judge(
     baseline: Baseline,
-    cases: Sequence[Case],
+    found: dict[CaseKey, Pin | Fault],
     lost: Mapping[CaseKey, str],
-    settings: Settings,
     update: bool,
-    **columns: bool | None,
+    columns: Mapping[str, bool | None],
 ) -> Verdict:
-    """Measure the cases, and hold them against the baseline or write them into it.
-
-    Parameters
-    ----------
-    baseline : the file and its pins
-    cases, lost : from `cases_to_check`
-    settings : those of the workers
-    update : whether to pin what is measured
-    columns : whether to hold `total_bits` and `label_space`; None follows the file
-    """
+    """`columns` says whether to hold `total_bits` and `label_space`; None follows the file."""
     path, pins = baseline.path, {pin.key: pin for pin in baseline.pins}
-    with open_executor(settings) as executor:
-        found = {done.item.key: done.result for done in run_cases(executor, _size_case, cases)}
     dropped: dict[str, Any] = {
         column: None
         for column, wanted in columns.items()
@@ -233,8 +244,8 @@ def _update(path: Path, found: _Found) -> int:
     return len(new_pins)
 
 
-def _size_case(station: Station, case: Case) -> Pin:
-    return from_verified_labels(station, case, _pin, _SAMPLE)
+def _size_case(slot: Slot, case: Case) -> Pin:
+    return from_verified_labels(slot, case, _pin, _SAMPLE)
 
 
 def _pin(case: Case, verified: Verified) -> Pin:

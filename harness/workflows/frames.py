@@ -4,15 +4,16 @@ import functools
 import io
 import json
 import math
+import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from harness.analysis.history import Point, history_of
+from harness.plan.spec import checked, must_be, parse_path, parse_paths
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run, load_run
-from harness.workflows.library.arguments import FilePath, filled, path_of, wrong_type
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,12 +22,12 @@ _NEEDED = ("scheme", "generator", "n", "seed", "status", "max_bits")
 _INFO = "treelabel"  # Under this key a frame's `attrs` hold its run.json.
 
 
-def load(run: FilePath) -> pd.DataFrame:
+def load(run: str | os.PathLike[str]) -> pd.DataFrame:
     """The rows of a stored run, given by its folder, with the columns of results.csv."""
-    return frame_of(load_run(path_of(run, "run")))
+    return frame_of(load_run(checked("run", parse_path, run)))
 
 
-def history(runs: Iterable[FilePath], baseline: str | None = None) -> pd.DataFrame:
+def history(runs: Iterable[str | os.PathLike[str]], baseline: str | None = None) -> pd.DataFrame:
     """Sizes and time ratios over many runs. `plot(frame, "history")` draws them.
 
     Parameters
@@ -38,7 +39,7 @@ def history(runs: Iterable[FilePath], baseline: str | None = None) -> pd.DataFra
     -------
     A row for each scheme in each run, in commit order. `stepped` names the figures that moved.
     """
-    stored = [load_run(path_of(run, "runs")) for run in filled(runs, "runs") or ()]
+    stored = [load_run(run) for run in checked("runs", parse_paths, runs)]
     frame = pd.DataFrame(history_of(stored, baseline))
     return frame.astype({column: float for column in frame if frame[column].isna().all()})
 
@@ -52,7 +53,7 @@ def plot(frame: pd.DataFrame, name: str = "headline") -> "Figure":
     from harness.report.plots import figure_of
 
     if not isinstance(name, str):
-        raise wrong_type("name", "the name of a plot", name)
+        raise must_be("the name of a plot", name, name="name")
     if name == "history":
         figure = _history_figure(frame)
     else:
@@ -84,7 +85,7 @@ def frame_of(run: Run) -> pd.DataFrame:
 
 def _run_of(frame: Any) -> Run:
     if not isinstance(frame, pd.DataFrame):
-        raise wrong_type("frame", "a DataFrame from treelabel.bench or treelabel.load", frame)
+        raise must_be("a DataFrame from treelabel.bench or treelabel.load", frame, name="frame")
     if missing := [column for column in _NEEDED if column not in frame.columns]:
         raise ValueError(f"the frame lacks the columns {', '.join(missing)}")
     if frame.empty:

@@ -1,18 +1,12 @@
 import pickle
 import subprocess
 import sys
-from importlib.metadata import EntryPoint
 
 import numpy as np
 import pytest
 
 import generators
-from generators import Generator, Parameter, registry
-
-
-@pytest.fixture(autouse=True)
-def no_plugins(monkeypatch):
-    monkeypatch.setattr(registry, "_registered", {})
+from generators import Generator, Parameter
 
 
 class Comb(Generator):
@@ -146,11 +140,14 @@ def test_a_bad_plugin_is_refused(members, message):
         generators.register(type("Bad", (Comb,), members))
 
 
-def test_entry_points_are_found_and_a_broken_one_is_named(monkeypatch):
+def test_entry_points_are_found_and_a_broken_one_is_named(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "comb_for_entry_point", Comb, raising=False)
     targets = {"comb": "sys:comb_for_entry_point", "lost": "no_such_module:Lost"}
-    entries = {name: EntryPoint(name, at, "treelabel.generators") for name, at in targets.items()}
-    monkeypatch.setattr(registry, "_installed", lambda: entries)
+    (package := tmp_path / "mine-1.dist-info").mkdir()
+    (package / "METADATA").write_text("Name: mine\nVersion: 1")
+    lines = (f"{name} = {target}" for name, target in targets.items())
+    (package / "entry_points.txt").write_text("\n".join(["[treelabel.generators]", *lines]))
+    monkeypatch.syspath_prepend(tmp_path)
     assert generators.names()[-2:] == ["comb", "lost"]
     assert generators.get("comb:gap=1")(3).tolist() == [-1, 0, 1]
     with pytest.raises(ValueError, match="'lost' does not load"):

@@ -9,9 +9,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-import generators.registry
-import schemes.registry
 from harness.cli import main
+from harness.plan.spec import PROFILES
 from harness.report.assembly import write_report
 from harness.report.marks import MarkedResults
 from harness.store.rows import COLUMNS, Row
@@ -39,11 +38,8 @@ class Sound(Scheme):
 
 
 @pytest.fixture(autouse=True)
-def _own_folder_and_registries(tmp_path, monkeypatch):
+def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(schemes.registry, "_registered", {})
-    monkeypatch.setattr(generators.registry, "_registered", {})
-    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
 
 
 @pytest.fixture
@@ -62,7 +58,8 @@ def run(capfd, monkeypatch):
     """Run a command in this process, with real workers but without drawing the report."""
     monkeypatch.setattr("harness.report.assembly.write_report", lambda *_: "the report")
     # Tests share the machine, so times would never settle.
-    monkeypatch.setattr("harness.plan.planning._LEAST_EXTRA_SECONDS", 0)
+    for name, profile in PROFILES.items():
+        monkeypatch.setitem(PROFILES, name, profile._replace(extra_seconds=0))
 
     def call(words, *more):
         try:

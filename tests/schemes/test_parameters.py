@@ -4,13 +4,8 @@ import pytest
 
 import generators
 import schemes
-from schemes import Parameter, Scheme, registry
+from schemes import Parameter, Scheme
 from schemes.graphs import for_split, split_into_forests
-
-
-@pytest.fixture(autouse=True)
-def _own_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_registered", {})
 
 
 class Padded(Scheme):

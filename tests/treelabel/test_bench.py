@@ -16,7 +16,7 @@ import pytest
 import generators
 import schemes
 import treelabel
-from harness.plan.given import known_by_name
+from harness.plan.registry import Registry
 from harness.store.rows import COLUMNS
 
 
@@ -91,7 +91,7 @@ def test_a_script_without_a_guard_runs_once_and_survives_its_schemes(python):
 
         for BITS, sizes in ((1, "1..4,3"), (1, 1), (2, 1)):
             frame = treelabel.bench(Mine, "path", sizes, sizes_only=True, timeout=2, out="run")
-            print(*frame.status, int(frame.max_bits[0]), frame.message.iloc[-1])
+            print(*frame.status, int(frame.max_bits[0]), frame.message.iloc[-1].split(";")[0])
         assert frame.equals(treelabel.load("run"))
         """
     result = python("script.py", script=script)
@@ -137,9 +137,9 @@ def test_objects_get_names_that_tell_them_apart():
     assigned.extra = 5
     given = [schemes.get("naive"), type(schemes.get("chung")), Wide, Wide, assigned]
     trees = [chain, lambda n, seed: 0, lambda n, seed: 1, generators.get("k-ary:k=5")]
-    with known_by_name(given, trees) as (scheme_names, generator_names):
-        assert scheme_names == ["naive", "chung", "wide", "wide:extra=5"]
-        assert generator_names == ["chain", "lambda", "lambda (2)", "k-ary:k=5"]
+    registry = Registry(Path())
+    assert registry.scheme_names(given) == ["naive", "chung", "wide", "wide:extra=5"]
+    assert registry.generator_names(trees) == ["chain", "lambda", "lambda (2)", "k-ary:k=5"]
 
 
 @pytest.mark.parametrize(
@@ -147,23 +147,23 @@ def test_objects_get_names_that_tell_them_apart():
     [
         ({"schemes": ["niave"]}, ValueError, "did you mean 'naive'"),
         ({"schemes": [chain]}, TypeError, "a scheme is a name"),
-        ({"schemes": []}, ValueError, "schemes is empty"),
+        ({"schemes": []}, ValueError, "schemes must not be empty"),
         ({"schemes": [Wide, type("Twin", (Wide,), {})]}, ValueError, "two schemes are named"),
         ({"schemes": Locked()}, TypeError, "'locked' cannot be sent to a worker"),
         ({"generators": [lambda n: n]}, TypeError, r"must take \(n, seed\)"),
         ({"generators": [Wide]}, TypeError, "a generator is a name"),
-        ({"generators": []}, ValueError, "no inputs"),
-        ({"sizes": [0]}, ValueError, "at least 1"),
+        ({"generators": []}, ValueError, "generators= names no family"),
+        ({"sizes": [0]}, ValueError, "sizes: .* from 1"),
         ({"sizes": [2**29]}, ValueError, "out of range"),
-        ({"sizes": [1.5]}, TypeError, "sizes must be an integer"),
-        ({"seeds": [0, 1]}, TypeError, "seeds must be an integer"),
-        ({"profile": "fast"}, ValueError, "unknown profile"),
+        ({"sizes": [1.5]}, TypeError, "sizes must be whole"),
+        ({"seeds": [0, 1]}, TypeError, "seeds must be a whole"),
+        ({"profile": "fast"}, ValueError, "profile must be one of"),
         ({"passes": 3, "sizes_only": True}, ValueError, "exclude each other"),
         ({"timeout": 0}, ValueError, "positive number of seconds"),
         ({"memory_limit": "1k"}, ValueError, "at least 256M"),
         ({"scheduler": 8786}, TypeError, "scheduler must be an address"),
         ({"inputs": {"x": {1: 2}}}, TypeError, "the input 'x'.*networkx graph"),
-        ({"inputs": {3: [-1]}}, TypeError, "each name in inputs"),
+        ({"inputs": {3: [-1]}}, TypeError, "inputs must be named by text"),
         ({"inputs": "absent.csv"}, ValueError, "absent.csv"),
         ({"out": 3}, TypeError, "out must be a path"),
     ],

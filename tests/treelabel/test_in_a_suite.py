@@ -48,7 +48,7 @@ def test_the_manuals_test_passes_and_failures_are_short(python, repository):
         (lambda: treelabel.verify("classical"), ValueError, "schemes for trees"),
         (lambda: treelabel.verify(int), TypeError, "a scheme is a name"),
         (lambda: treelabel.check(baseline="absent.csv"), ValueError, "make it with update=True"),
-        (lambda: treelabel.check(update="no"), TypeError, "True or False"),
+        (lambda: treelabel.check(update="no"), TypeError, "update must be true or false"),
         (
             lambda: treelabel.check("naive", lambda n, seed: [], update=True),
             ValueError,

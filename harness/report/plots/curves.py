@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from harness.analysis.measures import BITS, DECODE, ENCODE, EXCESS, Measure, in_order
 from harness.analysis.results import measured
-from harness.plan.sizes import ceil_log2
+from harness.plan.cases import ceil_log2
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import (
     REFERENCE_LINE,

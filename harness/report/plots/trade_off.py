@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from harness.analysis.measures import BITS, DECODE, EXCESS
 from harness.analysis.ranking import Estimate, Summary, contenders, focus, summaries
 from harness.analysis.results import at_largest_size, measured
-from harness.execution.faults import FAILURES
+from harness.plan.cases import FAILURES
 from harness.report.answer import inputs_by_name
 from harness.report.marks import MarkedResults
 from harness.report.plots.canvas import (

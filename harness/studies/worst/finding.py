@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import generators
-import schemes
 from generators.arrays import Ints
 from generators.enumeration import count_rooted_trees
 from generators.files.detection import detect_format
@@ -18,18 +17,15 @@ from generators.files.source import extension
 from generators.recipes.building import from_parents
 from generators.recipes.text import parse, to_text
 from harness.execution.child import begin_item
-from harness.execution.faults import Fault
-from harness.execution.station import Station
-from harness.plan.cases import Case, Source
-from harness.plan.sizes import ceil_log2
+from harness.execution.worker import Slot
+from harness.plan.cases import Case, Fault, Source, ceil_log2
+from harness.plan.registry import use_scheme
 from harness.store.atomic import atomic_writer, require_replaceable
 from harness.studies.worst.search import Search, Trial, by_brevity, run_trial, score_of
 from harness.support.progress import progress
 from harness.support.text import aligned
-from harness.verify.footprint import require_room
-from harness.verify.one_case import from_verified_labels
 from harness.verify.rules import WrongLabels
-from harness.verify.subject import Verified
+from harness.verify.subject import Verified, content_of, from_verified_labels, require_room
 from schemes import NotApplicable, Scheme
 
 Stop = Fault | KeyboardInterrupt | None
@@ -90,7 +86,7 @@ def tallies(task: Task) -> Iterator[Tally]:
 
     An item is an evaluation. To report after each would take longer than to encode a small tree.
     """
-    scheme, n = schemes.get(task.scheme), task.n
+    scheme, n = use_scheme(task.scheme), task.n
     if task.shapes:
         outcomes = _try_all(scheme, task)
     else:
@@ -131,7 +127,7 @@ class Finding(NamedTuple):
     stop: Stop  # What ended the search early.
 
 
-def find_worst(station: Station, task: Task) -> Finding:
+def find_worst(slot: Slot, task: Task) -> Finding:
     """The tree with the highest score, of all trees if the task's budget covers them.
 
     Ctrl-C or a fault of the scheme ends the search early, with the worst tree so far.
@@ -140,8 +136,8 @@ def find_worst(station: Station, task: Task) -> Finding:
     scheme, n, recipes = task.scheme, task.n, [parse(start) for start in task.starts]
     if not task.forests and any(r.forest or r.family == "random-forest" for r in recipes):
         raise ValueError("a recipe to start from is a forest: add --forests")
-    station.worker.call(require_room, station.worker.memory_limit, scheme, n)
-    tally, stop = _follow(station, task)
+    slot.worker.call(require_room, slot.worker.memory_limit, scheme, n)
+    tally, stop = _follow(slot, task)
     if not tally.worst:
         advice = "" if task.shapes else "; give one that it takes with --start, or raise --budget"
         raise stop or ValueError(
@@ -149,7 +145,7 @@ def find_worst(station: Station, task: Task) -> Finding:
             f"({tally.refusal}){advice}"
         )
     try:
-        tree = _verified(station, task, tally.worst)
+        tree = _verified(slot, task, tally.worst)
     except Fault as fault:
         where = f"scheme {scheme!r} fails on the {n:,}-node tree {tally.worst.name}"
         before = f"; before that, {stop}" if isinstance(stop, Fault) else ""
@@ -157,11 +153,11 @@ def find_worst(station: Station, task: Task) -> Finding:
     return Finding(tree, bool(task.shapes) and not stop, tally, stop)
 
 
-def _follow(station: Station, task: Task) -> tuple[Tally, Stop]:
+def _follow(slot: Slot, task: Task) -> tuple[Tally, Stop]:
     tally, shown = Tally(), 0
     try:
         with progress(task.evaluations, task.evaluations, "trees") as advance:
-            for tally in station.worker.stream(tallies, task):
+            for tally in slot.worker.stream(tallies, task):
                 advance(tally.evaluations - shown, tally.evaluations - shown)
                 shown = tally.evaluations
     except KeyboardInterrupt as interrupt:
@@ -172,9 +168,9 @@ def _follow(station: Station, task: Task) -> tuple[Tally, Stop]:
     return tally, None
 
 
-def _verified(station: Station, task: Task, worst: Trial) -> WorstTree:
-    source = Source(worst.name, worst.n, seed=0, is_graph=False, fingerprint="")
-    tree = from_verified_labels(station, Case(task.scheme, source), partial(_worst_tree, task.by))
+def _verified(slot: Slot, task: Task, worst: Trial) -> WorstTree:
+    source = Source(worst.name, worst.n, seed=0, is_graph=False)
+    tree = from_verified_labels(slot, Case(task.scheme, source), partial(_worst_tree, task.by))
     if tree.score != worst.score:
         raise WrongLabels("encoding it again gave labels of another size")
     return tree
@@ -184,7 +180,7 @@ def _worst_tree(by: str, case: Case, verified: Verified) -> WorstTree:
     scheme, labels, source = verified.scheme, verified.labels, case.source
     fields = list(scheme.fields(labels[int(labels.lengths.argmax())]))
     sizes = score_of(labels, by), labels.max_bits, labels.label_space
-    return WorstTree(source.name, source.build(), *sizes, fields, scheme.bound(source.n))
+    return WorstTree(source.name, content_of(source), *sizes, fields, scheme.bound(source.n))
 
 
 def describe(scheme: str, task: Task, finding: Finding) -> str:

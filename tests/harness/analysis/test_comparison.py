@@ -12,9 +12,8 @@ import pytest
 from harness.analysis.comparison import compare_runs
 from harness.analysis.verdict import Finding, Ratio, Times, judge
 from harness.cli import main
-from harness.measure.sample import Sample
-from harness.store.journal import Entry
-from harness.store.runs import Run
+from harness.measure.estimate import Entry, Sample
+from harness.store.runs import Run, RunFolder
 
 SCHEMES = ("a", "b", "c")
 CASES = [(family, 2**log) for family in "vwxyz" for log in range(4, 20, 2)]
@@ -252,7 +251,7 @@ def test_bad_input_is_refused(run, row, command):
         assert (status, "a ratio above 1" in text) == (2, True)
 
 
-def with_intervals(rows, yardstick=1.0, half_width=0.03):
+def with_intervals(rows, calibration=1.0, half_width=0.03):
     def ends(row):
         times = {"encode": row.encode_ns_per_node, "decode": row.decode_ns_per_query}
         signs = {"low": -1, "high": 1}
@@ -262,7 +261,7 @@ def with_intervals(rows, yardstick=1.0, half_width=0.03):
             for end, sign in signs.items()
         }
 
-    return Run([replace(row, **ends(row)) for row in rows], {"pace": {"yardstick_ns": yardstick}})
+    return Run([replace(row, **ends(row)) for row in rows], {"pace": {"yardstick_ns": calibration}})
 
 
 @pytest.mark.parametrize("machine", [0.9, 1, 1.1, 1.7])
@@ -304,15 +303,15 @@ def test_runs_that_were_never_calm_are_judged_by_samples_of_equal_pace(
         rows = with_intervals(run(cases=CASES[:6]), half_width=0.9).rows
         rows = [replace(row, passes=len(paces)) for row in rows]
         folder = store(rows, format=2)
-        with (folder / "timings.jsonl").open("w") as journal:
-            for row, pace in itertools.product(rows, paces):
-                seconds = 1e-8 * pace**1.5 * (slow if row.scheme == "a" else 1)
-                steps = {
-                    "encode": Sample([seconds], 1, pace),
-                    "decode": Sample([pace * 1e-9], 1, pace),
-                }
-                entry = Entry(*row.key[1:], "one", 1, {row.scheme: ""}, {row.scheme: steps})
-                journal.write(entry.to_line())
+        journal = RunFolder(folder)
+        for row, pace in itertools.product(rows, paces):
+            seconds = 1e-8 * pace**1.5 * (slow if row.scheme == "a" else 1)
+            steps = {
+                "encode": Sample([seconds], 1, pace),
+                "decode": Sample([pace * 1e-9], 1, pace),
+            }
+            entry = Entry(*row.key[1:], "one", 1, {row.scheme: ""}, {row.scheme: steps})
+            journal.record(entry)
         return str(folder)
 
     old, new = stored([1.4, 1.5, 1.6, 1.7, 1.8], 1), stored([1.6, 1.7, 1.8, 2.1, 2.3], factor)

@@ -17,7 +17,6 @@ import schemes
 from harness import cli
 from harness.store.labels import saving
 from harness.support.text import spreadsheet_original
-from schemes import registry
 
 PLUGIN = Path(__file__).parents[3] / "examples" / "my_scheme.py"
 NAMES = ["NA", "01", "1", "C#", "=1+1", "'=1+1", "@x", "-7", "-x", "+", 'a,"b"', "é\u2028語", "0b1"]
@@ -34,7 +33,6 @@ print(json.dumps([
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(registry, "_registered", {})
     monkeypatch.setattr(sys, "path", sys.path[:])
     Path("tree.txt").write_text("b a\nc a\nd c\n")
     Path("ring.txt").write_text("a b\nb c\nc d\nd a\n")

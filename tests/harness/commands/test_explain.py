@@ -8,7 +8,6 @@ import networkx as nx
 import pytest
 
 from harness import cli
-from schemes import registry
 
 NAMES = ["a", "b", "a,b", "b,c", "c", "$x^2$<i>", "語\x7f"]
 PLUGIN = """
@@ -23,7 +22,6 @@ class Mine(Scheme):
 @pytest.fixture
 def explain(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(registry, "_registered", {})
     monkeypatch.setattr(sys, "path", sys.path[:])
     Path("tree.txt").write_text("child parent\nb a\nc a\nd c\ne c\n")
     nx.write_graphml(nx.wheel_graph(NAMES), "wheel.graphml")

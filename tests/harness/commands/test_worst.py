@@ -35,8 +35,6 @@ class Fan(Generator):
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("schemes.registry._registered", {})
-    monkeypatch.setattr("generators.registry._registered", {})
     (tmp_path / "mine.py").write_text(PLUGIN)
 
 

@@ -1,22 +1,26 @@
 """A real Dask scheduler and two workers, which listen on 127.0.0.1 only."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import psutil
 import pytest
 
-from harness.execution.executor import open_executor
-from harness.execution.station import Settings
+from harness.execution.worker import Limits
 from harness.store.runs import load_run
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 
+from harness.execution.cluster import Cluster, Patience, versions  # noqa: E402
+
+LIMITS = Limits(10, None, 1)
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 
 
@@ -115,12 +119,10 @@ def test_bench_and_verify_on_a_cluster(
     result = run(f"verify {remotely} --schemes blind --max-nodes 4")
     assert result.status == 1 and "parents: [-1, 0]\n" in result.out
     commands = [" ".join(child.cmdline()) for child in with_nanny.children(recursive=True)]
-    assert sum("spawn_main" in command for command in commands) == 1  # Dask's own worker.
+    assert not any("harness.execution.child" in command for command in commands)
 
-    from harness.execution import remote as on_workers
-
-    newer = on_workers.versions() | {"treelabel": "99"}
-    monkeypatch.setattr(on_workers, "versions", lambda: newer)
+    newer = versions() | {"treelabel": "99"}
+    monkeypatch.setattr("harness.execution.cluster.versions", lambda: newer)
     result = run(f"verify {remotely}")
     assert result.status == 2 and "version mismatch" in result.err and "99" in result.err
 
@@ -129,7 +131,7 @@ def test_workers_that_join_are_counted_and_those_that_die_are_not_awaited(schedu
     address, add_workers = scheduler
     workers = add_workers("--no-nanny")
 
-    def job(_station, item):
+    def job(_slot, item):
         return item
 
     def kill_before_the_next_fetch(doomed):
@@ -142,9 +144,8 @@ def test_workers_that_join_are_counted_and_those_that_die_are_not_awaited(schedu
         monkeypatch.setattr(distributed.Future, "result", result)
 
     fetch = distributed.Future.result
-    monkeypatch.setattr("harness.execution.cluster._POLL_SECONDS", 0.5)
-    monkeypatch.setattr("harness.execution.cluster._WORKERLESS_SECONDS", 2)
-    with ThreadPoolExecutor(1) as thread, open_executor(Settings((), 10, None, 1, address)) as pool:
+    cluster = Cluster(address, LIMITS, {}, Patience(no_workers=2, poll=0.5))
+    with ThreadPoolExecutor(1) as thread, closing(cluster) as pool:
         assert [outcome.jobs for outcome in pool.map(job, [1])] == [1]
         workers += add_workers("--no-nanny")
         assert [outcome.jobs for outcome in pool.map(job, [1, 2, 3])] == [2, 2, 2]
@@ -154,11 +155,27 @@ def test_workers_that_join_are_counted_and_those_that_die_are_not_awaited(schedu
             thread.submit(list, pool.map(job, [1])).result(30)
 
 
-def test_a_scheduler_that_does_not_answer(run, monkeypatch):
-    monkeypatch.setattr("harness.execution.cluster._CONNECT_SECONDS", 0.5)
+@pytest.mark.skipif(sys.platform == "win32", reason="freezes a process by a signal")
+def test_a_frozen_worker_loses_its_tasks_and_holds_up_nothing(scheduler, capsys):
+    address, add_workers = scheduler
+    frozen, _ = add_workers("--no-nanny", "--no-nanny")
+
+    def job(_slot, item):
+        return item
+
+    def run_and_close():
+        with closing(Cluster(address, LIMITS, {}, Patience(silence=4, poll=0.2))) as cluster:
+            frozen.send_signal(signal.SIGSTOP)
+            return sorted(outcome.result for outcome in cluster.map(job, range(1, 7)))
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(run_and_close).result(60) == [1, 2, 3, 4, 5, 6]
+    assert "does not answer: its cases go to the others" in capsys.readouterr().err
+
+
+def test_a_scheduler_that_does_not_answer():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        result = run(
-            f"verify --schemes naive --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
-        )
-    assert result.status == 2 and "no Dask scheduler answers" in result.err
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(ValueError, match="no Dask scheduler answers"):
+            Cluster(address, LIMITS, {}, Patience(connecting=0.5))

@@ -89,7 +89,7 @@ def test_each_fault_costs_its_own_case_only(run, plugin):
     [("os._exit(0)", "exited with status 0"), ("time.sleep(600)", "timed out after 1 s")],
 )
 def test_a_plugin_that_dies_or_hangs_as_it_loads_is_named(run, plugin, monkeypatch, body, message):
-    monkeypatch.setattr("harness.execution.station._LEAST_SECONDS_TO_LOAD", 0)
+    monkeypatch.setattr("harness.execution.runner.LEAST_SECONDS_TO_LOAD", 0)
     result = run(SMALL, 4, "--timeout", 1, "--plugin", plugin(body))
     assert result.status == 2
     assert "plugin plugin.py does not load" in result.err and message in result.err
@@ -121,7 +121,8 @@ def test_a_hang_times_out_but_compilation_is_off_the_clock(run, plugin):
     )
     assert run(words, "--plugin", path).status == 1
     stuck, compiled = load_run("out").rows
-    assert (stuck.status, stuck.message) == ("timeout", "timed out after 3 s while encoding")
+    assert stuck.status == "timeout"
+    assert stuck.message.startswith("timed out after 3 s while encoding; to debug it, run: ")
     assert compiled.status == "ok"
 
 
@@ -163,7 +164,7 @@ def test_no_worker_outlives_a_run_that_ends_well(run):
     before = psutil.Process().children()
     assert run(SMALL, 4, "--jobs", 2).status == 0
     left = set(psutil.Process().children()) - set(before)
-    assert all("resource_tracker" in " ".join(process.cmdline()) for process in left)
+    assert not left
 
 
 @linux

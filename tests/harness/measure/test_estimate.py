@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from harness.measure.estimate import SETTLED, calm_reading, estimate
-from harness.measure.sample import Sample
+from harness.measure.estimate import SETTLED, Sample, calm_reading, estimate
 
 CASES, PASSES = 300, 12
 

@@ -1,5 +1,8 @@
 """Profiles, plugins and the plans that they make."""
 
+import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -7,38 +10,66 @@ import pytest
 
 import generators
 import schemes
-from harness.plan.planning import Choices, Plan
-from harness.plan.plugins import Plugins, load_plugins
+from harness.plan.planning import Plan
+from harness.plan.registry import open_registry
+from harness.plan.snapshot import Snapshot
+from harness.plan.spec import PROFILES, from_keywords
+from harness.support.machine import ROOT
 
-SMALL = "bench --schemes naive --generators path --sizes 16 --out out"
+
+def plan_of(**settings):
+    spec = from_keywords(**settings)
+    with open_registry() as registry:
+        for path in spec.plugins:
+            registry.load(Snapshot.of_plugin(path))
+        return Plan(spec, registry, PROFILES[spec.profile or "default"])
 
 
 def test_what_plugins_and_files_do_to_a_profile(plugin):
-    plugins = load_plugins([plugin("class Mine(Sound): name = 'mine'")])
     Path("t.txt").write_text("b a\n")
-    plan = Plan(Choices(), plugins, [(Path("t.txt"), generators.read("t.txt"))])
+    plan = plan_of(plugins=plugin("class Mine(Sound): name = 'mine'"), inputs="t.txt")
     built_in = ["naive", "caterpillar", "chung", "optimal", "lean", "compact"]
     assert list(plan.schemes) == [*built_in, "mine"]
     assert {case.source.name for case in plan.cases} == {"t.txt"}
+    assert [name for name in plan.schemes if plan.registry.is_built_in(name)] == built_in
+    assert "mine" not in schemes.names()
 
 
 def test_the_full_profile_has_every_scheme_and_family():
-    cases = Plan(Choices(profile="full"), Plugins(), []).cases
+    cases = plan_of(profile="full").cases
     assert {case.scheme for case in cases} == {*schemes.names(), "classical"}
     assert {case.source.name for case in cases} == {*generators.names(), *generators.graph_names()}
     assert max(case.source.n for case in cases) == 2**24
     assert len({case.key for case in cases}) == len(cases)
 
 
-def test_a_module_beside_a_plugin_is_part_of_its_code(plugin, monkeypatch):
+def test_a_module_beside_a_plugin_is_part_of_its_code(plugin):
     path = plugin("import shared_code\nclass Mine(Sound): name = 'mine'")
     prints = set()
-    for text in ("WIDTH = 1", "WIDTH = 22"):
+    for text in ("WIDTH = 1", "WIDTH = 2"):
         Path("shared_code.py").write_text(text)
-        plan = Plan(Choices(["mine"], profile="quick"), load_plugins([path]), [])
-        del sys.modules["shared_code"]
+        plan = plan_of(schemes="mine", profile="quick", plugins=path)
         prints.add(plan.fingerprint(plan.cases[0]))
-    assert len(prints) == 2
+    assert len(prints) == 2 and "shared_code" not in sys.modules
+
+
+def test_a_file_of_the_method_counts_wherever_it_lies():
+    shutil.copytree(ROOT / "harness", "harness", ignore=shutil.ignore_patterns("*.pyc"))
+    code = (
+        "from harness.plan import planning, registry, spec; from pathlib import Path; "
+        "plan = planning.Plan(spec.RunSpec(('naive',)), registry.Registry(Path()), "
+        "spec.PROFILES['quick']); print(plan.fingerprint(plan.cases[0]))"
+    )
+
+    def fingerprint_with(file):
+        Path(file).parent.mkdir(exist_ok=True)
+        Path(file).write_text("ROUNDS = 2")
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment)
+
+    first = fingerprint_with("harness/report/new.py")
+    assert fingerprint_with("harness/report/other.py") == first
+    assert fingerprint_with("harness/elsewhere/moved.py") != first
 
 
 @pytest.mark.parametrize(
@@ -57,7 +88,7 @@ def test_a_module_beside_a_plugin_is_part_of_its_code(plugin, monkeypatch):
 def test_a_bad_plugin_is_explained(text, message):
     Path("bad.py").write_text(text)
     with pytest.raises(ValueError, match=f"bad.py.*{message}"):
-        load_plugins(["bad.py"])
+        plan_of(plugins="bad.py")
 
 
 @pytest.mark.parametrize("name", ["my_scheme.py", "my_generator.py"])

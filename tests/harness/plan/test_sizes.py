@@ -3,7 +3,7 @@
 import pytest
 
 import schemes
-from harness.plan.sizes import MAX_NODES, parse_sizes
+from harness.plan.cases import MAX_NODES, parse_sizes
 
 
 def test_sizes():

@@ -41,7 +41,6 @@ def no_worker(monkeypatch):
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("schemes.registry._registered", {})
 
     def run(scheme, nodes, *options):
         status = main(["universal", "--scheme", scheme, "--nodes", str(nodes), *options])

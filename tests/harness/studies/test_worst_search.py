@@ -12,7 +12,7 @@ from generators.enumeration import count_rooted_trees
 from generators.recipes.text import TooManyParts, parse, to_text
 from generators.registry import from_recipe
 from harness.execution.child import call_here
-from harness.execution.faults import Fault
+from harness.plan.cases import Fault
 from harness.studies.worst import finding as supervisor
 from harness.studies.worst.changes import CHANGES, changed, simplified
 from harness.studies.worst.shapes import SAMPLERS, RandomSource, size_of

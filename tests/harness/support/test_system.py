@@ -102,6 +102,7 @@ def test_a_legacy_code_page_stops_no_command_and_reaches_no_file(repository):
     assert result.returncode == 0, result.stderr
     warnings = [line for line in result.stderr.splitlines() if b"EncodingWarning" in line]
     assert [line for line in warnings if b"site-packages" not in line] == []
+    assert b"ceil(log2 n)" in result.stdout and b"\\u2308" not in result.stdout + result.stderr
     assert "木" in Path("labels.csv").read_text("utf-8")
 
 
@@ -115,7 +116,7 @@ def test_only_windows_waits_for_a_file_that_is_open(pretend, monkeypatch, platfo
     refusing = iter([True] * refusals)
     Path("file").write_text("old")
     pretend(platform)
-    monkeypatch.setattr(system, "_REPLACE_PAUSES", (0, 0, 0))
+    monkeypatch.setattr("time.sleep", lambda _: None)
     monkeypatch.setattr(Path, "replace", replace)
     with nullcontext() if refusals == 2 else pytest.raises(PermissionError, match="'file'"):
         write_atomically("file", "new")
@@ -128,7 +129,7 @@ def test_a_closed_pipe_on_windows_is_no_error(run, pretend, monkeypatch, platfor
         raise OSError(errno.EINVAL, "Invalid argument")
 
     pretend(platform)
-    monkeypatch.setattr("harness.commands.list.run", write_to_a_closed_pipe)
+    monkeypatch.setattr("harness.commands.running.list", write_to_a_closed_pipe)
     monkeypatch.setattr("os.dup2", lambda null, _: os.close(null))
     assert run("list").status == status
     monkeypatch.undo()
@@ -142,7 +143,9 @@ def test_a_crash_on_windows_is_named():
 def test_a_mac_keeps_its_id_on_another_network(pretend, monkeypatch):
     def described(host, uuid):
         answers = {"sysctl": "Apple M2\n", "ioreg": f'  {{\n    "IOPlatformUUID" = "{uuid}"\n  }}'}
-        monkeypatch.setattr(system, "_output", lambda program, *_: answers[Path(program).name])
+        monkeypatch.setattr(
+            "subprocess.check_output", lambda words, **_: answers[Path(words[0]).name].encode()
+        )
         monkeypatch.setattr("platform.node", lambda: host)
         return describe_machine.__wrapped__()
 
@@ -192,3 +195,20 @@ def test_the_kernels_intrinsics_compile_for_arm():
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     instructions = machine.emit_assembly(module).split()
     assert "prfm" in instructions and "clz" in instructions
+
+
+@pytest.mark.parametrize(
+    ("groups", "files"),
+    [
+        ("0::/", {"memory.max": 900, "memory.current": 500, "memory.stat": "anon 1\nfile 300"}),
+        ("0::/job/step", {"job/memory.max": 700, "job/step/memory.max": "max"}),
+        ("3:cpu:/\n4:memory:/docker/abc", {"memory/memory.limit_in_bytes": 700}),
+    ],
+)
+def test_a_containers_memory_limit_counts(tmp_path, groups, files):
+    assert system.available_memory(tmp_path) > 2**20
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in {"proc/self/cgroup": groups, **files}.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(f"{text}\n")
+    assert system.available_memory(tmp_path) == 700

@@ -5,7 +5,7 @@ from collections import Counter
 
 import networkx as nx
 
-from harness.verify.contract.batches import FORESTS, TREES, batches, expected_work
+from harness.verify.contract import FORESTS, TREES, batches, expected_work
 
 A000081 = [1, 1, 2, 4, 9, 20, 48, 115, 286, 719]
 

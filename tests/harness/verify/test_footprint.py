@@ -7,13 +7,10 @@ import pytest
 
 import generators
 import schemes
-from harness.execution.faults import Fault
 from harness.measure.sizing import peak_memory
-from harness.plan.cases import Case, generated_sources
+from harness.plan.cases import Case, Fault, Source
 from harness.store.runs import load_run
-from harness.verify.footprint import least_bytes
-from harness.verify.one_case import from_verified_labels
-from harness.verify.subject import Subject
+from harness.verify.subject import Subject, from_verified_labels, least_bytes
 
 
 def test_a_case_too_large_gets_a_row_and_the_others_run(run):
@@ -31,7 +28,7 @@ def verify_here(scheme, family, n, spare_mebibytes):
     """With no supervisor, and a limit of so much more than an idle worker needs."""
     limit = least_bytes(schemes.get("naive"), 0) + spare_mebibytes * 2**20
     worker = SimpleNamespace(call=lambda function, *given: function(*given), memory_limit=limit)
-    case = Case(scheme, *generated_sources(family, [n], [0]))
+    case = Case(scheme, Source(family, n, is_graph=generators.get(family).kind == "graph"))
     return from_verified_labels(SimpleNamespace(worker=worker), case, lambda *_: "verified")
 
 

@@ -13,7 +13,6 @@ import pytest
 
 import generators
 import schemes
-from schemes import registry
 from schemes.graphs import for_split, split_into_forests
 
 GENERAL = [name for name in schemes.names() if schemes.get(name).general]
@@ -41,11 +40,6 @@ class Unary(schemes.Scheme):
 
     def bound(self, n):
         return 2 * n
-
-
-@pytest.fixture
-def no_plugins(monkeypatch):
-    monkeypatch.setattr(registry, "_registered", {})
 
 
 def encoded(scheme, graph):
@@ -210,7 +204,7 @@ def test_schemes_and_labels_survive_pickling(name):
         ("unary:v1:forests=2", "unary:v1:forests=2"),
     ],
 )
-def test_full_names(no_plugins, name, full_name):
+def test_full_names(name, full_name):
     schemes.register(Unary)
     assert schemes.get(name).full_name == full_name
 
@@ -235,6 +229,6 @@ def test_bad_names(name, cause):
 
 
 @pytest.mark.parametrize("name", ["classical", "mine:v2", "mine:forests=2"])
-def test_a_plugin_cannot_take_a_name_that_means_something_else(no_plugins, name):
+def test_a_plugin_cannot_take_a_name_that_means_something_else(name):
     with pytest.raises(ValueError, match=name):
         schemes.register(type("Mine", (Unary,), {"name": name}))

@@ -17,7 +17,6 @@ import pytest
 
 import schemes
 from harness.store.labels.saving import FORMATS, write_labels
-from schemes import registry
 from schemes.core.labels import TextLabels
 from treelabel import load_labels
 
@@ -43,7 +42,6 @@ class Unary(schemes.Scheme):
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(registry, "_registered", {})
 
 
 def write(path, graph, scheme="naive", form="parquet", with_id=False):

@@ -1,10 +1,7 @@
-"""Read the trees and graphs that a Python program hands to `bench`."""
+"""Read a user's tree or graph: a file, or from Python an object."""
 
 import itertools
-import os
 import sys
-from collections.abc import Mapping
-from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -13,58 +10,34 @@ import numpy as np
 from generators import files
 from generators.arrays import checked_parents
 from generators.files import NamedGraph
-from generators.files.frames import read_frame
 from generators.files.graph import ARROWS, Draft
 from generators.files.rooting import finished
+from harness.plan.spec import READING, RunSpec, must_be
 from harness.support.progress import note
-from harness.workflows.library.arguments import wrong_type
 
 _KINDS = "a networkx graph, a scipy sparse matrix, a parent array, a DataFrame or a path"
-# The readers' remedies are the command's flags.
-_FOR_A_FILE = (
-    ". In Python, give generators.read(path, ...) as the input: its keywords are the flags"
-)
-_FOR_A_FRAME = ". In Python, give a frame of just two columns, named child and parent"
 
 
-def named_inputs(inputs: Any) -> list[tuple[str | Path, Any]]:
-    """Each input after its name, or after its path if it is a file that was given no name."""
-    if inputs is None:
-        return []
-    if isinstance(inputs, Mapping):
-        for name in inputs:
-            if not isinstance(name, str):
-                raise wrong_type("each name in inputs", "a string", name)
-            if not name.strip():
-                raise ValueError("a name in inputs is empty")
-        return list(inputs.items())
-    several = isinstance(inputs, list | tuple) and not any(isinstance(x, Number) for x in inputs)
-    things = inputs if several else [inputs]
-    return [(path_in(thing) or "input", thing) for thing in things]
-
-
-def path_in(thing: object) -> Path | None:
-    return Path(thing).expanduser() if isinstance(thing, str | os.PathLike) else None
-
-
-def read_input(name: str | Path, thing: Any) -> NamedGraph:
-    path = path_in(thing)
-    try:
-        graph = files.read(path) if path else _from_object(thing)
-    except OSError as error:
-        raise ValueError(f"the input {path} cannot be read: {error.strerror}") from None
-    except (ValueError, TypeError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        message = str(error) if path else f"the input {name!r}: {error}"
-        if " --" in message or "(--" in message:
-            message += _FOR_A_FILE if path else _FOR_A_FRAME
-        raise kind(message) from None
+def read_input(spec: RunSpec, thing: Any, name: str = "") -> NamedGraph:
+    """Read it as the specification says, and print its notices. The path `-` is standard input."""
+    if isinstance(thing, Path):
+        name = str(thing)
+        try:
+            graph = files.read(thing, **{option: getattr(spec, option) for option in READING})
+        except OSError as error:
+            raise ValueError(f"{thing}: {error.strerror or error}") from None
+    else:
+        try:
+            graph = _from_object(thing, spec)
+        except (ValueError, TypeError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"the input {name!r}: {error}") from None
     for notice in graph.notices:
-        note(f"note: {name}: {notice}")
+        note(f"note: {name}: {spec.worded(notice)}")
     return graph
 
 
-def _from_object(thing: Any) -> NamedGraph:
+def _from_object(thing: Any, spec: RunSpec) -> NamedGraph:
     if isinstance(thing, NamedGraph):
         return thing
     if _is_a(thing, "networkx", "Graph"):
@@ -74,10 +47,12 @@ def _from_object(thing: Any) -> NamedGraph:
     if _is_a(thing, "scipy.sparse", "sparray") or _is_a(thing, "scipy.sparse", "spmatrix"):
         return _from_matrix(thing)
     if _is_a(thing, "pandas", "DataFrame"):
-        return read_frame(thing)
+        from generators.files.frames import read_frame
+
+        return read_frame(thing, columns=spec.columns, shape=spec.shape, literal=spec.literal)
     if isinstance(thing, list | tuple | range) or hasattr(thing, "__array__"):
         return _from_parents(thing)
-    raise wrong_type("it", _KINDS, thing)
+    raise must_be(_KINDS, thing, name="it")
 
 
 def _is_a(thing: object, module: str, name: str) -> bool:

@@ -9,13 +9,20 @@ import pytest
 import scipy.sparse
 
 import generators
-from harness.workflows.library.inputs import named_inputs, read_input
+import treelabel
+from harness.plan import inputs
+from harness.plan.spec import from_keywords
 
 PARENTS = [2, 2, -1, 1, 1]
 DOWN = networkx.DiGraph()
 DOWN.add_nodes_from(range(5))
 DOWN.add_edges_from((parent, v) for v, parent in enumerate(PARENTS) if parent >= 0)
 MATRIX = networkx.to_scipy_sparse_array(DOWN)
+
+
+def read_input(name, thing, **options):
+    spec = from_keywords(inputs={name: thing}, **options)
+    return inputs.read_input(spec, spec.inputs[0][1], name)
 
 
 @pytest.mark.parametrize(
@@ -45,8 +52,9 @@ def test_a_frame_is_read_as_its_file_is():
 
 
 def test_inputs_come_singly_or_in_a_list():
-    assert named_inputs(PARENTS) == [("input", PARENTS)]
-    assert named_inputs([PARENTS, "a.csv"]) == [("input", PARENTS), (Path("a.csv"), "a.csv")]
+    assert from_keywords(inputs=PARENTS).inputs == ((None, PARENTS),)
+    both = from_keywords(inputs=[PARENTS, "a.csv"])
+    assert both.inputs == ((None, PARENTS), (None, Path("a.csv")))
 
 
 @pytest.mark.parametrize(
@@ -69,9 +77,10 @@ def test_bad_inputs_are_named(given, message):
 def test_a_remedy_that_is_a_flag_comes_with_one_for_python():
     frame = pd.DataFrame({"a": list("xyz"), "b": list("uvw"), "c": list("pxx"), "d": list("qrs")})
     frame.to_csv("wide.csv", index=False)
-    with pytest.raises(ValueError, match="named child and parent"):
-        read_input("x", frame)
-    with pytest.raises(ValueError, match=r"generators\.read\(path"):
-        read_input("x", "wide.csv")
+    for given in (frame, "wide.csv"):
+        with pytest.raises(ValueError, match="columns=") as refusal:
+            treelabel.bench("naive", inputs=given)
+        assert "--" not in str(refusal.value)
+        assert read_input("x", given, columns="a,c").n == 4
     assert read_input("x", frame[["a", "c"]].set_axis(["child", "parent"], axis=1)).n == 4
     assert read_input("x", generators.read("wide.csv", columns="a,c")).n == 4

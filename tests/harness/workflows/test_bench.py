@@ -11,7 +11,6 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-import schemes
 from harness.store.runs import load_run
 
 SMALL = "bench --schemes naive --generators path --sizes 16 --out out"
@@ -132,20 +131,29 @@ def test_only_what_changed_or_failed_runs_again(run, plugin, monkeypatch):
     assert len(measured_again()) == 6
     Path("t.txt").write_text("b a\nc b\nd c\n")
     assert measured_again() == {("naive", "t.txt"), ("moody", "t.txt")}
-    moved = load_run("out").info["machine"] | {"id": "another"}
-    for module in ("executor", "station"):
-        monkeypatch.setattr(f"harness.execution.{module}.describe_machine", lambda: moved)
+    machine = load_run("out").info["machine"]["id"]
+    for path in map(Path, ("out/results.csv", "out/earlier.csv", "out/timings.jsonl")):
+        path.write_text(path.read_text().replace(machine, "another"))
     assert len(measured_again()) == 6
 
 
 def test_an_installed_package_is_found_by_workers_too(run, plugin, tmp_path, monkeypatch):
-    plugin("class Mine(Sound): name = 'installed'", "my_package.py")
+    code = """
+        class Mine(Sound):
+            name = "installed"
+            def encode(self, parents):
+                from my_width import PAD
+                return [PAD + label[:3] + PAD + label[3:] for label in super().encode(parents)]
+        """
+    plugin(code, "my_package.py")
     Path("mine-1.dist-info").mkdir()
     Path("mine-1.dist-info/METADATA").write_text("Name: mine\nVersion: 1")
     Path("mine-1.dist-info/entry_points.txt").write_text(
         "[treelabel.schemes]\ninstalled = my_package:Mine"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("schemes.registry._installed", schemes.registry._installed.__wrapped__)
-    assert run("bench --schemes installed --generators path --sizes 5 --out out").status == 0
-    assert [row.max_bits for row in load_run("out").rows] == [6]
+    words = "bench --schemes installed --generators path --sizes 5 --sizes-only --out out"
+    for extra in (0, 1):
+        Path("my_width.py").write_text(f"PAD = {'0' * extra!r}")
+        assert run(words).status == 0
+        assert [row.max_bits for row in load_run("out").rows] == [6 + 2 * extra]

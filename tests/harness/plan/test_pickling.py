@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.plan.parcels import pack
+from harness.plan.pickling import snapshot_of
 
 CELL = """
 import functools, numba
@@ -27,21 +27,21 @@ class Mine:
 """
 
 
-def parcel_of(cell, file="<cell 1>"):
+def taken(cell, file="<cell 1>"):
     names = {"__name__": "__main__"}
     exec(compile(cell, file, "exec"), names)
-    return pack(names["Mine"], "mine")
+    return snapshot_of(names["Mine"], "mine")
 
 
 def test_running_a_cell_again_keeps_the_fingerprint():
-    assert parcel_of(CELL).fingerprint == parcel_of("\n\n" + CELL, "<cell 2>").fingerprint
+    assert taken(CELL).fingerprint() == taken("\n\n" + CELL, "<cell 2>").fingerprint()
 
 
 @pytest.mark.parametrize(
     ("old", "new"), [("1024", "1025"), ("n // 2", "n // 3"), ('"c"', '"d"'), ("n + 7", "n - 7")]
 )
 def test_a_change_to_anything_it_uses_changes_the_fingerprint(old, new):
-    assert parcel_of(CELL).fingerprint != parcel_of(CELL.replace(old, new)).fingerprint
+    assert taken(CELL).fingerprint() != taken(CELL.replace(old, new)).fingerprint()
 
 
 def test_the_users_modules_go_along(tmp_path, monkeypatch):
@@ -49,6 +49,6 @@ def test_the_users_modules_go_along(tmp_path, monkeypatch):
     (tmp_path / "mine" / "beside_a_notebook.py").write_text("def one(): return 1")
     monkeypatch.syspath_prepend(tmp_path / "mine")
     cell = "import beside_a_notebook\n" + CELL.replace("(0)", "(beside_a_notebook.one())")
-    Path("parcel").write_bytes(parcel_of(cell).content)
-    code = "import pickle; print(pickle.load(open('parcel', 'rb'))().bits)"
+    Path("pickled").write_bytes(taken(cell).pickled)
+    code = "import pickle; print(pickle.load(open('pickled', 'rb'))().bits)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "21"

@@ -5,11 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from harness.measure.estimate import Estimate
-from harness.measure.sample import Sample
-from harness.store.journal import Entry
+from harness.measure.estimate import Entry, Estimate, Sample, Timings
+from harness.plan.spec import PROFILES
 from harness.store.runs import load_run
-from harness.workflows.scoreboard import Scoreboard
 
 TWO = "bench --schemes naive,chung --generators path,star --sizes 16 --out out"
 
@@ -30,7 +28,7 @@ def test_each_pass_visits_every_tree_and_the_schemes_rotate(run, plugin):
     )
     words = f"bench --plugin {path} --schemes a,b --generators path --sizes 4,5 --out out"
     assert run(words, "--passes", 2).status == 0
-    calls = Path("log").read_text().split()
+    calls = [call for call in Path("log").read_text().split() if call[1:] in ("4", "5")]
     turns = [call for call, before in zip(calls, [None, *calls], strict=False) if call != before]
     # Sizes, then two passes.
     assert " ".join(turns) == "a4 b4 a5 b5 a4 b4 a5 b5 b4 a4 b5 a5"
@@ -69,8 +67,8 @@ def test_a_torn_journal_costs_only_its_last_line(run):
 
 
 def test_extra_passes_go_to_the_unsettled_and_end(run, monkeypatch):
-    monkeypatch.setattr("harness.plan.planning._LEAST_EXTRA_SECONDS", 0.5)
-    monkeypatch.setattr("harness.workflows.timing_stage._LEAST_SECONDS", 0)
+    brief = PROFILES["default"]._replace(extra_seconds=0.5, least_seconds=0)
+    monkeypatch.setitem(PROFILES, "default", brief)
     monkeypatch.setattr(Estimate, "width", property(lambda found: 2 if found.units == 32 else 1))
     assert run(TWO, "--sizes", "16,32").status == 0
     rows = load_run("out").rows
@@ -89,9 +87,7 @@ def test_a_plugin_that_fails_in_a_pass_fails_alone(run, plugin):
             def before_encoding(self, parents):
                 if self.timed() and len(parents) == 5: os._exit(3)
                 if self.timed() and len(parents) == 6: time.sleep(600)
-                self.lies = self.timed() and len(parents) == 7
-            def adjacent(self, a, b):
-                return super().adjacent(a, b) != getattr(self, "lies", False)
+                if self.timed() and len(parents) == 7: parents[-1] = -1
         """
     )
     words = f"bench --plugin {path} --schemes late,naive --generators path --sizes 4,5,6,7"
@@ -117,8 +113,8 @@ def test_bad_passes_are_refused(run, flags):
 
 
 def test_a_long_timing_uses_several_processes(run, plugin, monkeypatch):
-    monkeypatch.setattr("harness.workflows.timing_stage._LEAST_LIFE_SECONDS", 0)
-    monkeypatch.setattr("harness.workflows.timing_stage._GENERATIONS", 1e9)
+    restless = PROFILES["default"]._replace(generations=10**9, generation_seconds=0)
+    monkeypatch.setitem(PROFILES, "default", restless)
     path = plugin(
         """
         class A(Sound):
@@ -138,6 +134,10 @@ def test_extra_passes_go_first_to_the_cases_that_are_widest_for_their_cost(row):
 
     times = {"settled": (1, 1, 1), "cheap": (1, 1.05, 1.1), "dear": (1, 2, 2), "dearer": (1, 2, 2)}
     rows = [row("naive", name, fingerprint="x") for name in times]
-    board = Scoreboard(rows, [e for name in times for e in entries(name, *times[name])], ["one"])
+    board = Timings(
+        {row.key: "x" for row in rows},
+        [e for name in times for e in entries(name, *times[name])],
+        ["one"],
+    )
     costs = dict(zip((row.key for row in rows), (1, 1, 2, 100), strict=True))
     assert [key.generator for key in board.unsettled(costs)] == ["dear", "cheap", "dearer"]

@@ -1,49 +1,55 @@
-"""Pack a scheme or generator of the user's own process for workers, which cannot import it."""
+"""The snapshot of a scheme or generator that a program holds, which a worker cannot import."""
 
 import functools
 import io
+import pickle
 import sys
-import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib.metadata import EntryPoint
 from pathlib import Path
-from types import CodeType, ModuleType
-from typing import Any, NamedTuple
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 import cloudpickle
 
+from harness.plan.snapshot import Snapshot, is_installed
 from harness.support.machine import digest
 
-_OURS = ("schemes", "generators", "harness", "treelabel")
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _CACHED_FUNCTION = type(functools.cache(len))
 # What Python notes in a class: when an instance is pickled, and from 3.13 the line it starts on.
 _CLASS_NOTES = ("__slotnames__", "__firstlineno__")
 
 
-class Parcel(NamedTuple):
-    content: bytes
-    fingerprint: str  # Of its code and of all that the code refers to.
-
-
-def pack(thing: object, title: str) -> Parcel:
-    """The user's modules go along if they can: a cluster lacks them, and their files change."""
+def snapshot_of(thing: object, title: str) -> Snapshot:
+    """The user's modules go as the program has them if they can, and otherwise as files."""
+    if isinstance(thing, EntryPoint):
+        snapshot = Snapshot(title, pickled=pickle.dumps(thing.value), pickle_hash=thing.value)
+        snapshot.finish([thing.module])
+        return snapshot
     with suppress(Exception), _users_modules_by_value():
-        return _parcel(thing)
+        return _pickled(thing, title)
     try:
-        return _parcel(thing)
+        return _pickled(thing, title)
     except Exception as error:
         raise TypeError(
             f"{title} cannot be sent to a worker process ({error}): it holds or refers to "
-            "something such as an open file or a lock, so make that inside the method that uses it"
+            "something such as an open file, a lock or a ctypes library, so make that inside "
+            "the method that uses it"
         ) from None
 
 
-def _parcel(thing: object) -> Parcel:
+def _pickled(thing: object, title: str) -> Snapshot:
     content, essence = io.BytesIO(), io.BytesIO()
     _Packer(content).dump(thing)
-    _Distiller(essence).dump(thing)
-    return Parcel(content.getvalue(), digest(essence.getvalue()))
+    snapshot = Snapshot(title, pickled=content.getvalue())
+    if file := getattr(sys.modules.get(thing.__module__), "__file__", None):
+        snapshot.defined_in = None if is_installed(file) else Path(file).resolve()
+    hasher = _Hasher(essence, snapshot)
+    hasher.dump(thing)
+    snapshot.pickle_hash = digest(essence.getvalue())
+    snapshot.finish(hasher.imported)
+    return snapshot
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -61,10 +67,26 @@ def _cached(function: Any, options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
 
 
-class _Distiller(_Packer):
-    """Leaves out what differs between two runs of one definition. The result is never loaded."""
+class _Hasher(_Packer):
+    """Leaves out what differs between two runs of one definition. The result is never loaded.
+
+    On its way it notes the modules and libraries that a worker will look for.
+    """
+
+    def __init__(self, stream: io.BytesIO, snapshot: Snapshot) -> None:
+        super().__init__(stream)
+        self._snapshot = snapshot
+        self.imported: set[str] = set()
 
     def persistent_id(self, thing: Any) -> Any:
+        if isinstance(thing, FunctionType) and not _is_installed(thing.__module__):
+            self._snapshot.note(thing.__code__, thing.__globals__.get("__package__") or "")
+        if isinstance(thing, str | Path) and not str(thing).endswith(".py"):  # As `__file__` does.
+            self._snapshot.note_path(str(thing))
+        if isinstance(thing, ModuleType | FunctionType | type):
+            name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
+            if name and name not in ("__main__", *cloudpickle.list_registry_pickle_by_value()):
+                self.imported.add(name)
         if type(thing) is str:  # Equal strings may or may not be one object.
             return thing.encode(errors="surrogatepass")
         if type(thing) in (set, frozenset):  # Their order changes from process to process.
@@ -108,13 +130,8 @@ def _users_modules_by_value() -> Iterator[None]:
 
 
 def _is_installed(name: str) -> bool:
-    """Whether a worker can be trusted to import this module."""
+    """Whether a worker is to import this module by its name."""
     if name == "__main__" or name not in sys.modules:
         return False
     file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
-    return (
-        name.partition(".")[0] in _OURS
-        or not (isinstance(file, str) and file.endswith(".py"))
-        or file.startswith(_STANDARD_LIBRARY)
-        or bool({"site-packages", "dist-packages"} & set(Path(file).parts))
-    )
+    return not (isinstance(file, str) and file.endswith(".py")) or is_installed(file)

@@ -1,0 +1,257 @@
+"""The Python functions that run something. Like the commands, they only fill in a `RunSpec`.
+
+Nothing heavy loads before one is called: tools such as freezegun look at every name of a module.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from harness.plan.spec import DEBUG_ADVICE, as_keywords, from_keywords
+from harness.support.progress import note
+from harness.support.text import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+    from generators import Generator
+    from harness.analysis.verdict import Finding
+    from schemes import Scheme
+
+    _Scheme: TypeAlias = str | Scheme | type[Scheme]
+    _Generator: TypeAlias = str | Generator | type[Generator] | Callable[[int, int], ArrayLike]
+    Schemes: TypeAlias = _Scheme | Iterable[_Scheme] | None
+    Generators: TypeAlias = _Generator | Iterable[_Generator] | None
+    Sizes: TypeAlias = int | str | Iterable[int | str] | None
+    File: TypeAlias = str | os.PathLike[str] | None
+    Files: TypeAlias = File | Iterable[str | os.PathLike[str]]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SHOWN = 8  # Of each kind for each scheme.
+# What several docstrings share.
+_PARAMETERS = {
+    "schemes": """schemes : name, subclass or instance of `schemes.Scheme`, or a list of them
+    plugins : path, or a list of them
+        Python files that define schemes or generators, and shared libraries.
+    config : path
+        A TOML file of these settings, which the other arguments override.""",
+    "grid": """generators : name, `generators.Generator`, function `(n, seed) -> parents`, or a list
+    sizes : int, text such as "2^4..2^16", or a list of them
+        Numbers of nodes.
+    seeds : int
+        How many trees of each size a random family gives.""",
+    "inputs": """inputs : list, or dict by name
+        Your own trees and graphs, in place of the profile's families: networkx graphs, scipy
+        sparse matrices, parent arrays, DataFrames or paths.
+    format, shape, columns, sheet, literal, header, delimiter, encoding
+        How to read the inputs, as in `generators.read`.
+    profile : {"quick", "default", "full"}
+        Gives whatever of the plan is left out.
+    passes : int
+        Time each case in exactly so many passes.
+    sizes_only : bool
+        Measure bits, and no times.""",
+    "workers": """jobs : int
+        How many cases run at once.
+    timeout : float
+        Seconds for a case, without compilation.
+    memory_limit : bytes, or text such as "2G"
+        For each worker process.
+    scheduler : address, Dask client or Dask cluster
+        Run on its workers.
+    debug : bool
+        Run in this process, so that `breakpoint()` works and what your code raises reaches you.""",
+}
+
+
+def _documented(function: Function) -> Function:
+    text = function.__doc__ or ""
+    indent = "\n    " if "\n    Parameters" in text else "\n"  # Python 3.13 strips it.
+    for name, lines in _PARAMETERS.items():
+        text = text.replace(f"<{name}>", lines.replace("\n    ", indent))
+    function.__doc__ = text
+    return function
+
+
+@_documented
+def bench(
+    schemes: "Schemes" = None,
+    generators: "Generators" = None,
+    sizes: "Sizes" = None,
+    *,
+    inputs: Any = None,
+    seeds: int | None = None,
+    profile: str | None = None,
+    passes: int | None = None,
+    sizes_only: bool = False,
+    out: "File" = None,
+    details: bool | None = None,
+    plugins: "Files" = None,
+    config: "File" = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    memory_limit: int | str | None = None,
+    scheduler: object = None,
+    debug: bool | None = None,
+    format: str | None = None,
+    shape: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    sheet: str | int | None = None,
+    literal: bool | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+) -> "pd.DataFrame":
+    """Verify, size and time each scheme on each tree.
+
+    Parameters
+    ----------
+    <schemes>
+    <grid>
+    <inputs>
+    out : path
+        A folder for the run and its report. A later call measures only what has changed.
+        Without it no file is left.
+    details : bool
+        With `out`, print the report's text too.
+    <workers>
+
+    Returns
+    -------
+    DataFrame
+        The columns of results.csv. A case that fails is a row with its `status` and `message`.
+    """
+    spec = from_keywords(**locals())
+
+    from harness.workflows import bench as workflow
+    from harness.workflows.frames import frame_of
+
+    with _naming_keywords():
+        run = workflow.bench(spec, spec.out)
+    if failed := sum(row.failed for row in run.rows):
+        note(f"{failed} of {len(run.rows)} cases failed: see the columns `status` and `message`")
+    if run.folder:
+        from harness.report.assembly import write_report
+
+        text = write_report([run.folder], run.folder, spec.details)
+        if spec.details:
+            print(text)
+    return frame_of(run)
+
+
+@_documented
+def verify(
+    schemes: "Schemes" = None,
+    max_nodes: int | None = None,
+    *,
+    plugins: "Files" = None,
+    config: "File" = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    memory_limit: int | str | None = None,
+    scheduler: object = None,
+    debug: bool | None = None,
+) -> None:
+    """Try every pair of nodes in every small rooted tree, and some larger trees.
+
+    Parameters
+    ----------
+    <schemes>
+    max_nodes : int, default 10
+        Every rooted tree of up to so many nodes is tried.
+    <workers>
+
+    Raises
+    ------
+    AssertionError
+        With the smallest counterexample.
+    """
+    spec = from_keywords(**locals())
+    __tracebackhide__ = True  # pytest then shows the caller's line, and none of ours.
+
+    from harness.verify import contract
+
+    with _naming_keywords():
+        tallies = contract.verify(spec)
+    if failures := [line for tally in tallies if not tally.passed for line in tally.lines()]:
+        advice = [] if spec.debug else [spec.worded(DEBUG_ADVICE)]
+        raise AssertionError("\n".join(failures + advice))
+    for tally in tallies:
+        note(*tally.lines())
+
+
+@_documented
+def check(
+    schemes: "Schemes" = None,
+    generators: "Generators" = None,
+    sizes: "Sizes" = None,
+    *,
+    baseline: "File" = None,
+    update: bool | None = None,
+    total_bits: bool | None = None,
+    label_space: bool | None = None,
+    seeds: int | None = None,
+    plugins: "Files" = None,
+    config: "File" = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    memory_limit: int | str | None = None,
+    scheduler: object = None,
+    debug: bool | None = None,
+) -> None:
+    """Hold label sizes against the pinned ones, or pin them.
+
+    Parameters
+    ----------
+    <schemes>
+    <grid>
+    baseline : path
+        The CSV file of pins. With no `sizes` or `seeds`, the cases are those that it pins.
+    update : bool
+        Pin what is measured, and keep all other pins.
+    total_bits, label_space : bool
+        Whether these are held too. By default a file goes on as it is, and a new one holds both.
+    <workers>
+
+    Raises
+    ------
+    AssertionError
+        With a table of what moved.
+    """
+    spec = from_keywords(**locals())
+    __tracebackhide__ = True
+
+    from harness.workflows import check as workflow
+
+    with _naming_keywords():
+        verdict = workflow.check(spec)
+    if not verdict.passed:
+        summary = verdict.summary + spec.worded(workflow.advice(spec, verdict))
+        raise AssertionError("\n".join([summary, *_table(verdict.failures)]))
+    for line in (*_table(verdict.changes), verdict.summary):
+        note(line)
+
+
+@contextmanager
+def _naming_keywords() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        if len(error.args) == 1 and isinstance(error.args[0], str):
+            error.args = (as_keywords(error.args[0]),)
+        raise
+
+
+def _table(changes: Sequence["Finding"]) -> list[str]:
+    from harness.report.comparison import sampled
+
+    shown, rest = sampled(changes, _SHOWN)
+    if not shown:
+        return []
+    rows = [("verdict", "scheme", "generator", "n", "seed", "size")]
+    cells = [[printable(str(cell)) for cell in (c.kind, *(c.case or ()), c.detail)] for c in shown]
+    widths = [max(map(len, column)) for column in zip(*rows, *cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (*rows, *cells)] + rest

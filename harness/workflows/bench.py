@@ -1,0 +1,228 @@
+"""Run a plan into a folder: resume, verify and size what is missing, then time it in passes."""
+
+import os
+import shlex
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Set
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from harness.execution.runner import Runner, open_runner
+from harness.execution.worker import Outcome
+from harness.measure.estimate import Entry, Timings
+from harness.measure.passes import Passes
+from harness.measure.sizing import size_case
+from harness.plan.cases import FAILURES, OK, WRONG, Case, CaseKey, Fault
+from harness.plan.planning import Plan
+from harness.plan.spec import PROFILES, READING, RunSpec, flag_of
+from harness.report.folder import OUTPUT_NAMES
+from harness.store.rows import Row
+from harness.store.runs import EARLIER, STORE_NAMES, Run, RunFolder, load_run, open_run
+from harness.support.git import describe_version, own_commit
+from harness.support.machine import describe_machine, package_versions
+from harness.support.progress import note, progress
+
+_NOTICES_FOR_A_SCHEME = 3
+
+
+def bench(spec: RunSpec, out: Path | None) -> Run:
+    """Without `out`, and when debugging, nothing is kept."""
+    if spec.debug and spec.passes is None:
+        spec = replace(spec, passes=1)
+    if out is None or spec.debug:
+        with tempfile.TemporaryDirectory(prefix="treelabel-") as scratch:
+            return _bench(spec, Path(scratch), kept=False)._replace(folder=None)
+    outputs = {(out / name).resolve() for name in (*STORE_NAMES, *OUTPUT_NAMES)}
+    for _, thing in spec.inputs:
+        if isinstance(thing, Path) and thing.resolve() in outputs:
+            raise ValueError(f"the run would overwrite its input {thing}: choose another --out")
+    return _bench(spec, out, kept=True)
+
+
+def _bench(spec: RunSpec, out: Path, kept: bool) -> Run:
+    profile = PROFILES[spec.profile or "default"]
+    with open_runner(spec, 1, profile.timeout) as runner:
+        plan = Plan(spec, runner.registry, profile)
+        info = _describe_run(plan, runner)
+        with open_run(out, OUTPUT_NAMES) as folder:
+            ledger = _Ledger(plan, runner, folder, info)
+            ledger.resume()
+            try:
+                timings = _measure_missing(plan, runner, ledger)
+            except (KeyboardInterrupt, OSError, ValueError):
+                if kept:
+                    note(
+                        f"{len(folder.rows)} of {len(plan.cases)} rows are stored in {out}; "
+                        "the same command resumes"
+                    )
+                raise
+            folder.update([folder.rows[case.key] for case in plan.cases])
+            folder.write_info(info | {"pace": timings.pace()})
+            folder.write_benchmarks(info, timings)
+            for snapshot in runner.registry.snapshots.values():
+                if snapshot.incomplete and kept:
+                    note(
+                        f"{snapshot.title} loads code that could not be foreseen, so the next run "
+                        "will measure it again; to spare that, load it on import"
+                    )
+            return load_run(out)
+
+
+def _measure_missing(plan: Plan, runner: Runner, ledger: "_Ledger") -> Timings:
+    passes = Passes(plan, runner, ledger)
+    missing = [case for case in plan.cases if case.key not in ledger.rows]
+    work = sum(case.work + plan.passes * case.pass_work for case in missing)
+    work += sum(case.pass_work for case in passes.owed())
+    if not all(plan.registry.is_built_in(case.scheme) for case in missing):
+        runner.start_isolated()
+    with progress(len(missing), work + plan.extra_seconds * bool(work), "cases") as bar:
+        for outcome in runner.map(size_case, missing):
+            ledger.store(outcome)
+            if isinstance(outcome.result, Fault):
+                bar.forget(outcome.item.work + plan.passes * outcome.item.pass_work)
+            bar(1, 0 if isinstance(outcome.result, Fault) else outcome.item.work)
+        passes.run(bar)
+    return passes.timings()
+
+
+class _Ledger:
+    """Keeps what is measured in the run's folder."""
+
+    def __init__(self, plan: Plan, runner: Runner, folder: RunFolder, info: dict[str, Any]) -> None:
+        self._plan, self._runner, self._folder, self._info = plan, runner, folder, info
+        self._failures: Counter[str] = Counter()
+
+    @property
+    def rows(self) -> dict[CaseKey, Row]:
+        return self._folder.rows
+
+    def resume(self) -> None:
+        wanted = {case.key: self._plan.fingerprint(case) for case in self._plan.cases}
+
+        def still_valid(row: Row) -> bool:
+            holds_here = row.status == WRONG or row.machine_id in self._info["machines"]
+            return wanted.get(row.key) == row.fingerprint and row.is_final and holds_here
+
+        displaced = self._folder.begin(self._info, still_valid)
+        if self.rows:
+            note(f"resuming: {len(self.rows)} of {len(wanted)} cases are already measured")
+        if stale := sum(row.key in wanted for row in displaced):
+            note(f"{stale} stored cases run again: their code, input or machine has changed")
+        if len(displaced) > stale:
+            note(
+                f"{len(displaced) - stale} stored rows are outside this plan and move to "
+                f"{EARLIER}; their own command brings them back without measuring"
+            )
+        for row in self.rows.values():
+            self._announce(row)
+
+    def verified(self) -> dict[CaseKey, str]:
+        return {key: row.fingerprint for key, row in self.rows.items() if row.status == OK}
+
+    def journal(self) -> Iterator[Entry]:
+        return self._folder.journal()
+
+    def record(self, entry: Entry) -> None:
+        self._folder.record(entry)
+
+    def store(self, outcome: Outcome[Case, Any]) -> None:
+        if self._runner.machines.keys() - self._info["machines"].keys():  # One has joined.
+            self._info["machines"] = dict(self._runner.machines)
+            self._folder.write_info(self._info)
+        row = row_of(self._plan, outcome)
+        self._folder.store(row)
+        self._announce(row)
+
+    def store_times(self, timings: Timings, sampled: Set[CaseKey]) -> None:
+        rows = [(row, timings.columns(key)) for key, row in self.rows.items() if row.status == OK]
+        # A row that an earlier command finished stays as it is.
+        self._folder.update(
+            replace(row, **columns)
+            for row, columns in rows
+            if columns and (columns["passes"] != row.passes or row.key in sampled)
+        )
+
+    def _announce(self, row: Row) -> None:
+        self._failures[row.scheme] += row.failed
+        if row.failed and self._failures[row.scheme] <= _NOTICES_FOR_A_SCHEME:
+            note(f"{row.status}: {row.key}: {row.message}")
+
+
+def row_of(plan: Plan, outcome: Outcome[Case, dict[str, Any]]) -> Row:
+    case, result = outcome.item, outcome.result
+    scheme = plan.schemes[case.scheme]
+    findings: dict[str, Any]
+    if isinstance(result, Fault):
+        advice = _how_to_debug(plan, case) if result.status in FAILURES else ""
+        findings = {"status": result.status, "message": plan.spec.worded(result.message) + advice}
+    else:
+        findings = {"status": OK, **result}
+    return Row(
+        **case.key._asdict(),
+        **findings,
+        compiled=bool(scheme.compiled),
+        general=bool(scheme.general),
+        source="generator" if case.source.content is None else "file",
+        machine_id=outcome.machine_id,
+        jobs=outcome.jobs,
+        fingerprint=plan.fingerprint(case),
+    )
+
+
+def _how_to_debug(plan: Plan, case: Case) -> str:
+    """The command for this case alone, if it ran a user's code."""
+    spec, source = plan.spec, case.source
+    if spec.debug or not (snapshots := plan.snapshots(case)):
+        return ""
+    if spec.from_python:
+        return "; to debug it, call treelabel.bench with debug=True"
+    words = ["treelabel", "bench", "--debug", "--schemes", case.scheme]
+    for file in dict.fromkeys(snapshot.file for snapshot in snapshots if snapshot.file):
+        words += ["--plugin", _shareable(file)]
+    if source.content is None:
+        words += ["--generators", source.name, "--sizes", str(source.n)]
+        words += ["--seeds", str(source.seed + 1)]
+    else:
+        _, path = spec.inputs[plan.files.index(source)]
+        words += ["--generators", "none", "--input", _shareable(path)]
+        for name, value in ((name, getattr(spec, name)) for name in READING):
+            if isinstance(value, str):
+                words.append(f"{flag_of(name)}={value}")
+            elif value is True or (name, value) == ("header", False):
+                words.append(flag_of(name) if value else "--no-header")
+    return f"; to debug it, run: {shlex.join(words)}"
+
+
+def _shareable(path: Path) -> str:
+    """From the current folder, as a run holds no absolute path."""
+    try:
+        return os.path.relpath(path)
+    except ValueError:  # On another drive.
+        return path.name
+
+
+def _describe_run(plan: Plan, runner: Runner) -> dict[str, Any]:
+    machines, limits = dict(runner.machines), runner.limits
+    files = ((s.file or s.defined_in, list(s.files)) for s in runner.registry.snapshots.values())
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "commit": own_commit(),
+        "plugins": [describe_version(file, used) for file, used in dict(files).items() if file],
+        "plan": plan.describe()
+        | {"timeout": limits.timeout, "jobs": limits.jobs, "cluster": bool(plan.spec.scheduler)},
+        "machine": machines.get(describe_machine()["id"]) or next(iter(machines.values())),
+        "machines": machines,
+        "packages": package_versions(),
+        "schemes": {
+            name: {
+                "summary": str(scheme.summary),
+                "source": str(scheme.source),
+                "layout": scheme.layout,
+                "built_in": plan.registry.is_built_in(name),
+            }
+            for name, scheme in plan.schemes.items()
+        },
+    }

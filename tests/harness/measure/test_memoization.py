@@ -1,0 +1,105 @@
+"""What a scheme remembers earns it no `ok` and no time, and a counterexample stands."""
+
+import shlex
+from pathlib import Path
+
+import pytest
+
+from harness.cli import main
+from harness.store.runs import load_run
+
+BENCH = "bench --generators random-recursive --sizes 16,300 --seeds 1 --passes 1 --out out"
+CACHING = """
+    import functools, numpy
+
+    class Table(Sound):
+        name = "table"
+        def before_encoding(self, parents):
+            table(len(parents))
+        def adjacent(self, a, b):
+            return table(len(a)) and super().adjacent(a, b)
+
+    @functools.cache
+    def table(n):
+        return [bin(v) for v in range(10**5)]
+
+    class Labels(Sound):
+        name = "labels"
+        def encode(self, parents):
+            return self.cached(tuple(parents.tolist()))
+        @functools.lru_cache(maxsize=1)
+        def cached(self, parents):
+            return super().encode(numpy.array(parents))
+
+    class Answers(Sound):
+        name = "answers"
+        known = {}
+        def adjacent_many(self, labels, us, vs):
+            key = tuple(labels), us.tobytes(), vs.tobytes()
+            if key not in self.known:
+                self.known[key] = super().adjacent_many(labels, us, vs)
+            return self.known[key]
+
+    class Parents(Sound):
+        name = "parents"
+        def before_encoding(self, parents):
+            self.parents = parents
+        def adjacent_many(self, labels, us, vs):
+            return (self.parents[us] == vs) | (self.parents[vs] == us)
+    """
+
+
+def test_a_cache_costs_the_time_and_a_remembered_tree_the_row(run, plugin):
+    words = f"{BENCH} --plugin {plugin(CACHING)} --schemes table,labels,answers,parents"
+    assert run(words).status == 1
+    rows = load_run("out").rows
+    times = [(bool(row.encode_ns_per_node), bool(row.decode_ns_per_query)) for row in rows]
+    assert {(row.scheme, row.status, *has) for row, has in zip(rows, times, strict=True)} == {
+        ("table", "ok", True, True),
+        ("labels", "ok", False, True),
+        ("answers", "ok", True, False),
+        ("parents", "wrong", False, False),
+    }
+    messages = {row.scheme: row.message for row in rows}
+    assert messages["table"] == "" and "never saw the tree" in messages["parents"]
+    assert "encode time withheld" in messages["labels"]
+    assert "decode time withheld" in messages["answers"]
+    assert run(words).status == 1 and set(load_run("out").rows) == set(rows)
+
+
+def test_a_counterexample_stands_until_the_code_changes(run, plugin):
+    moody = """
+        class Moody(Sound):
+            name = "moody"
+            def before_encoding(self, parents):
+                if not os.path.exists("lucky"): parents[-1] = -1
+        """
+    words = f"{BENCH} --schemes moody --plugin {plugin(moody)} --sizes"
+    assert run(words, 16).status == 1
+    Path("lucky").touch()
+    assert run(words, 17).status == 0
+    again = run(words, 16)
+    assert again.status == 1 and "wrong: moody" in again.err
+    plugin(moody + "# Mended.")
+    assert run(words, 16).status == 0
+
+
+def test_a_failed_case_names_the_command_that_debugs_it(run, plugin, monkeypatch):
+    path = plugin(
+        """
+        class Mine(Sound):
+            name = "mine"
+            def before_encoding(self, parents):
+                breakpoint()
+                int("sixteen")
+        """
+    )
+    assert run(f"{BENCH} --schemes mine --plugin {path} --sizes 16").status == 1
+    (row,) = load_run("out").rows
+    assert "breakpoint() has no terminal" in row.message
+    stops = []
+    monkeypatch.setattr("sys.breakpointhook", lambda: stops.append(1))
+    with pytest.raises(ValueError, match="sixteen") as raised:
+        main(shlex.split(row.message.partition("to debug it, run: treelabel ")[2]))
+    assert stops == [1] and raised.traceback[-1].name == "before_encoding"
+    assert {entry.name for entry in Path().iterdir()} == {"out", path}
