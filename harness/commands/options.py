@@ -69,7 +69,7 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
         "CHILD,PARENT",
         "a table's two columns, or those of its --shape, each by name or by number from 1",
     ),
-    "sheet": ("SHEET", "a workbook's sheet, by name or by number from 1"),
+    "sheet": ("SHEET", "a workbook's sheet, by name or by number from 1, or a key of JSON"),
     "literal": (
         _SWITCH,
         "keep root markers such as NULL, rows of totals and misspelt parents as nodes",
