@@ -11,15 +11,16 @@ from treelabel._clash import refuse_clash
 
 if TYPE_CHECKING:
     from harness.store.labels.queries import load_labels
-    from harness.workflows.api import bench, check, verify
+    from harness.workflows.api import bench, check, compare, verify
     from harness.workflows.frames import history, load, plot
 
-__all__ = ["bench", "check", "history", "load", "load_labels", "plot", "verify"]
+__all__ = ["bench", "check", "compare", "history", "load", "load_labels", "plot", "verify"]
 
 # The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
 _HOMES = {
     "bench": "harness.workflows.api",
     "check": "harness.workflows.api",
+    "compare": "harness.workflows.api",
     "history": "harness.workflows.frames",
     "load": "harness.workflows.frames",
     "load_labels": "harness.store.labels.queries",

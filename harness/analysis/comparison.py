@@ -17,11 +17,11 @@ from harness.analysis.measures import TIMES, Measure, in_order, too_noisy
 from harness.analysis.verdict import Finding, Ratio, Times, Verdict, describe, judge, median_ratio
 from harness.measure.estimate import Samples
 from harness.plan.cases import OK, CaseKey
+from harness.plan.spec import THRESHOLD
 from harness.store.rows import Row
 from harness.store.runs import Run
 from harness.support.text import counted, listed
 
-THRESHOLD = 1.1
 FORMAT_1_THRESHOLD = 1.5  # Its times come from one short window each.
 _NOTABLE_DRIFT = 1.15
 _SAME_PACE = 0.05  # How far two calibration readings may differ, as a logarithm.

@@ -41,7 +41,7 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
         _REPEATED | {"metavar": "FILE"},
         "a tree or graph of your own, in place of the profile's families; repeatable",
     ),
-    "out": ("DIR", "where to write or resume (default: runs/PROFILE)"),
+    "out": ("DIR", "where to write or resume (default: {})"),
     "passes": ("N", "time each case in exactly N passes (default: {})"),
     "sizes_only": (_SWITCH, "measure bits, and no times"),
     "details": (
@@ -95,6 +95,10 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     "threshold": (
         "RATIO",
         "how many times as long a scheme may take; inf judges sizes only (default: {})",
+    ),
+    "require_all": (
+        _SWITCH,
+        "fail if NEW lacks a case that OLD has, even one that NEW's plan left out",
     ),
 }
 

@@ -3,10 +3,9 @@
 import argparse
 from pathlib import Path
 
-from harness.analysis.comparison import FORMAT_1_THRESHOLD, THRESHOLD, compare_runs
 from harness.analysis.history import history_of
-from harness.commands.options import add_settings, add_worker_options, spec_of
-from harness.plan.spec import TIMEOUTS, UNTIMED_JOBS
+from harness.commands.options import add_input_options, add_settings, add_worker_options, spec_of
+from harness.plan.spec import BASE_THRESHOLD, THRESHOLD, TIMEOUTS, UNTIMED_JOBS
 from harness.report.comparison import FORMATS, sampled
 from harness.store.pins import DEFAULT_BASELINE
 from harness.store.runs import RUN_INFO, load_run
@@ -39,29 +38,35 @@ def check(args: argparse.Namespace) -> int:
 
 
 def compare_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("old", type=Path, metavar="OLD", help="the folder of the earlier run")
-    parser.add_argument("new", type=Path, metavar="NEW", help="the folder of the run to judge")
-    parser.add_argument(
-        "--threshold",
-        type=float,
-        metavar="RATIO",
-        help="how many times as long a scheme may take; inf judges sizes only "
-        f"(default: {THRESHOLD}, or {FORMAT_1_THRESHOLD} for a run without intervals)",
-    )
-    parser.add_argument(
-        "--require-all",
-        action="store_true",
-        help="fail if NEW lacks a case that OLD has, even one that NEW's plan left out",
-    )
+    for name, which in (("old", "the earlier run"), ("new", "the run to judge")):
+        parser.add_argument(
+            name, nargs="?", type=Path, metavar=name.upper(), help=f"the folder of {which}"
+        )
     _add_format_option(parser)
+    add_settings(
+        parser,
+        "base threshold require_all",
+        threshold=f"{BASE_THRESHOLD} with --base, or else {THRESHOLD}",
+    )
+    add_settings(
+        parser,
+        "plugins profile config schemes generators sizes seeds inputs out passes sizes_only",
+        parser.add_argument_group("what to run, with --base"),
+        profile="quick",
+        schemes="the plugins'",
+        out="nowhere",
+        passes="until the verdict is clear",
+    )
+    add_worker_options(parser, 1, "a case, without compilation (default: by profile)")
+    add_input_options(parser)
 
 
 def compare(args: argparse.Namespace) -> int:
-    if args.threshold is not None and not args.threshold > 1:
-        raise ValueError(
-            f"--threshold is a ratio above 1, such as 1.25 for 25% slower; got {args.threshold:g}"
-        )
-    verdict = compare_runs(load_run(args.old), load_run(args.new), args.threshold, args.require_all)
+    spec = spec_of(args)
+
+    from harness.workflows import compare as workflow
+
+    verdict = workflow.compare(spec, args.old, args.new)
     print(FORMATS[args.format](verdict))
     return 0 if verdict.passed else 1
 

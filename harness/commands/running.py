@@ -1,6 +1,7 @@
 """`treelabel bench`, `verify` and `list`: which schemes there are, and how they do."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from harness.commands.options import (
@@ -23,6 +24,7 @@ def bench_arguments(parser: argparse.ArgumentParser) -> None:
         "profile config schemes plugins generators sizes seeds inputs "
         "out passes sizes_only details",
         profile="default",
+        out="runs/PROFILE",
         schemes="the profile's and the plugins'",
         passes="the profile's, and more if unsettled",
     )
@@ -35,7 +37,7 @@ def bench(args: argparse.Namespace) -> int:
 
     from harness.workflows import bench as workflow
 
-    run = workflow.bench(spec, spec.out or Path("runs", spec.profile or "default"))
+    run = workflow.bench(replace(spec, out=spec.out or Path("runs", spec.profile or "default")))
     if run.folder:
         show_report([run.folder], run.folder, spec.details)
     failed = [row for row in run.rows if row.failed]

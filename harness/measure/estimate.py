@@ -44,6 +44,10 @@ class Entry(NamedTuple):
     fingerprints: dict[str, str]  # By scheme, as in the rows.
     samples: dict[str, Samples]  # By scheme.
 
+    @property
+    def tree(self) -> Tree:
+        return self.generator, self.n, self.seed
+
 
 class Estimate(NamedTuple):
     """All in seconds for a call."""
@@ -105,7 +109,7 @@ class Timings:
         self._entries = defaultdict[CaseKey, list[Entry]](list)
         samples = defaultdict[str, list[Sample]](list)
         for entry in entries:
-            tree = entry.generator, entry.n, entry.seed
+            tree = entry.tree
             present = [s for s in entry.samples if wanted[tree].get(s) == entry.fingerprints[s]]
             if present and entry.machine_id in machines:
                 whole = len(present) == len(wanted[tree])

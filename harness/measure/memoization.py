@@ -37,7 +37,8 @@ def memoized_steps(slot: Slot, largest: Case) -> set[str]:
         is_memoized, batches = slot.worker.call(_try_encoder, largest.scheme, n)
         if is_memoized:
             steps.add("encode")
-        if len(batches) > 1 and slot.isolated.call(_try_decoder, batches):
+        is_memoized = slot.isolated.call(_try_decoder, batches) if len(batches) > 1 else False
+        if is_memoized:
             steps.add("decode")
     return steps
 

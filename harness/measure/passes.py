@@ -79,28 +79,29 @@ class Passes:
     def owed(self) -> list[Case]:
         """The verified cases, each as often as it lacks a regular pass."""
         done = self.timings().passes
-        return [c for c in self._verified() for _ in range(done[c.key[1:]], self._plan.passes)]
+        return [c for c in self.verified() for _ in range(done[c.key[1:]], self._plan.passes)]
 
     def run(self, advance: Progress) -> None:
         start, total, owed = clock(), self._plan.passes, self.owed()
         if not owed:
-            return self._store()
+            return self.store()
         self.look_for_caches(owed)
         try:
             for number in range(total):
                 done = self.timings().passes
-                cases = [case for case in self._verified() if done[case.key[1:]] <= number]
-                for visit in self._pass(cases, number):
-                    work = sum(case.pass_work for case in visit.cases)
+                cases = [case for case in self.verified() if done[case.key[1:]] <= number]
+                works = {case.key: case.pass_work for case in cases}
+                for entry in self._pass(cases, number):
+                    work = sum(works[CaseKey(name, *entry.tree)] for name in entry.fingerprints)
                     advance(0, work, f"pass {number + 1} of {total}")
-                self._store()
+                self.store()
             if self._plan.extra_seconds:
                 # Passes that ran late or early move the extra time, by up to half of it.
                 half, expected = self._plan.extra_seconds / 2, sum(c.pass_work for c in owed)
                 late = max(-half, min(clock() - start - expected, half))
                 self._settle(start, self._plan.extra_seconds - late, advance)
         finally:
-            self._store()
+            self.store()
 
     def look_for_caches(self, cases: Iterable[Case]) -> None:
         largest = {case.scheme: case for case in cases if case.scheme in self._users}
@@ -108,7 +109,7 @@ class Passes:
             if not isinstance(outcome.result, Fault):
                 self._withheld[outcome.item.scheme] = outcome.result
 
-    def visit_all(self, cases: Iterable[Case], number: int, generation: int) -> Iterator[Visit]:
+    def visit_all(self, cases: Iterable[Case], number: int, generation: int) -> Iterator[Entry]:
         """One pass over these cases."""
 
         def visit_of(own: list[Case]) -> Visit:
@@ -117,15 +118,14 @@ class Passes:
 
         by_tree = itertools.groupby(cases, lambda case: case.source)
         for outcome in self._runner.map(_visit, (visit_of(list(own)) for _, own in by_tree)):
-            self._record(outcome)
-            yield outcome.item
+            yield self._record(outcome)
 
     def _settle(self, start: float, seconds: float, advance: Progress) -> None:
         """Only what this command has timed, so that a finished run is left as it is."""
         last = clock()
         deadline = last + seconds
         for number in itertools.count(self._plan.passes):
-            cases = [case for case in self._verified() if case.key in self._sampled]
+            cases = [case for case in self.verified() if case.key in self._sampled]
             unsettled = self.timings().unsettled({case.key: case.pass_work for case in cases})
             if last >= start + self._plan.profile.least_seconds:
                 # On a busy host calm moments are scarce, and go first to the cases that lack one.
@@ -141,18 +141,18 @@ class Passes:
                 last = now
             last = clock()
 
-    def _verified(self) -> list[Case]:
+    def verified(self) -> list[Case]:
         verified = self._ledger.verified()
         return [case for case in self._plan.cases if case.key in verified]
 
-    def _pass(self, cases: Iterable[Case], number: int) -> Iterator[Visit]:
+    def _pass(self, cases: Iterable[Case], number: int) -> Iterator[Entry]:
         if clock() >= self._renewal:
             self._generation, self._renewal = self._generation + 1, math.inf
         yield from self.visit_all(cases, number, self._generation)
         # From the end of a worker's first pass, as loading may take long.
         self._renewal = min(self._renewal, clock() + self._life)
 
-    def _record(self, outcome: Outcome[Visit, dict[str, Samples | Fault]]) -> None:
+    def _record(self, outcome: Outcome[Visit, dict[str, Samples | Fault]]) -> Entry:
         cases, results, samples = outcome.item.cases, outcome.result, {}
         verified = self._ledger.verified()
         prints = {case.scheme: verified[case.key] for case in cases}
@@ -166,8 +166,9 @@ class Passes:
         entry = Entry(*cases[0].key[1:], outcome.machine_id, outcome.jobs, prints, samples)
         self._ledger.record(entry)
         self._entries.append(entry)
+        return entry
 
-    def _store(self) -> None:
+    def store(self) -> None:
         self._ledger.store_times(self.timings(), self._sampled)
 
 

@@ -18,6 +18,8 @@ from harness.support.text import read_text
 
 UNTIMED_JOBS = min(os.cpu_count() or 1, 4)  # Where nothing is timed, the cores may be shared.
 TIMEOUTS = {"check": 600, "verify": 30}  # Seconds. A benchmark takes its profile's.
+# How many times as long a scheme may take: between two stored runs, and beside its base.
+THRESHOLD, BASE_THRESHOLD = 1.1, 1.03
 DEBUG_ADVICE = "to run it in this process, with your traceback and debugger, add --debug"
 MAX_VERIFY_NODES = 22  # 150 million trees.
 LIBRARY_SUFFIXES = (".so", ".dylib", ".dll")
@@ -250,6 +252,7 @@ class RunSpec:
 
     base: str | None = _setting(lambda value: os.fspath(_of_type(str | os.PathLike, "text")(value)))
     threshold: float | None = _setting(_number_above(1, "a ratio above 1, such as 1.25", False))
+    require_all: bool = _setting(_switch, False)
 
     from_python: bool = field(default=False, compare=False)
 

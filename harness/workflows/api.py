@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from harness.plan.spec import DEBUG_ADVICE, as_keywords, from_keywords
+from harness.plan.spec import DEBUG_ADVICE, as_keywords, checked, from_keywords, parse_path
 from harness.support.progress import note
 from harness.support.text import printable
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from generators import Generator
-    from harness.analysis.verdict import Finding
+    from harness.analysis.verdict import Finding, Verdict
     from schemes import Scheme
 
     _Scheme: TypeAlias = str | Scheme | type[Scheme]
@@ -130,7 +130,7 @@ def bench(
     from harness.workflows.frames import frame_of
 
     with _naming_keywords():
-        run = workflow.bench(spec, spec.out)
+        run = workflow.bench(spec)
     if failed := sum(row.failed for row in run.rows):
         note(f"{failed} of {len(run.rows)} cases failed: see the columns `status` and `message`")
     if run.folder:
@@ -233,6 +233,85 @@ def check(
         raise AssertionError("\n".join([summary, *_table(verdict.failures)]))
     for line in (*_table(verdict.changes), verdict.summary):
         note(line)
+
+
+@_documented
+def compare(
+    old: "File" = None,
+    new: "File" = None,
+    *,
+    base: "File" = None,
+    threshold: float | None = None,
+    require_all: bool | None = None,
+    plugins: "Files" = None,
+    schemes: "Schemes" = None,
+    generators: "Generators" = None,
+    sizes: "Sizes" = None,
+    seeds: int | None = None,
+    inputs: Any = None,
+    profile: str | None = None,
+    passes: int | None = None,
+    sizes_only: bool = False,
+    out: "File" = None,
+    config: "File" = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    memory_limit: int | str | None = None,
+    scheduler: object = None,
+    debug: bool | None = None,
+    format: str | None = None,
+    shape: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    sheet: str | int | None = None,
+    literal: bool | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+) -> "Verdict":
+    """Judge plugins by their older selves, in one run; or else one stored run by another.
+
+    Parameters
+    ----------
+    old, new : path
+        The folders of two runs. Of the rest, only `threshold` and `require_all` apply to them.
+    base : git revision, or path of the older plugin
+        Its schemes run in turns with those of `plugins`, by default on the quick profile.
+    threshold : float, default 1.03 with `base`, or else 1.1
+        How many times as long a scheme may take. Infinity judges sizes only.
+    require_all : bool
+        Fail if `new` lacks a case that `old` has, even one that its plan left out.
+    <schemes>
+    <grid>
+    <inputs>
+    out : path
+        A folder for the rows of both versions.
+    <workers>
+
+    Returns
+    -------
+    Verdict
+        With the attributes `summary` and `schemes`, as in the command's JSON.
+
+    Raises
+    ------
+    AssertionError
+        With the table and the regressions, if anything got worse.
+    """
+    settings = dict(locals())
+    __tracebackhide__ = True
+    runs = {name: settings.pop(name) for name in ("old", "new")}
+    folders = [path and checked(name, parse_path, path) for name, path in runs.items()]
+    spec = from_keywords(**settings)
+
+    from harness.report.comparison import verdict_text
+    from harness.workflows import compare as workflow
+
+    with _naming_keywords():
+        verdict = workflow.compare(spec, *folders)
+    if not verdict.passed:
+        raise AssertionError(verdict_text(verdict))
+    note(verdict.summary)
+    return verdict
 
 
 @contextmanager

@@ -4,11 +4,11 @@ import os
 import shlex
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from harness.execution.runner import Runner, open_runner
 from harness.execution.worker import Outcome
@@ -23,55 +23,62 @@ from harness.store.rows import Row
 from harness.store.runs import EARLIER, STORE_NAMES, Run, RunFolder, load_run, open_run
 from harness.support.git import describe_version, own_commit
 from harness.support.machine import describe_machine, package_versions
-from harness.support.progress import note, progress
+from harness.support.progress import Progress, note, progress
+
+Timing: TypeAlias = Callable[[Passes, Progress], None]
 
 _NOTICES_FOR_A_SCHEME = 3
 
 
-def bench(spec: RunSpec, out: Path | None) -> Run:
-    """Without `out`, and when debugging, nothing is kept."""
+def bench(spec: RunSpec) -> Run:
     if spec.debug and spec.passes is None:
         spec = replace(spec, passes=1)
-    if out is None or spec.debug:
-        with tempfile.TemporaryDirectory(prefix="treelabel-") as scratch:
-            return _bench(spec, Path(scratch), kept=False)._replace(folder=None)
-    outputs = {(out / name).resolve() for name in (*STORE_NAMES, *OUTPUT_NAMES)}
-    for _, thing in spec.inputs:
-        if isinstance(thing, Path) and thing.resolve() in outputs:
-            raise ValueError(f"the run would overwrite its input {thing}: choose another --out")
-    return _bench(spec, out, kept=True)
-
-
-def _bench(spec: RunSpec, out: Path, kept: bool) -> Run:
     profile = PROFILES[spec.profile or "default"]
     with open_runner(spec, 1, profile.timeout) as runner:
-        plan = Plan(spec, runner.registry, profile)
-        info = _describe_run(plan, runner)
-        with open_run(out, OUTPUT_NAMES) as folder:
-            ledger = _Ledger(plan, runner, folder, info)
-            ledger.resume()
-            try:
-                timings = _measure_missing(plan, runner, ledger)
-            except (KeyboardInterrupt, OSError, ValueError):
-                if kept:
-                    note(
-                        f"{len(folder.rows)} of {len(plan.cases)} rows are stored in {out}; "
-                        "the same command resumes"
-                    )
-                raise
-            folder.update([folder.rows[case.key] for case in plan.cases])
-            folder.write_info(info | {"pace": timings.pace()})
-            folder.write_benchmarks(info, timings)
-            for snapshot in runner.registry.snapshots.values():
-                if snapshot.incomplete and kept:
-                    note(
-                        f"{snapshot.title} loads code that could not be foreseen, so the next run "
-                        "will measure it again; to spare that, load it on import"
-                    )
-            return load_run(out)
+        return run_plan(Plan(spec, runner.registry, profile), runner, Passes.run)
 
 
-def _measure_missing(plan: Plan, runner: Runner, ledger: "_Ledger") -> Timings:
+def run_plan(plan: Plan, runner: Runner, time: Timing) -> Run:
+    """Without a folder in the specification, and when debugging, nothing is kept."""
+    out = plan.spec.out
+    if out is None or plan.spec.debug:
+        with tempfile.TemporaryDirectory(prefix="treelabel-") as scratch:
+            return _run_in(Path(scratch), plan, runner, time)._replace(folder=None)
+    outputs = {(out / name).resolve() for name in (*STORE_NAMES, *OUTPUT_NAMES)}
+    for _, thing in plan.spec.inputs:
+        if isinstance(thing, Path) and thing.resolve() in outputs:
+            raise ValueError(f"the run would overwrite its input {thing}: choose another --out")
+    run = _run_in(out, plan, runner, time)
+    for snapshot in runner.registry.snapshots.values():
+        if snapshot.incomplete:
+            note(
+                f"{snapshot.title} loads code that could not be foreseen, so the next run "
+                "will measure it again; to spare that, load it on import"
+            )
+    return run
+
+
+def _run_in(out: Path, plan: Plan, runner: Runner, time: Timing) -> Run:
+    info = _describe_run(plan, runner)
+    with open_run(out, OUTPUT_NAMES) as folder:
+        ledger = _Ledger(plan, runner, folder, info)
+        ledger.resume()
+        try:
+            timings = _measure_missing(plan, runner, ledger, time)
+        except (KeyboardInterrupt, OSError, ValueError):
+            if out == plan.spec.out:
+                note(
+                    f"{len(folder.rows)} of {len(plan.cases)} rows are stored in {out}; "
+                    "the same command resumes"
+                )
+            raise
+        folder.update([folder.rows[case.key] for case in plan.cases])
+        folder.write_info(info | {"pace": timings.pace()})
+        folder.write_benchmarks(info, timings)
+        return load_run(out)
+
+
+def _measure_missing(plan: Plan, runner: Runner, ledger: "_Ledger", time: Timing) -> Timings:
     passes = Passes(plan, runner, ledger)
     missing = [case for case in plan.cases if case.key not in ledger.rows]
     work = sum(case.work + plan.passes * case.pass_work for case in missing)
@@ -84,7 +91,7 @@ def _measure_missing(plan: Plan, runner: Runner, ledger: "_Ledger") -> Timings:
             if isinstance(outcome.result, Fault):
                 bar.forget(outcome.item.work + plan.passes * outcome.item.pass_work)
             bar(1, 0 if isinstance(outcome.result, Fault) else outcome.item.work)
-        passes.run(bar)
+        time(passes, bar)
     return passes.timings()
 
 
@@ -175,7 +182,8 @@ def row_of(plan: Plan, outcome: Outcome[Case, dict[str, Any]]) -> Row:
 def _how_to_debug(plan: Plan, case: Case) -> str:
     """The command for this case alone, if it ran a user's code."""
     spec, source = plan.spec, case.source
-    if spec.debug or not (snapshots := plan.snapshots(case)):
+    snapshots = plan.snapshots(case)
+    if spec.debug or not snapshots or snapshots[0].is_base:
         return ""
     if spec.from_python:
         return "; to debug it, call treelabel.bench with debug=True"
@@ -206,7 +214,8 @@ def _shareable(path: Path) -> str:
 
 def _describe_run(plan: Plan, runner: Runner) -> dict[str, Any]:
     machines, limits = dict(runner.machines), runner.limits
-    files = ((s.file or s.defined_in, list(s.files)) for s in runner.registry.snapshots.values())
+    snapshots = (s for s in runner.registry.snapshots.values() if not s.is_base)
+    files = ((s.file or s.defined_in, list(s.files)) for s in snapshots)
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "commit": own_commit(),

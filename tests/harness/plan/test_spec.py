@@ -50,6 +50,7 @@ EVERY_SETTING = {
     "label_space": True,
     "base": "main",
     "threshold": 1.5,
+    "require_all": True,
 }
 COMMANDS = {"bench": running, "verify": running, "check": regression, "compare": regression}
 
@@ -70,7 +71,7 @@ def test_every_setting_means_the_same_by_flag_by_file_and_by_keyword(left_out):
         parser = argparse.ArgumentParser()
         getattr(module, f"{command}_arguments")(parser)
         names = set(inspect.signature(getattr(treelabel, command)).parameters) - {"old", "new"}
-        assert names - {"require_all"} == set(parser.get_default("settings"))
+        assert names == set(parser.get_default("settings"))
         given = {name: EVERY_SETTING[name] for name in names & EVERY_SETTING.keys() - {*left_out}}
         Path("p.toml").write_text("\n".join(f"{k} = {json.dumps(v)}" for k, v in given.items()))
         words = [word for item in given.items() for word in flags_for(*item)]

@@ -1,0 +1,110 @@
+"""`compare --base`, in a user's repository."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import treelabel
+from harness.store.runs import load_run
+
+SIZES = "compare --plugin src/mine.py --generators path --sizes 16 --sizes-only"
+MINE = """
+from parts import SPARE
+
+class Mine(Sound):
+    name = "mine"
+    def encode(self, parents):
+        width = len(parents).bit_length() + SPARE
+        return [f"{v + 1:0{width}b}{p + 1:0{width}b}" for v, p in enumerate(parents)]
+"""
+
+
+def git(words):
+    identity = "-c user.name=test -c user.email=test@example.org"
+    command = f"git {identity} {words}".split()
+    environment = os.environ | {"GIT_CONFIG_GLOBAL": os.devnull}
+    return subprocess.run(command, check=True, capture_output=True, env=environment).stdout
+
+
+@pytest.fixture
+def committed(plugin):
+    Path("src/parts").mkdir(parents=True)
+    Path("src/parts/__init__.py").write_text("SPARE = 0")
+    plugin(MINE + "class Old(Sound):\n    name = 'old'", "src/mine.py")
+    git("init -q -b main")
+    git("add src")
+    git("commit -qm first")
+
+
+def test_helpers_are_taken_as_they_were_and_git_is_left_alone(run, committed, plugin):
+    Path("src/parts/__init__.py").write_text("SPARE = 2")
+    plugin(MINE + "class New(Sound):\n    name = 'new'", "src/mine.py")
+    git("add src/parts")
+    Path("main").write_text("a program that has the name of the branch")
+    before = git("status --porcelain"), Path(".git/index").read_bytes()
+    result = run(f"{SIZES} --base main --format json")
+    assert (git("status --porcelain"), Path(".git/index").read_bytes()) == before
+    assert result.status == 1
+    found = {
+        line["scheme"]: (line["verdict"], line["old_bits"], line["new_bits"])
+        for line in json.loads(result.out)["schemes"]
+    }
+    assert found == {
+        "mine": ("worse", 10, 14),
+        "new": ("new", None, 10),
+        "old": ("vanished", 10, None),
+    }
+
+
+def test_a_new_file_passes_and_a_named_scheme_that_vanished_fails(run, committed, plugin):
+    plugin(MINE, "src/mine.py")
+    assert run(f"{SIZES} --base HEAD --schemes old").status == 1
+    plugin("class Other(Sound):\n    name = 'other'", "other.py")
+    result = run(f"{SIZES} --base HEAD --plugin other.py --schemes other,mine --out both")
+    assert result.status == 0
+    assert "other.py did not exist at HEAD" in result.out
+    assert {row.scheme for row in load_run("both").rows} == {"other", "mine", "mine (base)"}
+
+
+def test_a_slowdown_fails_from_python_with_the_older_file_as_base(plugin):
+    body = "class Mine(Sound):\n    name = 'mine'\n    def before_encoding(self, parents):\n"
+    old = plugin(body + "        pass", "old.py")
+    new = plugin(body + "        time.sleep(0.01)", "new.py")
+    with pytest.raises(AssertionError, match=r"mine: encode takes [0-9.]+ times as long"):
+        treelabel.compare(base=old, plugins=new, generators="path", sizes=16, passes=6, threshold=3)
+    verdict = treelabel.compare(base=new, plugins=old, generators="path", sizes=16, sizes_only=True)
+    assert verdict.passed and "Times were not judged" in verdict.summary
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        (f"{SIZES} --base absent", "fetch it if need be"),
+        (f"{SIZES} --base=--help", "unknown revision"),
+        (f"{SIZES} --base HEAD --schemes naive", "no scheme of the plugins"),
+        (f"{SIZES} first second --base HEAD", "either the folders of two runs, or --base"),
+        (SIZES, "either the folders of two runs, or --base"),
+        ("compare --base HEAD", "--base needs --plugin"),
+        ("compare --base HEAD --plugin libmine.so", "give --base its path"),
+    ],
+)
+def test_bad_usage_gets_its_remedy(run, committed, words, remedy):
+    Path("libmine.so").write_bytes(b"\0")
+    result = run(words)
+    assert (result.status, result.out) == (2, "")
+    assert remedy in result.err
+
+
+def test_a_shallow_clone_and_a_folder_outside_git_get_their_remedies(
+    run, committed, plugin, tmp_path, tmp_path_factory, monkeypatch
+):
+    git("commit -q --allow-empty -m second")
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    monkeypatch.chdir(elsewhere)
+    git(f"clone -q --depth 1 {tmp_path.as_uri()} clone")
+    assert "fetch-depth: 0" in run("compare --base HEAD~1 --plugin clone/src/mine.py").err
+    monkeypatch.setenv("GIT_CEILING_DIRECTORIES", str(elsewhere.parent))
+    assert "not in a git repository" in run("compare --base HEAD --plugin", plugin("")).err
