@@ -14,6 +14,7 @@ from generators.arrays import Ints
 from generators.enumeration import count_rooted_trees
 from generators.files.detection import detect_format
 from generators.files.source import extension
+from generators.files.table.options import TableOptions
 from generators.recipes.building import from_parents
 from generators.recipes.text import parse, to_text
 from harness.execution.child import begin_item
@@ -241,7 +242,7 @@ def _reads_as_table(target: Path) -> bool:
     if ending != target.suffix.lower().removeprefix("."):
         return False  # The name promises compression.
     try:
-        return detect_format(b"child,parent\n0,\n1,0\n", ending, False) == "table"
+        return detect_format(b"child,parent\n0,\n1,0\n", ending, TableOptions()) == "table"
     except ValueError:
         return False
 
