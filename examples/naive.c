@@ -2,17 +2,29 @@
  *
  *     cc -O3 -march=native -shared -fPIC examples/naive.c -o libnaive.so
  */
+#include <string.h>
+
 #include "treelabel.h"
 
-static int bit_length(uint64_t value) { return 64 - __builtin_clzll(value | 1); }
+/* The place of the leading 1, read from a double's exponent. __builtin_clzll would do, but GCC
+ * vectorises no loop that calls it. */
+static uint64_t floor_log2(uint64_t value) {
+    uint64_t skipped = value >> 32 ? 32 : 0;
+    uint64_t bits = value >> skipped | UINT64_C(1075) << 52; /* 2^52 + the half with that 1. */
+    double real;
+    memcpy(&real, &bits, sizeof real);
+    real -= 0x1p52;
+    memcpy(&bits, &real, sizeof real);
+    return (bits >> 52) - 1023 + skipped;
+}
 
 const char *treelabel_name(void) { return "naive-c"; }
 
 int treelabel_label(const int32_t *parents, int64_t n, uint64_t *codes) {
-    int width = bit_length(n - 1);
-    for (int64_t node = 0; node < n; node++) {
-        uint64_t parent = parents[node] < 0 ? node : parents[node];
-        codes[node] = ((UINT64_C(1) << width | node) << width) | parent;
+    uint64_t width = floor_log2((n - 1) | 1) + 1;
+    for (int32_t node = 0; node < n; node++) {
+        uint32_t parent = parents[node] < 0 ? node : parents[node];
+        codes[node] = (uint64_t)(UINT32_C(1) << width | node) << width | parent;
     }
     return 0;
 }
@@ -22,7 +34,7 @@ typedef struct {
 } Fields;
 
 static Fields parse(uint64_t code) {
-    uint64_t width = (63 - (uint64_t)__builtin_clzll(code)) / 2;
+    uint64_t width = floor_log2(code) / 2;
     uint64_t upper = code >> width;
     Fields fields = {upper ^ (upper >> width << width), code ^ (upper << width)};
     return fields;

@@ -6,6 +6,7 @@ import os
 import re
 import reprlib
 import sys
+import tempfile
 from collections.abc import Callable, Sequence
 from ctypes import byref, c_char_p, c_int, c_int64, c_uint8, c_uint64, c_void_p
 from functools import cached_property
@@ -24,6 +25,8 @@ from schemes.core.labels import Labels, WordLabels
 from schemes.core.scheme import NotApplicable, Scheme
 
 SUFFIXES = (".so", ".dylib", ".dll")
+_CLEARED_UP_TO = 2**12
+_first_hashes: dict[Path, str] = {}  # Of each library, as this process first loaded it.
 
 _PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "treelabel_name": (c_char_p, []),
@@ -44,7 +47,7 @@ def load(path: str | os.PathLike[str], shown_as: str | None = None) -> Scheme:
     Parameters
     ----------
     path : str or path
-        The library. A process loads each path once, so a rebuilt library needs a new one.
+        The library, as it is now, even if an earlier build of it is loaded.
     shown_as : str, optional
         What messages call it, if not `path`.
 
@@ -77,7 +80,7 @@ class LibraryScheme(CompiledScheme):
         if _is_cut_short(content):
             raise self._fault("is cut short: build or copy it again")
         self._hash = hashlib.sha256(content).hexdigest()[:16]
-        self._library = self._open()
+        self._library = self._open(content)
         name = self._library.treelabel_name()
         self.name = (name or b"").decode(errors="replace")
         if not (self.name.isprintable() and re.fullmatch(r"[^\s,\ufffd]{1,100}", self.name)):
@@ -87,11 +90,17 @@ class LibraryScheme(CompiledScheme):
                 "not 1 to 100 characters of UTF-8 without spaces or commas"
             )
 
-    def _open(self) -> ctypes.CDLL:
+    def _open(self, content: bytes) -> ctypes.CDLL:
         try:
-            library = ctypes.CDLL(str(self._path))
+            if _first_hashes.get(self._path, self._hash) == self._hash:
+                library = ctypes.CDLL(str(self._path))
+            else:  # For a path that it knows, the system would hand back the earlier build.
+                with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+                    (copy := Path(folder, self._path.name)).write_bytes(content)
+                    library = ctypes.CDLL(str(copy))
         except OSError as error:
             raise self._fault(_why_not_loaded(self._path, error)) from None
+        _first_hashes.setdefault(self._path, self._hash)
         if missing := [symbol for symbol in _PROTOTYPES if not hasattr(library, symbol)]:
             raise self._fault(
                 f"does not export {' or '.join(missing)}: define all three functions of "
@@ -107,7 +116,9 @@ class LibraryScheme(CompiledScheme):
 
     def label(self, parents: Ints) -> Ints:
         parents = np.ascontiguousarray(parents, np.int32)
-        codes = np.zeros(len(parents), np.int64)  # A code that is not written shows as 0.
+        # In the small forests of `verify`, a code that is not written shows as 0. In large ones,
+        # clearing the array would be timed as the library's work.
+        codes = (np.zeros if len(parents) <= _CLEARED_UP_TO else np.empty)(len(parents), np.int64)
         status = self._library.treelabel_label(parents.ctypes.data, len(parents), codes.ctypes.data)
         if status == 1:
             raise NotApplicable(f"the forest is outside the family of scheme {self.name!r}")
@@ -131,11 +142,11 @@ class LibraryScheme(CompiledScheme):
     @cached_property
     def _ready_for_nodes(self) -> Callable[..., bool]:
         address = ctypes.cast(self._library.treelabel_decide, c_void_p).value
-        width = queries.ONE_WORD._replace(to_batch=_unsigned_to_batch)
-        loop = queries.for_nodes(self.decide, width, address=address)
+        widths = queries.ONE_WORD, queries.TWO_WORDS._replace(to_batch=_joined_to_batch)
+        loops = [queries.for_nodes(self.decide, width, address=address) for width in widths]
 
         def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int) -> bool:
-            in_range = loop(words, us, vs, answers, threads)
+            in_range = loops[words.shape[1] - 1](words, us, vs, answers, threads)
             np.not_equal(answers.view(np.uint8), 0, out=answers)  # In C, any other value is true.
             return in_range
 
@@ -154,9 +165,8 @@ class LibraryScheme(CompiledScheme):
 
 
 @inline
-def _unsigned_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
-    high = words.shape[1] - 1
-    batch[index] = words[node, 0] | words[node, high] << WORD_BITS * high
+def _joined_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
+    batch[index] = words[node, 0] | words[node, 1] << WORD_BITS
 
 
 def _is_cut_short(content: bytes) -> bool:

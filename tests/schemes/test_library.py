@@ -104,6 +104,12 @@ def test_a_mistake_gets_one_message(build, old, new, message):
         library.load(build(SOURCE.replace(old, new)), "mine.so").encode([-1, 0])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a loaded library cannot be replaced")
+def test_a_rebuilt_library_is_loaded_anew(build):
+    for name in "first", "second", "third", "first":
+        assert schemes.register(build(SOURCE.replace("wide", name))).name == name
+
+
 def test_it_may_refuse_a_forest(build):
     with pytest.raises(schemes.NotApplicable):
         library.load(build(SOURCE.replace("return 0", "return 1"))).encode([-1, 0])
