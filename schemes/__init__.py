@@ -12,6 +12,7 @@ The names in `__all__` are the public interface; the submodules are internal.
 
 from schemes.core.compiled import CompiledScheme
 from schemes.core.forest import MAX_NODES
+from schemes.core.instructions import bit_length, prefetch
 from schemes.core.labels import Labels
 from schemes.core.scheme import NotApplicable, Scheme
 from schemes.graphs.labeling import label_graph
@@ -25,8 +26,10 @@ __all__ = [
     "NotApplicable",
     "Parameter",
     "Scheme",
+    "bit_length",
     "get",
     "label_graph",
     "names",
+    "prefetch",
     "register",
 ]

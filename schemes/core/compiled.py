@@ -31,7 +31,7 @@ from schemes.core.scheme import Scheme, own_attributes
 
 _WORD_MASK = 2**WORD_BITS - 1
 _ARGUMENTS = {"label": ["parents"], "unpack": ["code"], "decide": ["a", "b"]}
-_COMPILER_ERRORS = errors.NumbaError, getattr(errors, "UnsupportedBytecodeError", errors.NumbaError)
+_COMPILER_ERRORS = errors.NumbaError, errors.UnsupportedBytecodeError
 
 
 class CompiledScheme(Scheme):
@@ -39,6 +39,9 @@ class CompiledScheme(Scheme):
 
     They deal in *codes*. A label's code is the number written as a 1 followed by its bits.
     This class sorts the forest, and supplies text labels, batching and threads.
+
+    A new instance sees every edit to the functions and to the values that they read. Machine code
+    is kept on disk, unless it uses a jitclass, a named tuple, an overload or an array over 1 MB.
 
     Parameters
     ----------
@@ -49,6 +52,7 @@ class CompiledScheme(Scheme):
     ----------
     decide : numba.njit function
         `decide(a, b)` says whether the nodes with these two codes are adjacent.
+        One that depends on a `Parameter` is built and returned by a property of this name.
     words : int
         1 for labels of up to 62 bits. With 2, for up to 125, a code is a pair `(low, high)`
         that stands for `high << 63 | low`.

@@ -1,6 +1,7 @@
 """Compile functions with numba on first use, and keep the result in `cache`."""
 
 import gc
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -46,6 +47,11 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         finally:
             if was_collecting:
                 gc.enable()
+
+    def __reduce__(self) -> Any:
+        """By name, so that a user's class that calls one of ours does not carry its code along."""
+        is_named = getattr(sys.modules.get(self.__module__), self.__name__, None) is self
+        return self.__name__ if is_named and user_kernels.is_ours(self) else super().__reduce__()
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """Compile once for all constant arguments. LLVM folds them in when it inlines."""

@@ -14,7 +14,7 @@ def public():
     for package in schemes, schemes.graphs, generators:
         for name in package.__all__:
             thing = getattr(package, name)
-            if callable(thing) and not re.search("registry|files", thing.__module__):
+            if callable(thing) and ".files" not in thing.__module__:
                 yield pytest.param(thing, id=f"{package.__name__}.{name}")
             for member in vars(thing) if inspect.isclass(thing) else ():
                 if member[0] != "_" and inspect.isfunction(method := getattr(thing, member)):
