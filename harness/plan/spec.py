@@ -54,11 +54,21 @@ _QUICK_SCHEMES = ("naive", "caterpillar", "chung", "optimal", "compact")
 _HEADLINE_SCHEMES = ("naive", "caterpillar", "chung", "optimal", "lean", "compact")
 _FIRST_FAMILIES = ("path", "star", "caterpillar", "random-recursive", "binomial")
 _MORE_FAMILIES = ("binary", "prufer", "preferential-attachment")
+# The hardest known for caterpillar and for compact. Those for the others are among the above.
+_HARDEST = ("path:gap=16:leaves=64", "spider:length=3:leaves=48")
+# Whole bits flatter some schemes at powers of two, so three sizes lie halfway between.
+_DEFAULT_SIZES = "2^4..2^16,2^18,2^20,724,11585,741455"
 
 PROFILES = {
     "quick": Profile(_QUICK_SCHEMES, _FIRST_FAMILIES, "2^4,2^6,2^8,2^11,2^14", 1, 30, 5, 3),
     "default": Profile(
-        _HEADLINE_SCHEMES, _FIRST_FAMILIES + _MORE_FAMILIES, "2^4..2^16,2^18,2^20", 3, 120, 5, 80
+        _HEADLINE_SCHEMES,
+        _FIRST_FAMILIES + _MORE_FAMILIES + _HARDEST,
+        _DEFAULT_SIZES,
+        3,
+        120,
+        5,
+        40,
     ),
     # Fewer passes, as each takes a quarter of an hour.
     "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 3, 300),
