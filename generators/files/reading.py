@@ -87,6 +87,7 @@ def _read(path: str, format: str | None, options: TableOptions, encoding: str | 
         draft = _reader(_TABLE_READERS[format])(data, options, notices)
     else:
         draft = _reader(_READERS[format])(data.decode(), notices)
+    del data  # Rooting needs the room.
     if (
         draft.table is None
         and draft.shape != "adjacency"

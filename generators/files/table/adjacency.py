@@ -7,26 +7,36 @@ from functools import partial
 from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, adjacency_draft
 from generators.files.table import vocabulary
-from generators.files.table.rows import SPACE, Row, is_comment, is_number
-from generators.files.table.sample import Table
+from generators.files.table.rows import (
+    LIST_MARK,
+    SPACE,
+    Row,
+    is_comment,
+    is_number,
+    listed_names,
+)
+from generators.files.table.sample import Table, flag
 
-_HEADED = re.compile(r"\s*([^:,;\t]+?)\s*(?::(?=\s|$)|->|→)(.*)")
-_BRACKETS = "[]{}() \t"
+_HEAD_END = re.compile(r":(?=\s|$)|->|→")
 
 
 def readings(table: Table) -> Iterator[Reading[Draft]]:
     fit = Fit.NONE
     lists: Callable[[Table, Iterable[Row]], Iterator[list[str]]] = _plain
-    headed = [_HEADED.fullmatch(table.line(row)) for row in table.rows]
+    headed = [_head_and_rest(table.line(row)) for row in table.rows]
+    if table.options.columns:
+        yield _lists_in_cells(table, *table.asked_columns())
+        return
     if all(headed):
         lists = _headed
         sample = list(lists(table, table.rows))
         is_list = any(len(row) != 2 for row in sample) and not any(
-            re.search(r"[=:>]", match[2]) for match in headed if match
+            re.search(r"[=:>]", parts[1]) for parts in headed if parts
         )
         fit = Fit.GOOD if is_list and _fit(sample) else Fit.NONE
-    elif table.width == 2 and _has_lists_in_cells(table):
-        fit, lists = Fit.SURE, _in_cells
+    elif columns := _columns_with_lists(table):
+        yield _lists_in_cells(table, *columns)
+        return
     elif vocabulary.names_children(table.names):
         lists = _in_slots
         is_plain = "child" in table.name(2).lower()  # `left, right` may be a nested set's bounds.
@@ -36,7 +46,7 @@ def readings(table: Table) -> Iterator[Reading[Draft]]:
         # Leaves have no tab, and so can hide that tabs split the other rows.
         if table.delimiter == SPACE and (by_tabs := _fit(list(_tabbed(table, table.rows)))) >= fit:
             fit, lists = by_tabs, _tabbed if by_tabs else _plain
-    rows = table.body if lists in (_in_cells, _in_slots) or table.options.header else table.rows
+    rows = table.body if lists is _in_slots or table.options.header else table.rows
     read = partial(_read, table, lambda: lists(table, table.rows_from(rows[0])))
     yield Reading(fit, "an adjacency list", "--shape adjacency", read)
 
@@ -54,37 +64,84 @@ def _tabbed(table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
     return ([cell.strip() for cell in table.line(row).split("\t") if cell.strip()] for row in rows)
 
 
+def _head_and_rest(line: str) -> tuple[str, str] | None:
+    """The two sides of `a: b c`, `a: [b, c]` or `a -> b, c`."""
+    end = _HEAD_END.search(line)
+    head = line[: end.start()].strip() if end else ""
+    return (head, line[end.end() :]) if end and re.fullmatch(r"[^:,;\t]+", head) else None
+
+
 def _headed(table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
-    """`a: b c`, `a: [b, c]` or `a -> b, c`."""
     for row in rows:
-        match = _HEADED.fullmatch(table.line(row))
-        yield [match[1].strip("'\""), *_items(match[2])] if match else row.filled
+        parts = _head_and_rest(table.line(row))
+        yield [parts[0].strip("'\""), *_items(parts[1])] if parts else row.filled
 
 
 def _in_slots(_table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
-    for head, *children in (row.filled for row in rows):
-        yield [head, *(c for c in children if c != "-1" and not vocabulary.is_no_value(c))]
-
-
-def _in_cells(_table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
-    return ([row.cell(0), *_items(row.cell(1))] for row in rows if row.cell(0))
+    lists = [row.filled for row in rows]
+    heads = {cells[0] for cells in lists}
+    # A child stands in one slot, so a 0 in several is an empty one.
+    is_zero_empty = sum(cells[1:].count("0") for cells in lists) > 1
+    for head, *children in lists:
+        kept = (c for c in children if c in heads or c == "0" or not vocabulary.is_marker(c))
+        yield [head, *(child for child in kept if child != "0" or not is_zero_empty)]
 
 
 def _items(text: str) -> list[str]:
-    parts = re.split(r"[,;|]" if re.search(r"[,;|]", text) else r"\s", text.strip(_BRACKETS))
-    return [item for part in parts if (item := part.strip().strip("'\""))]
+    return listed_names(text) if LIST_MARK.search(text) else _words(text)
 
 
-def _has_lists_in_cells(table: Table) -> bool:
-    """Whether most rows are reached only by splitting the second column's cells."""
-    heads, cells = set(table.columns[0]), set(table.columns[1])
+def _words(text: str) -> list[str]:
+    text = text.strip("[]{}() \t")
+    return [word.strip("'\"") for word in re.findall(r"""'[^']++'|"[^"]++"|\S+""", text)]
+
+
+def _columns_with_lists(table: Table) -> tuple[int, int] | None:
+    """The column of nodes and that of their lists, if a name or the links show such lists."""
+    named = [c for c in range(table.width) if vocabulary.names_a_list(table.name(c))]
+    if table.width < 2 or not (named or table.width == 2):
+        return None
+    column = named[0] if named else 1
+    head = int(column == 0)
+    heads, cells = set(table.columns[head]), set(table.columns[column])
     lists = {cell for cell in cells if len(_items(cell)) > 1 or cell.startswith("[")}
-    items = {item for row in table.body for item in _items(row.cell(1)) if item != row.cell(0)}
+    items = {i for row in table.body for i in _items(row.cell(column)) if i != row.cell(head)}
     reached = heads & items - cells
-    is_plural = table.name(1).lower().startswith(("children", "neighbors", "neighbours"))
     is_linked = bool(reached) and 2 * len(heads & items) >= len(heads)
-    is_marked = any(re.search(r"[,;|\[]", cell) for cell in lists) or len(reached) > 1
-    return bool(lists) and heads.isdisjoint(lists) and (is_plural or (is_linked and is_marked))
+    is_marked = any(re.search(r"[,;|\[]", cell) for cell in lists)
+    has_parent = any(c != head for c in vocabulary.parent_columns(table.names))
+    if named and not has_parent and is_marked:
+        return head, column
+    is_list = is_linked and (is_marked or len(reached) > 1) and heads.isdisjoint(lists)
+    return (head, column) if is_list and (table.width == 2 or not has_parent) else None
+
+
+def _lists_in_cells(table: Table, head: int, column: int) -> Reading[Draft]:
+    def read() -> Draft:
+        table.trust_header()
+        rows = [(row.cell(head), row.cell(column)) for row in table.rows_from(table.body[0])]
+        known = {name for name, _ in rows} | {
+            cell for _, cell in rows if not LIST_MARK.search(cell)
+        }
+        heads = {name for name, _ in rows}
+        are_words = not any(LIST_MARK.search(cell) or " " in name for name, cell in rows)
+
+        def names(cell: str) -> list[str]:
+            if cell in heads:
+                return [cell]
+            if vocabulary.is_marker(cell) and not table.options.literal and cell not in zero:
+                return []
+            if known.issuperset(parts := listed_names(cell)) or LIST_MARK.search(cell):
+                return parts
+            return _words(cell) if are_words or cell[0] in "[{" else [cell]
+
+        is_node_table = vocabulary.parent_stem(table.name(column)) is not None
+        zero = () if is_node_table and not vocabulary.lists_edges([], table.name(head)) else ("0",)
+        draft = adjacency_draft([name, *names(cell)] for name, cell in rows if name)
+        draft.directions = draft.directions[:: -1 if is_node_table else 1]
+        return table.described(draft, "adjacency", (head, column))
+
+    return Reading(Fit.SURE, "lists of neighbours", flag("adjacency", (head, column)), read)
 
 
 def _fit(lists: list[list[str]]) -> Fit:
@@ -97,7 +154,7 @@ def _fit(lists: list[list[str]]) -> Fit:
         return Fit.NONE
     if any(map(is_comment, later)) or any(cell.startswith("{") for cell in later):
         return Fit.NONE
-    if any(are_numbers) and not all(re.fullmatch(r"\d+", cell) for cell in cells):
+    if any(are_numbers) and not all(cell.isdecimal() for cell in cells):
         return Fit.NONE  # Weights.
     lengths = {len(row) for row in lists}
     # As a list of edges the table would lose these rows' links.

@@ -83,6 +83,8 @@ def _body(data: bytes, layout: Layout) -> bytes | None:
 
 def _single_spaced(body: bytes) -> bytes:
     """Keep one space of each run of spaces and tabs, and none at the ends of a line."""
+    if len(body) > _BLOCK and (cut := body.find(b"\n", len(body) // 2, -1) + 1):
+        return _single_spaced(body[:cut]) + _single_spaced(body[cut:])  # for smaller masks
     codes = np.frombuffer(b"\n" + body.replace(b"\t", b" ") + b"\n", np.uint8)
     for kept, neighbours in (slice(1, None), slice(-1)), (slice(-1), slice(1, None)):
         is_gap = (codes[neighbours] == ord(SPACE)) | (codes[neighbours] == _NEWLINE)

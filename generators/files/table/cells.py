@@ -18,6 +18,7 @@ def read_cells(data: bytes, layout: Layout, notices: list[str]) -> tuple[Strings
         _, *cells = reader.read(lines, range(1, len(lines) + 1), layout.start)
         first, second = map(strings, cells)
     reader.check_lone_names(first, second)
+    reader.check_comments(second)
     notices += reader.notices()
     return first, second
 
@@ -32,7 +33,7 @@ def _completed(
     kept, *cells = reader.read(_lines(data, numbers), numbers.tolist())
     if not kept and not bulk.is_parsed[bulk.odd].any():
         return bulk.first, bulk.second
-    source = np.cumsum(bulk.is_parsed) - 1
+    source = np.cumsum(bulk.is_parsed, dtype=np.int32) - 1
     source[bulk.odd] = -1
     source[np.array(kept, np.int64) - layout.start - 1] = len(bulk.first) + np.arange(len(kept))
     order = source[source >= 0]

@@ -12,8 +12,10 @@ from generators.files.table.vocabulary import Strength
 
 _WIDEST = 500
 _WIDEST_EDGE = 4  # two ends, a weight and a time
-_SWC_WIDTH = 7
-_ARROW = re.compile(r"<?[-=]*>?|[:,]")
+SWC_COLUMNS = 0, 6
+_ARROW = re.compile(r"<?[-=]*+>?|[:,]")
+_WHOLE = re.compile(r"\d++(\.0*+|\.\d++[eE]\+\d\d)?")
+_SWC_ROOT = re.compile(rb"[\s,;]-1(\.0*+([eE]\+00)?)?(?![^\s,;])")
 
 
 class Roles(Enum):
@@ -71,7 +73,9 @@ def choose_columns(table: Table) -> list[Choice]:
 def _has_lists(table: Table) -> bool:
     if vocabulary.names_children(table.names):
         return True
-    return table.width == 2 and any(re.search(r"[,;|\[]", cell) for cell in table.columns[1])
+    lists = [c for c in range(table.width) if vocabulary.names_a_list(table.name(c))]
+    lists = lists or [1] * (table.width == 2)
+    return any(re.search(r"[,;|\[]", cell) for column in lists for cell in table.columns[column])
 
 
 def _asked(table: Table) -> Columns:
@@ -189,11 +193,11 @@ def _without_header(table: Table) -> list[Choice]:
     first, second, *others = used
     if "\t|" in table.lines[body[0].line - 1]:  # NCBI's columns are no guess.
         return [Choice(Fit.SURE, Columns(first, second, Roles.UNSTATED), [])]
-    if width == _SWC_WIDTH and _is_swc(table):
-        return [Choice(Fit.SURE, Columns(0, _SWC_WIDTH - 1, Roles.CHILD_PARENT), [])]
+    if width > SWC_COLUMNS[1] and _is_swc(table):
+        return [Choice(Fit.SURE, Columns(*SWC_COLUMNS, Roles.CHILD_PARENT), [])]
     notices = []
     if others:
-        _check_first_two(body, first, second, others)
+        _check_first_two(table, first, second, others)
         notices.append(
             f"the table has no header, so columns {first + 1} and {second + 1} of {used[-1] + 1} "
             "were read; --columns picks others"
@@ -214,10 +218,18 @@ def _without_header(table: Table) -> list[Choice]:
 
 def _is_swc(table: Table) -> bool:
     """A neuron's points: id, type, x, y, z, radius, parent."""
-    is_numeric = all(is_number(cell) for cells in table.columns for cell in cells)
-    ids, parents = table.columns[0], table.columns[_SWC_WIDTH - 1]
-    is_linked = len(set(parents)) == 1 or share(table.body, 0, _SWC_WIDTH - 1) > 0.9
-    return is_numeric and len(set(ids)) == len(ids) and "-1" in parents and is_linked
+    ids, types, *places, parents = table.columns[: SWC_COLUMNS[1] + 1]
+    links = [cell for cell in parents if not vocabulary.is_marker(cell)]
+    if not (
+        all(is_number(cell) for cells in places for cell in cells)
+        and all(map(_WHOLE.fullmatch, ids + types + links))
+        and len(set(ids)) == len(ids)
+    ):
+        return False
+    unknown = set(map(float, links)) - set(map(float, ids))
+    # The points come in any order, so a sample may hold neither the root nor many parents.
+    is_linked = 10 * len(unknown) <= len(set(links)) or not table.is_all_in_sample
+    return is_linked and bool(_SWC_ROOT.search(table.data))
 
 
 def _holds_parents(table: Table, child: int, parent: int) -> bool:
@@ -235,11 +247,11 @@ def _holds_parents(table: Table, child: int, parent: int) -> bool:
     return 2 * links >= len(seen) > 2
 
 
-def _check_first_two(body: list[Row], first: int, second: int, others: list[int]) -> None:
+def _check_first_two(table: Table, first: int, second: int, others: list[int]) -> None:
     """Refuse `id, name, parent`, `subject, relation, object` and a wide table of records."""
-    example = body[0].cells
+    body, example = table.body, table.body[0].cells
     is_keyed = len(set(column_of(body, first))) == len(body) > 2
-    is_unlinked = is_keyed and share(body, first, second) < 0.5
+    is_unlinked = is_keyed and not _holds_parents(table, first, second)
     are_flags = {cell for row in body for cell in row.filled} <= {"0", "1"}
     if len(others) + 2 > _WIDEST_EDGE and (is_unlinked or are_flags):
         raise _unclear("there is no header, and the table is too wide for a list of edges", example)

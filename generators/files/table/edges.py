@@ -6,20 +6,21 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from generators.files.fit import Fit, Reading
-from generators.files.graph import ARROWS, Direction, Draft, Ints
+from generators.files.graph import ARROWS, Direction, Draft
 from generators.files.messages import at_line, counted, shown
 from generators.files.names import folded
 from generators.files.table import vocabulary
 from generators.files.table.at_once import Strings, strings
 from generators.files.table.cells import read_cells
-from generators.files.table.columns import Columns, Layout, Roles, choose_columns
-from generators.files.table.node_rows import numbered_nodes, rowless_parents
-from generators.files.table.numbering import EMPTY, number_names
-from generators.files.table.rows import column_of
+from generators.files.table.columns import SWC_COLUMNS, Columns, Layout, Roles, choose_columns
+from generators.files.table.node_rows import real_nodes, rowless_parents
+from generators.files.table.numbering import EMPTY, Cells, number_names
+from generators.files.table.rows import column_of, is_number
 from generators.files.table.sample import Table, flag
 
 _KONECT_BIPARTITE = re.compile(rb"\s*% *bip\b")
@@ -60,6 +61,7 @@ def _read(table: Table, columns: Columns, guesses: list[str]) -> Draft:
     if not is_explicit:
         _refuse_punctuation(layout)
         _refuse_closure(layout)
+        _refuse_row_numbers(table, columns)
     ends = list(read_cells(data, layout, notices))
     if len(ends[0]) == 0:
         raise ValueError("no row of the table names a node")
@@ -71,15 +73,17 @@ def _read(table: Table, columns: Columns, guesses: list[str]) -> Draft:
     if _KONECT_BIPARTITE.match(data):
         notices.append("the file is marked bipartite, so each column has nodes of its own")
         ends = [pc.utf8_replace_slice(ends[i], 0, 0, s) for i, s in enumerate(["left ", "right "])]
-    names, cells = (
-        number_names(*ends) if table.options.literal else numbered_nodes(layout, ends, notices)
-    )
+    names, cells = number_names(*ends)
+    del ends
+    pa.default_memory_pool().release_unused()
+    if not table.options.literal:
+        names, cells = real_nodes(layout, names, cells, notices)
     notices += _remarks(data, layout, names, cells)
     is_lone = (cells[:, 0] == EMPTY) | (cells[:, 1] == EMPTY)
     lone = cells[is_lone]
     roots = lone[:, 0] if columns.roles is Roles.CHILD_PARENT else lone.max(axis=1)
-    pairs = cells.compress(~is_lone, axis=0) if len(lone) else cells
-    draft = Draft(names, pairs, _directions(columns), roots[roots != EMPTY])
+    pairs = cells.compress(~is_lone, axis=0).astype(np.int64)
+    draft = Draft(names, pairs, _directions(columns), roots[roots != EMPTY].astype(np.int64))
     return table.described(draft, "edges", columns[:2])
 
 
@@ -94,6 +98,8 @@ def _directions(columns: Columns) -> tuple[Direction, ...]:
 
 def _without_float_tails(layout: Layout, ends: list[Strings], notices: list[str]) -> list[Strings]:
     """pandas writes whole numbers as `7.0` in a column that has an empty cell, as a root's is."""
+    if layout.columns[:2] == SWC_COLUMNS and layout.header is None:
+        return list(map(_as_whole_numbers, ends))
     for tailed, whole in (0, 1), (1, 0):
         cells = column_of(layout.sample, layout.columns[:2][tailed])
         example = next((cell for cell in cells if re.fullmatch(_FLOAT, cell)), None)
@@ -103,15 +109,21 @@ def _without_float_tails(layout: Layout, ends: list[Strings], notices: list[str]
             and any(map(str.isdecimal, column_of(layout.sample, layout.columns[:2][whole])))
             and not pc.any(pc.match_substring_regex(ends[whole], r"^-?\d+[.eE]")).as_py()
         ):
+            plain = _as_whole_numbers(ends[tailed])
+            # Versions such as 1.0 may have rows beside 1, or under it.
+            if tailed == 0 and (
+                len(plain.unique()) < len(ends[0].unique())
+                or pc.any(pc.equal(plain, ends[1])).as_py()
+            ):
+                continue
             notices.append(f"one column writes whole numbers as {example}; they were matched")
-            ends[tailed] = _without_exponents(
-                pc.replace_substring_regex(ends[tailed], r"\.0+$", "")
-            )
+            ends[tailed] = plain
     return ends
 
 
-def _without_exponents(cells: Strings) -> Strings:
-    """R writes 100000 as `1e+05`."""
+def _as_whole_numbers(cells: Strings) -> Strings:
+    """Spell `7.0` as 7, and R's `1e+05` as 100000."""
+    cells = pc.replace_substring_regex(cells, r"^(-?\d+)\.0+$", r"\1")
     floats = cells.filter(pc.match_substring_regex(cells, f"^{_FLOAT}$")).unique()
     plain = pa.array([f"{Decimal(cell).normalize():f}" for cell in floats.to_pylist()], pa.string())
     return pc.coalesce(plain.take(pc.index_in(cells, floats)), cells) if len(floats) else cells
@@ -152,6 +164,26 @@ def _refuse_closure(layout: Layout) -> None:
             )
 
 
+def _refuse_row_numbers(table: Table, columns: Columns) -> None:
+    """Names beside a parent array: `animal -1`, `plant -1`, `bird 0`."""
+    names = table.columns[columns.first]
+    cells = [row.cell(columns.second).removesuffix(".0") for row in table.body]
+    numbers = [cell for cell in cells if cell and not vocabulary.is_marker(cell)]
+    if (
+        (columns.roles is Roles.CHILD_PARENT or len(numbers) < len(cells))
+        and (numbers or ("0" in cells and len(set(cells)) > 1))
+        and all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in numbers)
+        and len(set(names)) == len(names)
+        and not any(map(is_number, names))
+        and max(map(int, numbers), default=0) <= table.data.count(b"\n") + 1
+    ):
+        raise ValueError(
+            f"column {columns.second + 1} could give each parent as the number of its row; "
+            "if so, add a column that numbers the rows, and if the numbers are nodes of their "
+            f"own, pass {flag('edges', columns[:2])}"
+        )
+
+
 def _refuse_size_line(layout: Layout, rows: int) -> None:
     """Many edge lists open with `n m`, which is also how an edge looks."""
     first, *below = layout.sample
@@ -170,7 +202,7 @@ def _refuse_size_line(layout: Layout, rows: int) -> None:
         )
 
 
-def _remarks(data: bytes, layout: Layout, names: Sequence[str], cells: Ints) -> Iterator[str]:
+def _remarks(data: bytes, layout: Layout, names: Sequence[str], cells: Cells) -> Iterator[str]:
     """Signs that the table, though it reads well, does not mean what it was read as."""
     stated = _SNAP_SIZE.search(data, 0, 2**12)
     if stated and int(stated[1]) != len(names):

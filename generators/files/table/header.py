@@ -6,7 +6,6 @@ not. Next come the words of the row, and its look beside the rows below.
 
 import re
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from generators.files.messages import at_line, counted, shown
@@ -43,7 +42,8 @@ class HeaderSearch:
         index = None if options.header is False else self._named_header(options)
         if index is not None:
             header: Row | None = rows[index]
-            self._note_if_also_nodes(rows[index], options, notices)
+            if options.header is None and not options.column_names:
+                self._check_named_header(index, notices)
         elif options.header is not False and (header := self._commented_header(options)):
             return Top(header, rows)
         else:
@@ -81,15 +81,23 @@ class HeaderSearch:
 
     def _count_titles(self, options: TableOptions) -> int:
         for index, row in enumerate(self._rows[: min(_TOP_ROWS, len(self._rows) - 1)]):
+            if len(row.filled) == 1 and self._is_lone_node(row):
+                return index
             if len(row.cells) > 1 and (options.header is False or not self._is_title(index)):
                 return index
         return next((i for i, row in enumerate(self._rows) if len(row.cells) > 1), 0)
+
+    def _is_lone_node(self, row: Row) -> bool:
+        """Whether a name alone on its line is of one series with those below, as no title is."""
+        below = [other for other in self._later if other.line > row.line]
+        is_new = not is_number(row.filled[0]) and not self._has_node(row)
+        return is_new and all(_are_alike(row.filled, below))
 
     def _is_title(self, index: int) -> bool:
         row, below = self._rows[index : index + 2]
         if self._stands_out(row):  # Of several such rows, the last is the header.
             return len(row.filled) < 2 or not self._spans_table(row) or self._stands_out(below)
-        if all(map(is_number, row.filled[:2])) or self._has_node(row):
+        if all(map(is_number, row.filled[:2])) or self._has_node(row, _TOP_ROWS):
             return False
         is_set_apart = not self._lines[row.line].strip(self._delimiter + " ")
         is_prose = self._delimiter == SPACE and not self._spans_table(row)
@@ -101,7 +109,7 @@ class HeaderSearch:
             return options.header
         if not below:
             return False
-        if _heads_an_index(row, below) or self._stands_out(row):
+        if _heads_an_index(row, below) or _counts_columns(row, below) or self._stands_out(row):
             return self._taken_as(True, row, notices)
         if any(map(is_number, row.filled[:2])) or self._has_node(row):
             return False
@@ -123,31 +131,41 @@ class HeaderSearch:
             if len(row.filled) > 2:
                 are_common += map(vocabulary.may_name_a_level, row.filled)
             are_letters = all(len(name) == 1 and name.isascii() for name in names)
-            if any(are_common) or are_letters or self._is_set_apart(row, below):
+            tabs = ["\t" in self._lines[other.line - 1] for other in (row, *below)]
+            if any(are_common) or are_letters or (not tabs[0] and all(tabs[1:])):
                 return self._taken_as(True, row, notices)
-        elif not any(are_common):
+        elif not any(are_common) and not self._are_linked(below):
             return self._taken_as(False, row, notices)
-        raise at_line(
-            row.line,
-            f"{_listed(row)} could be a header or an edge, since no other row has these "
-            "names; say which with --header or --no-header",
-        )
-
-    def _is_set_apart(self, row: Row, below: list[Row]) -> bool:
-        """Whether the row alone has a blank line under it, or alone has no tab."""
-        gaps = [after.line > before.line + 1 for before, after in pairwise([row, *below])]
-        tabs = ["\t" in self._lines[other.line - 1] for other in (row, *below)]
-        return (gaps[0] and not any(gaps[1:])) or (not tabs[0] and all(tabs[1:]))
+        raise header_doubt(row)
 
     def _taken_as(self, is_header: bool, row: Row, notices: list[str]) -> bool:
         role, flag = ("the header", "--no-header") if is_header else ("data", "--header")
         notices.append(f"line {row.line}, {_listed(row)}, was taken as {role}; if not, pass {flag}")
         return is_header
 
-    def _note_if_also_nodes(self, header: Row, options: TableOptions, notices: list[str]) -> None:
-        others = [row for row in self._rows if row.cells != header.cells]
-        if options.header is None and any(_are_alike([*filter(None, header.cells[:2])], others)):
+    def _check_named_header(self, index: int, notices: list[str]) -> None:
+        """Nodes may have a header's words for names, as `Employee` and `Manager` do."""
+        header = self._rows[index]
+        below = [row for row in self._rows[index + 1 :] if row.cells != header.cells]
+        names = [*filter(None, header.cells[:2])]
+        if vocabulary.names_two_columns(header.cells):
+            is_doubtful = (
+                len(header.filled) == 2
+                and not any(vocabulary.is_key(n) or vocabulary.names_labels(n) for n in names)
+                and any(row.cell(0) in names or row.cell(1) in names for row in below)
+            )
+        else:  # Its words only hint, so it must be the one row that is linked to no other.
+            is_plain = len(header.filled) > 2 or vocabulary.may_head_a_table(names)
+            is_doubtful = not (is_plain or self._stands_out(header) or self._are_linked(below))
+        if is_doubtful:
+            raise header_doubt(header)
+        if any(_are_alike(names, below)):
             self._taken_as(True, header, notices)
+
+    def _are_linked(self, rows: list[Row]) -> bool:
+        """Whether most rows have a name that comes up again."""
+        top = rows[:_TOP_ROWS]
+        return 2 * sum(self._has_node(row, min(len(row.cells), 4)) for row in top) > len(top)
 
     def _has_wanted_names(self, row: Row, options: TableOptions) -> bool:
         names = {vocabulary.squashed(cell) for cell in row.cells}
@@ -205,6 +223,19 @@ class HeaderSearch:
             if found == 2:
                 return True
         return False
+
+
+def header_doubt(row: Row, rival: str = "an edge") -> ValueError:
+    return at_line(
+        row.line,
+        f"{_listed(row)} could be a header or {rival}; say which with --header or --no-header",
+    )
+
+
+def _counts_columns(row: Row, below: list[Row]) -> bool:
+    """pandas calls unnamed columns 0, 1, 2. Over words or floats, these are no nodes."""
+    is_count = row.cells == [str(column) for column in range(len(row.cells))]
+    return is_count and not any(cell.isdecimal() for other in below for cell in other.cells[:2])
 
 
 def _heads_an_index(row: Row, below: list[Row]) -> bool:

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, nested_draft
-from generators.files.messages import at_line, counted
+from generators.files.messages import at_line, counted, shown
 from generators.files.names import distinct_names
 from generators.files.nesting import Trie
 from generators.files.table import vocabulary
+from generators.files.table.header import header_doubt
 from generators.files.table.rows import SPACE, Row, share
 from generators.files.table.sample import Table, flag
 
@@ -139,32 +140,51 @@ def _filled_down(rows: Iterable[Row], columns: list[int]) -> Iterator[list[str]]
             yield path
 
 
+def _refuse_stray_blanks(table: Table, columns: list[int]) -> None:
+    """Where the top level is repeated in each row, a blank one is missing and no repeat."""
+    rows = [row for row in table.body if any(map(row.cell, columns[1:]))]
+    tops = [row.cell(columns[0]) for row in rows]
+    repeats = sum(bool(top) and top == above for above, top in pairwise(tops))
+    if "" in tops and repeats >= tops.count(""):
+        raise at_line(
+            rows[tops.index("")].line,
+            "the first level is blank, though other rows repeat theirs; fill it in, "
+            f"or pass {flag('levels', columns)} to repeat the row above",
+        )
+
+
 def _read(table: Table, columns: list[int]) -> Draft:
     first, *below = table.body
     is_stranger = {cell for row in below for cell in row.cells}.isdisjoint(first.filled)
     is_full = all(map(first.cell, columns)) and not any(map(vocabulary.is_amount, first.cells))
     is_full &= bool(below and below[0].cell(columns[0]))  # Else the next row continues this one.
     if table.header is None and table.options.header is None and is_stranger and is_full:
-        raise at_line(
-            first.line,
-            "this could be a header or a path, since no other row has its names; "
-            "say which with --header or --no-header",
-        )
-    nulls = gaps = 0
+        raise header_doubt(first, "a path")
+    if not table.options.shape:
+        _refuse_stray_blanks(table, columns)
+    nulls = gaps = blanks = 0
+    word = ""
 
     def paths() -> Iterator[list[str]]:
-        nonlocal nulls, gaps
+        nonlocal nulls, gaps, blanks, word
         for cells in _filled_down(table.records(columns), columns):
             end = len(cells)
             while end > 1 and (not cells[end - 1] or is_null(cells[end - 1])):
                 end -= 1
             path = [cell for cell in cells[:end] if cell]
             nulls += any(cells[end:])
+            blanks += not cells[-1]
+            word = next(filter(vocabulary.may_be_a_name, cells[end:]), word)
             gaps += len(path) < end
             yield path
 
     is_null = (lambda _: False) if table.options.literal else vocabulary.is_no_value
     trie = Trie(paths())
+    if word and blanks:
+        raise ValueError(
+            f"{shown(word)} could be a node or end a path, since other paths end in blanks; "
+            "pass --literal if it is a node, or else empty its cells"
+        )
     if not table.options.literal:
         trie.refuse_near_twins()
     notices = table.notices

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from generators.files.decoding import head
 from generators.files.fit import Fit, Reading, refusal
 from generators.files.graph import ARROWS, Draft, nested_draft
 from generators.files.names import distinct_names, numerals
 from generators.files.table import vocabulary
-from generators.files.table.rows import Row, is_number
+from generators.files.table.rows import Row, first_rows, is_number
 from generators.files.table.sample import Table
 
 _MATRIX = "an adjacency matrix", "--shape matrix"
@@ -109,15 +111,31 @@ def _read_square(table: Table, names: list[str], values: NDArray[Any]) -> Draft:
 
 def linkage_readings(table: Table) -> Iterator[Reading[Draft]]:
     """Row i merges two clusters into a new one. Every cluster but the last is merged once."""
-    first = int(bool(table.header) and not table.name(0))  # after an index
-    columns = range(first, min(table.length, first + 4))
-    values = _block(table.body, columns) if len(columns) > 1 else None
-    if values is not None and len(np.unique(values[:, :2])) == 2 * len(values):
-        values = _block(list(table.rows_from(table.body[0])), columns)
+    # pandas may have added an index, and a header that numbers the columns.
+    is_counted = table.body[0].filled == [str(i) for i in range(len(table.body[0].filled))]
+    for first, skip in product((0, 1), range(1 + is_counted)):
+        values = _distinct_pairs(table, table.body[skip:], first)
         if values is not None and (found := _merges(values)):
             yield Reading(found[0], *_LINKAGE, partial(_read_merges, table, *found[1:]))
             return
     yield refusal(Fit.NONE, *_LINKAGE, "a linkage matrix must merge each cluster exactly once")
+
+
+def _distinct_pairs(table: Table, sample: list[Row], first: int) -> NDArray[Any] | None:
+    """Up to four columns of numbers, unless a cluster is merged twice. That shows early."""
+    columns = range(first, min(table.length, first + 4))
+    rows, size = sample, 2**20
+    while len(columns) > 1 and rows:
+        values = _block(rows, columns)
+        if values is None or len(np.unique(values[:, :2])) < 2 * len(values):
+            return None
+        if table.is_all_in_sample or size > 4 * len(table.data):
+            index = _block([Row(0, row.cells[:1]) for row in rows], range(first))
+            # An index tells the order of the merges, however the rows were sorted since.
+            return values[np.argsort(index[:, 0])] if first and index is not None else values
+        lines = head(table.data, size).split("\n")[sample[0].line - 1 :]
+        rows, size = first_rows(lines, table.delimiter, len(lines)), 4 * size
+    return None
 
 
 def _merges(values: NDArray[Any]) -> tuple[Fit, NDArray[Any], int] | None:
@@ -127,18 +145,25 @@ def _merges(values: NDArray[Any]) -> tuple[Fit, NDArray[Any], int] | None:
     base = 1 if is_from_r else int(ends.min() > 0)
     ends = np.where(ends < 0, -ends - 1, ends + m) if is_from_r else ends - base
     is_earlier = (ends.max(axis=1) <= m + np.arange(m)).all()
-    if not is_earlier or not np.array_equal(np.sort(ends, axis=None), np.arange(2 * m)):
+    if not np.array_equal(np.sort(ends, axis=None), np.arange(2 * m)):
         return None
-    if is_from_r or (values.shape[1] == 4 and values[-1, 3] == m + 1):
+    is_sized = values.shape[1] == 4 and values[:, 3].max() == m + 1
+    if is_from_r or is_sized:
         fit = Fit.GOOD if m > 1 else Fit.NONE
-    else:  # MATLAB's has no column of sizes, and so is also a weighted matching.
-        is_rising = values.shape[1] == 3 and m > 2 and (np.diff(values[:, 2]) >= 0).all()
-        fit = Fit.FAIR if is_rising and (np.diff(ends.ravel()) != 1).any() else Fit.NONE
+    elif is_earlier:  # MATLAB's and scikit-learn's have no sizes, and so are matchings too.
+        fit = Fit.FAIR if m > 2 and (np.diff(ends.ravel()) != 1).any() else Fit.NONE
+    else:
+        return None
     return fit, ends.astype(np.int64), base
 
 
 def _read_merges(table: Table, ends: NDArray[Any], base: int) -> Draft:
     m = len(ends)
+    if (ends.max(axis=1) > m + np.arange(m)).any():
+        raise ValueError(
+            "this looks like a linkage matrix whose rows were sorted, so that a cluster is "
+            "merged before it is made; save the rows in their own order, or with their index"
+        )
     parents = np.full(2 * m + 1, -1)
     parents[ends] = m + 1 + np.arange(m)[:, None]
     names = numerals(base, range(2 * m + 1))

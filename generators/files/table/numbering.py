@@ -1,88 +1,129 @@
-"""Number a table's names in the order in which it first gives them."""
+"""Number a table's names in the order in which it first gives them.
+
+Each name first gets a key: a small whole number is its own, and any other name gets one by hashing.
+All work goes piece by piece, since a temporary copy of 10^7 rows takes hundreds of megabytes.
+"""
 
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from generators.files.graph import Ints
 from generators.files.names import LazyNames
 from generators.files.table.at_once import Strings
 
+Cells: TypeAlias = NDArray[np.int32]  # (m, 2): each row's two nodes, with EMPTY for an empty cell
+
 EMPTY = -1
-_LONGEST_INTEGER = 18
-_SPARSEST = 4  # entries of a look-up table for each cell
+_WORD = -2
+_LONGEST_NUMERAL = 9
+_SPARSEST = 4  # entries of a look-up table for each row
+_PIECE = 2**20
+_MOST_BUCKETS = 32
 
 
-def number_names(first: Strings, second: Strings) -> tuple[LazyNames, Ints]:
-    """Return the names and an (m, 2) array of their numbers, with EMPTY for an empty cell.
+class TableNames(LazyNames):
+    """Names held as keys. A key below 0 is a place in `words`, counted from the end."""
 
-    Each name first gets a key: words take the lowest, by hashing, and numerals the rest.
-    """
-    cells = pa.chunked_array([*first.chunks, *second.chunks])
-    is_numeral = _are_numerals(cells)
-    word_keys, words = _hashed(_only(cells, ~is_numeral).cast(pa.large_string()))
-    if (empty_key := pc.index(words, "").as_py()) >= 0:
-        word_keys[word_keys == empty_key] = EMPTY
-    numeral_keys, numerals = _numeral_keys(_only(cells, is_numeral))
-    keys = np.empty(len(cells), np.int32)
-    keys[~is_numeral] = word_keys
-    keys[is_numeral] = numeral_keys + len(words)
-    numbers, key_of = _in_order_of_appearance(np.column_stack(np.split(keys, 2)).ravel())
-    return LazyNames(len(key_of), partial(_spelt, words, numerals, key_of)), numbers.reshape(-1, 2)
+    def __init__(self, words: Any, keys: NDArray[np.int32]) -> None:
+        super().__init__(len(keys), partial(_spelt, words, keys))
+        self._words, self._keys = words, keys
+
+    def strings(self, nodes: NDArray[Any]) -> Any:
+        """The names of these nodes, as an Arrow array."""
+        return _strings(self._words, self._keys[nodes])
+
+    def without(self, nodes: list[int], cells: Cells) -> tuple["TableNames", Cells]:
+        """The other names, and the cells renumbered, with those of these nodes left empty."""
+        is_kept = np.ones(len(self) + 1, np.bool_)
+        is_kept[[*nodes, EMPTY]] = False
+        number_of = np.cumsum(is_kept, dtype=np.int32) - 1
+        number_of[~is_kept] = EMPTY
+        return TableNames(self._words, self._keys[is_kept[:-1]]), number_of[cells]
 
 
-def _are_numerals(cells: Strings) -> NDArray[np.bool_]:
-    """Whether each name is the usual way to write a whole number: `01` and `+1` are not `1`."""
+def number_names(first: Strings, second: Strings) -> tuple[TableNames, Cells]:
+    """Return the names in two columns, and each row's two numbers."""
+    chunks = [chunk for chunk in first.chunks + second.chunks if len(chunk)]
+    keys = np.concatenate([_numeral_keys(chunk, _SPARSEST * len(first)) for chunk in chunks])
+    numerals = max(int(keys.max()), 0) + 1
+    words = _hash_words(chunks, keys, numerals)
+    pa.default_memory_pool().release_unused()
+    cells = np.column_stack(np.split(keys, 2))
+    del keys
+    key_of = _renumber(cells.reshape(-1), numerals + len(words))
+    key_of[key_of >= numerals] -= numerals + len(words)
+    return TableNames(words, key_of), cells
+
+
+def _numeral_keys(cells: Any, limit: int) -> NDArray[np.int32]:
+    """Each cell's number, EMPTY or _WORD. `01` and `+1` are words, since they are not `1`."""
     lengths = pc.binary_length(cells).to_numpy()
-    is_decimal: NDArray[np.bool_] = pc.ascii_is_decimal(cells).to_numpy()
-    if is_decimal.any():
-        is_padded = pc.starts_with(cells, "0").to_numpy() & (lengths > 1)
-        is_decimal = is_decimal & ~is_padded & (lengths <= _LONGEST_INTEGER)
-    return is_decimal
+    keys = np.where(lengths == 0, np.int32(EMPTY), np.int32(_WORD))
+    is_numeral = pc.ascii_is_decimal(cells).to_numpy(False) & (lengths <= _LONGEST_NUMERAL)
+    if is_numeral.any():
+        is_numeral &= ~pc.starts_with(cells, "0").to_numpy(False) | (lengths == 1)
+        keys[is_numeral] = cells.filter(is_numeral).cast(pa.int32()).to_numpy()
+        keys[keys > limit] = _WORD
+    return keys
 
 
-def _only(cells: Strings, kept: NDArray[np.bool_]) -> Strings:
-    return cells if kept.all() else cells.filter(kept)
+def _hash_words(chunks: list[Any], keys: NDArray[np.int32], first_key: int) -> Any:
+    """Give each _WORD among the keys its own, and return the distinct words in that order.
+
+    One hash table of 10^7 names takes 1.5 GB, so they are split by the sum of their bytes.
+    """
+    is_word = keys == _WORD
+    count = min(_MOST_BUCKETS, -(-int(np.count_nonzero(is_word)) // _PIECE))
+    buckets = np.concatenate([_byte_sums(chunk) % count for chunk in chunks]) if count > 1 else 0
+    cells, words = pa.chunked_array(chunks), [pa.array([], pa.large_string())]
+    for bucket in range(count):
+        is_inside = is_word & (buckets == bucket)
+        if is_inside.any():
+            encoded = cells.filter(is_inside).combine_chunks().dictionary_encode()
+            keys[is_inside] = encoded.indices.to_numpy() + first_key
+            first_key += len(encoded.dictionary)
+            words.append(encoded.dictionary.cast(pa.large_string()))
+    return pa.concat_arrays(words)
 
 
-def _numeral_keys(cells: Strings) -> tuple[Ints, Ints]:
-    """Small numbers are their own keys, which is several times faster than hashing them."""
-    values = cells.cast(pa.int64())
-    largest = pc.max(values).as_py() or 0
-    if largest <= _SPARSEST * len(values):
-        return values.to_numpy(), np.arange(largest + 1)
-    keys, distinct = _hashed(values)
-    return keys, distinct.to_numpy()
+def _byte_sums(cells: Any) -> NDArray[np.uint8]:
+    cells = cells.cast(pa.large_string())
+    _, offsets, text = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int64)[cells.offset :][: len(cells) + 1]
+    codes = np.append(np.frombuffer(text, np.uint8)[bounds[0] : bounds[-1]], np.uint8(0))
+    sums: NDArray[np.uint8] = np.add.reduceat(codes, bounds[:-1] - bounds[0], dtype=np.uint8)
+    return sums
 
 
-def _hashed(cells: Any) -> tuple[Ints, Any]:
-    encoded = pc.dictionary_encode(cells.combine_chunks())
-    return encoded.indices.to_numpy().copy(), encoded.dictionary
+def _renumber(keys: NDArray[np.int32], count: int) -> NDArray[np.int32]:
+    """Replace each key by its rank in order of appearance, and return the key of each rank."""
+    unseen = np.iinfo(np.int32).max
+    number_of = np.full(count + 1, unseen, np.int32)
+    number_of[EMPTY] = EMPTY
+    key_of, seen = [], 0
+    for start in range(0, len(keys), _PIECE):
+        piece = keys[start : start + _PIECE]
+        new = piece[number_of.take(piece) == unseen]
+        places = np.arange(len(new), dtype=np.int32)
+        np.minimum.at(number_of, new, places)
+        new = new[number_of.take(new) == places]
+        number_of[new] = np.arange(seen, seen := seen + len(new), dtype=np.int32)
+        key_of.append(new)
+        piece[:] = number_of.take(piece)
+    return np.concatenate(key_of)
 
 
-def _in_order_of_appearance(keys: NDArray[Any]) -> tuple[Ints, Ints]:
-    """Renumber small keys. EMPTY indexes a spare last entry of each table, and so stays EMPTY."""
-    count = len(keys)
-    first_seen = np.full(keys.max() + 2, count, np.int32)
-    np.minimum.at(first_seen, keys, np.arange(count, dtype=np.int32))
-    is_first = np.zeros(count + 1, np.bool_)
-    is_first[first_seen[:-1]] = True
-    key_of = keys.compress(is_first[:count])
-    number_of = np.full(len(first_seen), EMPTY, np.int32)
-    number_of[key_of] = np.arange(len(key_of), dtype=np.int32)
-    return number_of.take(keys).astype(np.int64), key_of
+def _strings(words: Any, keys: NDArray[np.int32]) -> Any:
+    is_word = keys < 0
+    numerals = pa.array(keys, mask=is_word).cast(pa.large_string())
+    return pc.coalesce(numerals, words.take(pa.array(keys + len(words), mask=~is_word)))
 
 
-def _spelt(words: Any, numerals: Ints, key_of: Ints, nodes: range) -> list[str]:
-    keys = key_of[np.arange(nodes.start, nodes.stop, nodes.step)]
-    is_word = keys < len(words)
-    names = np.empty(len(keys), object)
-    names[is_word] = words.take(keys[is_word]).to_numpy(zero_copy_only=False)
-    values = pa.array(numerals[keys[~is_word] - len(words)])
-    names[~is_word] = values.cast(pa.string()).to_numpy(zero_copy_only=False)
-    spelt: list[str] = names.tolist()
+def _spelt(words: Any, keys: NDArray[np.int32], nodes: range) -> list[str]:
+    names = _strings(words, keys[np.arange(nodes.start, nodes.stop, nodes.step)])
+    spelt: list[str] = names.to_numpy(zero_copy_only=False).tolist()
     return spelt

@@ -49,11 +49,11 @@ class TableOptions(NamedTuple):
 def _columns(columns: str | Sequence[str | int], shape: str) -> tuple[str, ...]:
     listed = next(csv.reader([columns.replace("\n", " ")])) if isinstance(columns, str) else columns
     words = tuple(str(column).strip() for column in listed)
-    if shape in ("adjacency", "matrix", "linkage"):
+    if shape in ("matrix", "linkage"):
         raise ValueError(f"--shape {shape} reads every column, so it takes no --columns")
     if shape in ("paths", "indented") and len(words) != 1:
         raise ValueError(f"with --shape {shape}, --columns takes one name or number")
-    if (shape == "edges" and len(words) != 2) or not words or not all(words):
+    if (shape in ("edges", "adjacency") and len(words) != 2) or not words or not all(words):
         raise ValueError(
             "--columns takes two names or numbers, the child's first, as in "
             f"--columns id,parent or --columns 1,3, "

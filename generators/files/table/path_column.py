@@ -9,6 +9,7 @@ from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, nested_draft
 from generators.files.nesting import Trie
 from generators.files.table import vocabulary
+from generators.files.table.header import header_doubt
 from generators.files.table.rows import is_number, share
 from generators.files.table.sample import Table, flag
 
@@ -17,6 +18,7 @@ _SEPARATORS = (" > ", " -> ", " / ", "/", "\\", "::", ">", "»", "→", "|", ";"
 _DOUBTFUL = (":", ".", " - ", "-")
 _CODE = re.compile(r"\d+(\.\d+)*\.?")
 _NO_STEP = re.compile(r"^\w+://|(?<=^\d)\.0$|(?<=^\d\d)\.0$")  # Section 2.0 is section 2.
+_SECTION = re.compile(r"\d\d?\.0")
 _TOPS = ("/", ".", "./", "\\")
 _WIDEST = 50
 
@@ -70,7 +72,9 @@ def _fit_with(table: Table, column: int, separator: str) -> Fit:
         return Fit.GOOD
     is_deep = max(map(len, deep)) > 2
     are_dates_or_addresses = all(re.match(r"[\d\W]+$|\d+\W\d+\W\d|\w+://|.*@", c) for c in cells)
-    if not is_unique or are_dates_or_addresses or separator in (":", " - ", "-"):
+    # Many rows share a lineage, as the reads of one species do.
+    is_lineage = is_deep and separator.strip() in (";", "|", ">")
+    if not (is_unique or is_lineage) or are_dates_or_addresses or separator in (":", " - ", "-"):
         return Fit.NONE
     others = [c for c in range(table.width) if c != column and table.columns[c]]
     is_spaced = separator.strip() == ">"
@@ -80,14 +84,18 @@ def _fit_with(table: Table, column: int, separator: str) -> Fit:
         return Fit.GOOD if is_deep or is_spaced else Fit.FAIR
     if is_spaced:
         return Fit.GOOD
-    # Beside one other column of names, they are more often one side of a list of edges.
-    is_listing = len(others) > 1 or vocabulary.may_name_paths(table.name(column))
-    return Fit.FAIR if is_deep and separator != "." and is_listing else Fit.NONE
+    return Fit.FAIR if is_deep and separator != "." else Fit.NONE
 
 
 def _is_an_end(table: Table, column: int, separator: str) -> bool:
     """Whether the paths are merely names in a list of edges, whose other end has them too."""
-    if column > 1 or table.width < 2 or vocabulary.names_paths(table.name(column)):
+    if table.width < 2 or vocabulary.names_paths(table.name(column)):
+        return False
+    for other in range(2, min(table.width, _WIDEST)):  # a column of parents, further on
+        rows = [row for row in table.body if row.cell(column) != row.cell(other)]
+        if not table.is_numeric(other) and share(rows, column, other) == 1:
+            return True
+    if column > 1:
         return False
     cells, others = table.columns[column], table.columns[1 - column]
     if table.is_numeric(1 - column) and not all(map(is_number, cells)):
@@ -121,9 +129,10 @@ def _read(table: Table, column: int, separator: str) -> Draft:
     own = _own_step(table, column, separator)
     columns = [column] if own is None else [column, own]
     cells = [separator.join(map(row.cell, columns)) for row in table.records(columns)]
-    if table.header is None and table.options.header is None and _is_heading(cells, separator):
-        table.notices.append("line 1 was taken as the header; if not, pass --no-header")
-        cells = cells[1:]
+    if not table.header and table.options.header is None and _is_heading(table, cells, separator):
+        raise header_doubt(table.body[0], "a path")
+    if twins := set(cells).intersection(cell[:-2] for cell in cells if _SECTION.fullmatch(cell)):
+        raise ValueError(f"{min(twins)} and {min(twins)}.0 both have rows; renumber one of them")
     has_top = any(cell in _TOPS for cell in cells)
     paths = ([step for step in _steps(cell, separator) if step != "."] for cell in cells)
     trie = Trie(["", *path] if has_top else path for path in paths)
@@ -138,6 +147,12 @@ def _read(table: Table, column: int, separator: str) -> Draft:
     return table.described(draft, "paths", columns)
 
 
-def _is_heading(cells: list[str], separator: str) -> bool:
-    is_common = vocabulary.names_paths(cells[0]) or vocabulary.is_common_in_headers(cells[0])
-    return is_common and not any(cell.startswith(cells[0] + separator) for cell in cells)
+def _is_heading(table: Table, cells: list[str], separator: str) -> bool:
+    """Whether the first row may be a header: a name with nothing under it, beside no number."""
+    first = cells[0]
+    if separator in first or any(cell.startswith(first + separator) for cell in cells):
+        return False
+    others = {cell for row in table.body[1:] for cell in row.cells}
+    is_stranger = table.width > 1 and others.isdisjoint(table.body[0].filled)
+    is_common = vocabulary.names_paths(first) or vocabulary.is_common_in_headers(first)
+    return (is_common or is_stranger) and not any(map(vocabulary.is_amount, table.body[0].cells))

@@ -1,8 +1,11 @@
 """Read a table: take a sample, ask each shape how well it fits, and read by the best."""
 
-from generators.files.fit import read_best
+from contextlib import suppress
+
+from generators.files.fit import Fit, Reading, read_best
 from generators.files.graph import Draft
 from generators.files.table import adjacency, edges, indented, levels, matrices, path_column
+from generators.files.table.columns import choose_columns
 from generators.files.table.console import unframed
 from generators.files.table.options import TableOptions
 from generators.files.table.sample import Table
@@ -36,7 +39,28 @@ def parse_cells(
     return draft
 
 
+def edge_columns(top: bytes, options: TableOptions) -> tuple[int, ...]:
+    """The two columns that `parse_cells` is sure to read in a table that starts so, or none."""
+    if options.shape in (None, "edges"):
+        with suppress(ValueError):
+            table = Table(top, options._replace(delimiter=","), [], has_titles=False)
+            choice = choose_columns(table)[0]
+            return choice.columns[:2] if choice.fit is Fit.SURE else ()
+    return ()
+
+
 def _read(table: Table) -> Draft:
     asked = table.options.shape or ("edges" if table.options.columns else None)
     shapes = [_SHAPES[asked]] if asked else _SHAPES.values()
-    return read_best(reading for readings in shapes for reading in readings(table))
+    found = [reading for readings in shapes for reading in readings(table)]
+    if table.doubt:  # Each choice then carries all the flags that it needs.
+        found = [
+            reading._replace(flag=f"{reading.flag} {flag}".rstrip())
+            for reading in found
+            for flag in (["--header", "--no-header"] if _is_tied(reading, found) else [""])
+        ]
+    return read_best(found)
+
+
+def _is_tied(reading: Reading[Draft], found: list[Reading[Draft]]) -> bool:
+    return sum(other.fit == reading.fit for other in found) > 1

@@ -23,6 +23,7 @@ class RowReader:
         long_rows = sum(row.width > layout.length for row in layout.sample)
         self._long_rows_are_rare = 2 * long_rows < len(layout.sample)
         self._lone: list[Row] = []
+        self._commented: dict[str, int] = {}
         self._noted: dict[str, list[int]] = {}
 
     def read(
@@ -45,6 +46,8 @@ class RowReader:
             if _could_be_a_row(lines[line - 1], layout):
                 what = "took a leading # or % for a comment; quote a name that starts so"
                 self._note(what, numbers[line - 1])
+                mark = None if layout.delimiter == SPACE else layout.delimiter
+                self._commented[lines[line - 1].split(mark)[0].strip()] = numbers[line - 1]
         return kept, firsts, seconds
 
     def _note(self, what: str, line: int) -> None:
@@ -59,7 +62,8 @@ class RowReader:
     def _keeps(self, row: Row) -> bool:
         """Judge a row that is unusual in any way."""
         header, (first, second, roles) = self._layout.header, self._layout.columns
-        if header and row.filled == header.filled:
+        # With its words as nodes, a row like the header is an edge.
+        if header and row.filled == header.filled and header.cell(second) not in self._known:
             self._note("skipped a repeat of the header", row.line)
             return False
         if row.width > self._layout.length:
@@ -120,6 +124,17 @@ class RowReader:
             self._lone.append(row)
         else:
             raise self._too_short(row)
+
+    def check_comments(self, second: Strings) -> None:
+        """A line that starts with `#tag` is no comment if other rows name `#tag`."""
+        names = strings([name for name in self._commented if len(name) > 1])
+        if len(names) and len(used := second.filter(pc.is_in(second, names))):
+            name = used[0].as_py()
+            raise at_line(
+                self._commented[name],
+                f"this could be a comment, but {shown(name)} is a node; "
+                "put the name in double quotes, or delete the line",
+            )
 
     def check_lone_names(self, first: Strings, second: Strings) -> None:
         """A name alone is a root if it is a parent and no child. Else the line may be cut short."""

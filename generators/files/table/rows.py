@@ -12,9 +12,12 @@ from generators.files.messages import at_line
 
 SPACE = " "
 COMMENT_MARKS = ("#", "%", "// ", "```")
+SHEET_ERROR = re.compile(r"#(?:(?:REF|VALUE|DIV/0|NULL|NUM|SPILL|CALC)!|NAME\?|N/A)")
 PADDING = " \t\n\u00a0\u200b\u202f\u3000"
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?![^ \t])|([^ \t]+)')
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d++)?")
+LIST_MARK = re.compile(r"[,;|\n]")
+_CONJUNCTION = re.compile(r"[/&+]| and ")
 _LONGEST_CELL = 2**31 - 1
 
 
@@ -39,11 +42,20 @@ class Row(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(" ").startswith(COMMENT_MARKS)
+    line = line.lstrip(" ")
+    return line.startswith(COMMENT_MARKS) and not SHEET_ERROR.match(line)
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
+
+
+def listed_names(cell: str) -> list[str]:
+    """The names in `a, b`, `['a', 'b']`, `a & b` or `a b`, if the cell is a list."""
+    text = cell.strip("[]{}() \t")
+    mark = next((mark for mark in (LIST_MARK, _CONJUNCTION) if mark.search(text)), None)
+    parts = mark.split(text) if mark else [text] if text.startswith(("'", '"')) else text.split()
+    return [name for part in parts if (name := part.strip().strip("'\""))]
 
 
 def usual_length(rows: Iterable[Row]) -> int:
@@ -117,7 +129,7 @@ def _quoted_record(lines: list[str], index: int, delimiter: str) -> tuple[list[s
     with suppress(csv.Error):
         return _record([line], delimiter)
     with suppress(csv.Error):  # Spaces after a closing quote, or \" for a quote.
-        tidied = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', line).replace('\\"', '""')
+        tidied = re.sub(f'" ++(?={re.escape(delimiter)}|$)', '"', line).replace('\\"', '""')
         return _record([tidied], delimiter)
     # Dumps split by tabs or bars quote nothing, so a name may open with a quote.
     neighbour = (

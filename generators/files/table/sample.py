@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain, pairwise
 
 from generators.files.decoding import head
 from generators.files.graph import Draft, TableLayout
@@ -12,6 +13,7 @@ from generators.files.table.delimiter import find_delimiter, hinted_delimiter
 from generators.files.table.header import HeaderSearch
 from generators.files.table.options import TableOptions
 from generators.files.table.rows import (
+    SHEET_ERROR,
     Row,
     column_of,
     first_rows,
@@ -20,11 +22,15 @@ from generators.files.table.rows import (
     split_rows,
     usual_length,
 )
+from generators.files.table.totals import doubtful_total, without_totals
 
 _SAMPLE = 2000
 _WIDEST = 500
 _MOST_LISTED = 30
-_UNIT = re.compile(r"(?i)[(\[<].*[)\]>]|[-–—]*|units?:?|text|str(ing)?|(var)?char.*|name|id")
+_UNIT = re.compile(
+    r"(?i)[(\[<].*[)\]>]|[-–—]*|units?:?|text|str(ing)?|(var)?char.*|name|id|object|"
+    r"(big|u)?int(eger|\d+)?|number|numeric"
+)
 
 
 class Table:
@@ -44,7 +50,7 @@ class Table:
                 "the table has no rows, only comments, blank lines or an unclosed quote"
             )
         # Some shapes have no use for a header, so its doubts and notices wait for `trust_header`.
-        self._doubt: ValueError | None = None
+        self.doubt: ValueError | None = None
         self._guesses: list[str] = []
         self.header, self.body = self._find_top(has_titles)
         if not self.body:
@@ -68,7 +74,7 @@ class Table:
             search = HeaderSearch(self.data, self.lines, self.delimiter, self.rows)
             return search.find(self.options, self._guesses)
         except ValueError as doubt:
-            self._doubt = doubt
+            self.doubt = doubt
             return None, self.rows
 
     def _has_row_names(self, header: Row) -> bool:
@@ -98,13 +104,13 @@ class Table:
             return True
         words = [c for c, cell in enumerate(first.cells) if not vocabulary.is_marker(cell) and cell]
         over_numbers = [c for c in words if (x := column_of(below, c)) and all(map(is_number, x))]
-        others = [first.cells[c] for c in words if c not in over_numbers]
+        others = [first.cells[c] for c in words if c < 2 or c not in over_numbers]
         is_known = not set(first.filled).isdisjoint(cell for row in below for cell in row.cells)
         return bool(over_numbers) and all(map(_UNIT.fullmatch, others)) and not is_known
 
     def trust_header(self) -> None:
-        if self._doubt:
-            raise self._doubt
+        if self.doubt:
+            raise self.doubt
         self.notices += self._guesses
 
     @property
@@ -114,6 +120,10 @@ class Table:
         if not above:
             return self.header.line if self.header else self._hint_lines
         return above[-1].line + sum(cell.count("\n") for cell in above[-1].cells)
+
+    @property
+    def is_all_in_sample(self) -> bool:
+        return len(self.rows) < _SAMPLE and len(self.lines) > self.data.count(b"\n")
 
     @cached_property
     def length(self) -> int:
@@ -148,37 +158,41 @@ class Table:
     def records(self, columns: Sequence[int]) -> Iterator[Row]:
         """The rows of data, for a shape that makes a node of each and reads these columns."""
         self.trust_header()
-        has_amounts = any(map(self.is_numeric, set(range(self.width)) - set(columns)))
+        rows = self._checked_rows()
+        amounts = [c for c in range(self.width) if c not in columns and self.is_numeric(c)]
+        if self.options.literal or not amounts:
+            yield from rows
+            return
+        totals: list[Row] = []
+        kept = without_totals(rows, columns, amounts, totals)
+        for (row, name), (below, _) in pairwise(chain(kept, [(Row(0, []), None)])):
+            if name and not (below.cells and self._is_under(below, row, name, columns)):
+                raise at_line(row.line, doubtful_total(name))
+            yield row
+        if totals:
+            self.notices.append(
+                f"left out {counted(len(totals), 'row')} of totals, from line {totals[0].line}; "
+                "--literal keeps them"
+            )
+
+    def _checked_rows(self) -> Iterator[Row]:
         longest = max(len(self.names), usual_length(self.body))
-        totals = []
+        header = self.header.filled if self.header else None
         for row in self.rows_from(self.body[0]):
-            if self.header and row.width > longest and not self.options.columns:
+            if header and row.width > longest and not self.options.columns:
                 raise at_line(
                     row.line,
                     f"{row.width} cells where the table has {longest}; quote a name that holds "
                     "the delimiter, or pass --columns to ignore extra cells",
                 )
-            if self.header and row.filled == self.header.filled:
-                continue
-            last = next(filter(None, map(row.cell, reversed(columns))), "")
-            if has_amounts and not self.options.literal and self._is_total(last):
-                totals.append(row.line)
-            else:
+            if row.filled != header:
                 yield row
-        if totals:
-            self.notices.append(
-                f"left out {counted(len(totals), 'row')} of totals, from line {totals[0]}; "
-                "--literal keeps them"
-            )
 
-    def _is_total(self, name: str) -> bool:
-        """`Grand total`, or a pivot table's `Fruit Total` after the rows of `Fruit`."""
-        summed = re.fullmatch(r"(?i)(.+) (?:sub)?total|(?:sub)?total:? (.+)", name)
-        return vocabulary.is_total(name) or bool(summed and (summed[1] or summed[2]) in self._cells)
-
-    @cached_property
-    def _cells(self) -> set[str]:
-        return {cell for row in self.rows_from(self.body[0]) for cell in row.cells}
+    def _is_under(self, below: Row, row: Row, name: str, columns: Sequence[int]) -> bool:
+        """Whether a row is indented under the one with this name, or continues its path."""
+        upper, lower = (len(line) - len(line.lstrip()) for line in map(self.line, (row, below)))
+        continues = below.cell(columns[0]).startswith(name) and below.cells[:2] != row.cells[:2]
+        return lower > upper or continues
 
     def asked_columns(self) -> list[int]:
         columns = list(map(self._position, self.options.columns))
@@ -207,6 +221,9 @@ class Table:
         raise ValueError(f"--columns: there is no column {shown(column)}; {known}")
 
     def described(self, draft: Draft, shape: str, columns: Sequence[int] = ()) -> Draft:
+        """Note in the draft how it was read. No columns stand for all of them."""
+        if not self.options.literal:
+            self._refuse_errors(columns, shape)
         header = self.header if columns else None
         draft.shape = shape
         draft.table = TableLayout(
@@ -216,6 +233,23 @@ class Table:
             column_names=tuple(map(header.cell, columns)) if header else None,
         )
         return draft
+
+    def _refuse_errors(self, columns: Sequence[int], shape: str) -> None:
+        """A spreadsheet saves an error such as #REF! as text, where it would be a false root."""
+        if not re.search(SHEET_ERROR.pattern.encode(), self.data):
+            return
+        errors = (
+            (row, cell)
+            for row in self.rows_from(self.body[0])
+            for cell in (map(row.cell, columns) if columns else row.cells)
+            if SHEET_ERROR.fullmatch(cell)
+        )
+        for row, cell in errors:
+            # A look-up of the root's parent fails too, but one tree has only one root.
+            is_root = shape == "edges" and cell == "#N/A" == row.cell(columns[1])
+            rows = self.rows_from(self.body[0])
+            if not is_root or next(errors, None) or not all(r.cell(columns[1]) for r in rows):
+                raise at_line(row.line, f"{cell} is a spreadsheet's error; mend the cell")
 
 
 def flag(shape: str, columns: Sequence[int]) -> str:

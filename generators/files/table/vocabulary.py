@@ -13,14 +13,18 @@ _CHILD = "child|employee|emp|staff|subordinate|narrower|hyponym|descendant|subcl
 _KEY = "id|uid|uuid|guid|nid|key|code|no|nr|num|number|idx|index|tsn|uri|iri|url|hash|sha"
 _THING = (
     "name|fullname|label|title|term|item|taxon|tax|category|class|person|user|unit|concept|email|"
-    "unique|nameusage|row|record|page|gene|protein|species|org|dept|department|group|folder"
+    "children|unique|nameusage|row|record|page|gene|protein|species|org|dept|department|group|folder"
+)
+_PLURAL = re.compile(
+    f"({_PARENT}|{_CHILD}|{_KEY}|{_THING}|source|target|destination|origin|path|level|value|weight)"
+    "e?s$"
 )
 _ID_WORDS = re.compile(f"({_CHILD}|{_KEY}|{_THING}|n){{0,4}}")
 _PARENT_COLUMN = re.compile(
     f"(?:{_PARENT})(.*)|(.*?)(?<!grand)(?<!has)(?<!is)(?:{_PARENT})({_KEY}|name)?"
 )
 _TERSE_PARENT = re.compile("pid|ppid|pcode|parid|isa")
-_NO_REFERENCE = re.compile(r".*\d.*|s|al.*|ial.*|.*(count|type|flag|date|rank|level|trans|ap)")
+_NO_REFERENCE = re.compile(r".*\d.*|al.*|ial.*|.*(count|type|flag|date|rank|level|trans|ap)")
 _ENDS = [("source", "target"), ("source", "destination"), ("source", "dest"), ("from", "to")]
 _ENDS += [("src", other) for other in ("dst", "dest", "tgt", "trg", "target")]
 # As likely to be dates, positions or nodes' own names.
@@ -62,18 +66,14 @@ _LOOSE_RANKS = re.compile(
     "squad|person|member|genre|artist|album|track|league|territory|branch|office|module|lesson"
     ")(name)?"
 )
-_NO_VALUE = {"null", "none", "nil", "na", "n/a", "#n/a", "nan", "\\n", "<na>", "-"}
-_NO_VALUE |= {"(null)", "<null>", "[null]", "(blank)"}
-_ROOT_MARKERS = {
-    "-1",
-    "-1.0",
-    "0",
-    "0.0",
-    "#",
-    "00000000-0000-0000-0000-000000000000",
-}  # `#` is jsTree's.
+# Spelt as programs write them: `Na` and `Nan` are names.
+_NO_VALUE = re.compile(
+    r"(?i:null|none|#?n/a|\\n|<na>|-|[(<\[]null[)>\]]|\(blank\))|nil|NIL|na|NA|nan|NaN|NAN"
+)
+_ZERO = re.compile(r"0(\.0++([eE]\+00)?)?")
+_ROOT_MARKER = re.compile(r"-1(\.0++([eE]\+00)?)?|#|0{8}(-0{4}){3}-0{12}")  # `#` is jsTree's.
 _TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt|totale?|合計|合计|итого):?")
-_AMOUNT = re.compile(r"[-+(]?[$€£¥]? ?[-+]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)? ?[%€KMG)]?")
+_AMOUNT = re.compile(r"[-+(]?[$€£¥]? ?[-+]?[.,]?\d[\d.,' \u00a0\u202f]*+([eE][-+]?\d+)? ?[%€KMG)]?")
 _WIDEST = 500
 _LONGEST_NAME = 60
 
@@ -95,9 +95,10 @@ class Ends(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def squashed(name: str) -> str:
-    """`dwc:parentNameUsageID` becomes `parentnameusageid`."""
+    """`dwc:parentNameUsageID` becomes `parentnameusageid`, and `Parents` `parent`."""
     unprefixed = re.sub(r"^\w{2,7}:(?=\w{2})", "", name[:_LONGEST_NAME].casefold())
-    return re.sub(r"[\W_]+", "", unprefixed)
+    word = re.sub(r"[\W_]+", "", unprefixed)
+    return _PLURAL.sub(r"\1", re.sub("(?<=categor)ies$", "y", word))
 
 
 def parent_stem(name: str) -> str | None:
@@ -114,6 +115,8 @@ def parent_stem(name: str) -> str | None:
 def parent_columns(names: list[str]) -> list[int]:
     """The columns whose names say that they may hold the parent."""
     stems = {c: stem for c, name in enumerate(names) if (stem := parent_stem(name)) is not None}
+    # Beside `parent`, a column `managers` is a count.
+    stems = {c: stem for c, stem in stems.items() if names[c][-1] not in "sS"} or stems
     if "ppid" in map(squashed, names):  # Then PID is no parent id.
         return [column for column in stems if squashed(names[column]) != "pid"]
     plain = [column for column, stem in stems.items() if _ID_WORDS.fullmatch(stem)]
@@ -224,14 +227,17 @@ def names_paths(name: str) -> bool:
     return bool(_PATH.fullmatch(squashed(name))) and not re.search(r"[/\\]", name)
 
 
-def may_name_paths(name: str) -> bool:
-    return bool(
-        re.fullmatch("(file|folder|directory|category|full)?(name)?|id|key", squashed(name) or "?")
-    )
-
-
 def may_name_a_level(name: str) -> bool:
     return is_common_in_headers(name) or bool(_LOOSE_RANKS.fullmatch(squashed(name)))
+
+
+def may_head_a_table(names: list[str]) -> bool:
+    """Whether each name is a header's word, alone or beside the others."""
+    return bool(end_pairs(names) or level_columns(names)[0]) or all(
+        parent_stem(name) is not None
+        or any(test(name) for test in (names_paths, may_name_a_level, is_measure))
+        for name in names
+    )
 
 
 def names_codes(name: str) -> bool:
@@ -240,6 +246,10 @@ def names_codes(name: str) -> bool:
 
 def names_labels(name: str) -> bool:
     return squashed(name) in ("name", "title", "label", "description")
+
+
+def names_a_list(name: str) -> bool:
+    return name.lower().startswith(("children", "neighbors", "neighbours"))
 
 
 def names_children(names: list[str]) -> bool:
@@ -266,19 +276,28 @@ def is_quantity(name: str) -> bool:
 
 
 def is_no_value(cell: str) -> bool:
-    return cell.lower() in _NO_VALUE
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
+def may_be_a_name(marker: str) -> bool:
+    """NA is also North America, and None an answer."""
+    return marker.lower() in ("na", "none", "nil")
+
+
+def is_zero(cell: str) -> bool:
+    return bool(_ZERO.fullmatch(cell))
 
 
 def is_marker(cell: str) -> bool:
     """Whether a parent cell may stand for no parent."""
-    return is_no_value(cell) or cell in _ROOT_MARKERS
+    return is_no_value(cell) or is_zero(cell) or bool(_ROOT_MARKER.fullmatch(cell))
 
 
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell))
 
 
-def mentions_total(cell: str) -> bool:
+def has_total(cell: str) -> bool:
     return is_total(cell) or bool(re.search(r"(?i)\b(sub)?totals?\b", cell))
 
 
@@ -288,7 +307,8 @@ def is_amount(cell: str) -> bool:
 
 
 def is_common_in_headers(name: str) -> bool:
-    return bool(_COMMON_WORD.fullmatch(squashed(name))) or is_quantity(name)
+    is_id = name.lower().endswith((" id", "_id"))
+    return bool(_COMMON_WORD.fullmatch(squashed(name))) or is_quantity(name) or is_id
 
 
 def is_measure(name: str) -> bool:

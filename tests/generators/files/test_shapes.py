@@ -257,6 +257,7 @@ def test_other_shapes(read, text, parents):
         ("country,parent\nUS,NA\nCA,NA\nFR,EU\n", 5, 3),
         ("id,parent\n0,\n1,0\nNULL,1\n2,NULL\n", 4, 3),
         ("name,parent,staff\nTotal,,9\nRefining,Total,4\n", 2, 1),
+        ("id,parent\n1,\n2,1\nTotal,1\n", 3, 2),
         ("child,parent\napple,Apple\npear,Pear\n", 4, 2),
         ("app.ui,app.core\napp.core,app\napp.io,app.core\n", 4, 3),
         ("ann,x/a\nbob,x/b\ncy,y/a\n", 6, 3),
@@ -304,7 +305,6 @@ def test_a_tie_names_both_readings_and_each_flag_gives_its_own(read, text):
         ("name,parent\nAnts,\nBees,Ants.\n", 3),
         ("name,parent\nAnts,\nBees,Ａｎｔｓ\n", 3),
         ("Level 1,Level 2\nFood,Jam\nfood,\n", 3),
-        ("id,parent\n1,\n2,1\nTotal,1\n", 3),
         ("id,parent\n01,\n02,1\n", 3),
     ],
 )

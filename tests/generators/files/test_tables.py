@@ -54,7 +54,6 @@ FAMILIES = {
     "common words": "node1 node2\nbob ann\ncy ann\ndi bob\n",
     "letters": "a,b\nbob,ann\ncy,ann\ndi,bob\n",
     "one common word": "kid,mother\nbob,ann\ncy,ann\ndi,bob\n",
-    "title of two words": "My tree\n\nbob ann\ncy ann\ndi bob\n",
     "title of two words over tabs": "My tree\nbob\tann\ncy\tann\ndi\tbob\n",
     "weights in another language": "de,vers,minutes\nann,bob,2.2\nann,cy,3\nbob,di,1\n",
     "slashes for a comment": "bob ann\n// note\ncy ann\ndi bob\n",
@@ -148,6 +147,7 @@ def test_names_are_text_and_roots_follow_the_file(read, parent_names, text, expe
     [
         ("wer,wem\nbob,ann\ncy,ann\ndi,bob\n", "--header or --no-header", {"header": True}, 3),
         ("wer,wem\nbob,ann\ncy,ann\ndi,bob\n", "line 1: 'wer' and 'wem'", {"header": False}, 4),
+        ("My tree\n\nbob ann\ncy ann\ndi bob\n", "--header or --no-header", {"header": True}, 3),
         ("4 3\n0 1\n0 2\n2 3\n", "size line", {"header": True}, 3),
         ("1,Ann,\n2,Bob,1\n3,Cy,1\n", "perhaps --columns 1,3", {"columns": "1,3"}, 2),
         ("a\tisa\tb\nb\tisa\tc\n", "perhaps --columns 1,3", {"columns": (1, 3)}, 2),
