@@ -1,5 +1,6 @@
 """What schemes are ranked by, whether a run's times can rank them, and their usual order."""
 
+import math
 import re
 import statistics
 from collections.abc import Callable, Iterable
@@ -41,8 +42,16 @@ def _time(name: str, per: str) -> Measure:
     return Measure(column, low, high, name, f"ns a {per}", rounded, tuple(quartiles))
 
 
+def _magnitude(value: float) -> str:
+    if math.isinf(value):
+        return "over 2^1023"
+    return rounded(value) if value < 1e6 else f"2^{math.log2(value):.1f}"
+
+
 BITS = _size("max_bits", "longest label", whole)
 EXCESS = _size("overhead_bits", f"longest − {OVERHEAD}", signed)
+MEAN = _size("mean_bits", "mean label", rounded)
+SPACE = _size("label_space", "label space", _magnitude)._replace(unit="codes a node")
 ENCODE, DECODE = TIMES = (_time("encode", "node"), _time("decode", "query"))
 
 

@@ -1,16 +1,20 @@
 """Which scheme is shortest or clearly fastest: on each input, and summed up over them."""
 
+import functools
 import itertools
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from harness.analysis.measures import TIMES, Measure, is_built_in
-from harness.analysis.results import Results, by_scheme, measured
+from harness.analysis.results import Results, by_scheme, measured, ratios
 from harness.plan.cases import OK, WRONG
+
+_PROVED = ("naive", "chung", "optimal", "lean", "compact")
+# Values of log n. They thin out, since `optimal`'s bound takes time quadratic in log n.
+_LOGS = (*range(4, 29), 32, 40, 48, 64, 80, 96, 128, 143, 144, 256)
 
 
 class Estimate(NamedTuple):
@@ -22,10 +26,8 @@ class Estimate(NamedTuple):
     def of(cls, point: Any, measure: Measure) -> "Estimate":
         return cls(*(getattr(point, column) for column in measure.columns))
 
-    def over(self, other: "Estimate") -> "Estimate":
-        """The ratio, with the widest range that the two intervals allow."""
-        divisors = (other.value, other.high, other.low)
-        return Estimate(*(a / b if b else math.inf for a, b in zip(self, divisors, strict=True)))
+    def inverse(self) -> "Estimate":
+        return Estimate(1 / self.value, 1 / self.high, 1 / self.low)
 
     def clearly_below(self, other: "Estimate") -> bool:
         """Never where the intervals meet, or where one is missing."""
@@ -76,19 +78,19 @@ def clear_winner(estimates: Mapping[str, Estimate]) -> str | None:
     return None
 
 
-def leads(points: pd.DataFrame) -> Iterator[Lead]:
-    for family, lines in points.groupby("family", sort=False):
-        by_size = itertools.groupby(lines.itertuples(), lambda point: point.n)
-        leaders = {n: _shortest(field) for n, group in by_size if len(field := list(group)) > 1}
+def leads(points: pd.DataFrame, column: str = "max_bits") -> Iterator[Lead]:
+    for family, lines in itertools.groupby(points.itertuples(), lambda point: point.family):
+        fields = {n: list(group) for n, group in itertools.groupby(lines, lambda point: point.n)}
+        leaders = {n: _least(field, column) for n, field in fields.items() if len(field) > 1}
         if sizes := list(leaders):
             last = leaders[sizes[-1]]
             since = _holds_from(sizes, [names == last for names in leaders.values()])
             yield Lead(family, sizes[-1], last, since if len(sizes) > 1 else None)
 
 
-def _shortest(field: list[Any]) -> tuple[str, ...]:
-    least = min(point.max_bits for point in field)
-    return tuple(point.scheme for point in field if point.max_bits == least)
+def _least(field: list[Any], column: str) -> tuple[str, ...]:
+    least = min(getattr(point, column) for point in field)
+    return tuple(point.scheme for point in field if getattr(point, column) == least)
 
 
 def _holds_from(sizes: Sequence[int], holds: Sequence[bool]) -> int | None:
@@ -125,7 +127,8 @@ class Summary(NamedTuple):
     inputs: int
     bits: float
     overhead: float
-    times: Mapping[Measure, Estimate]  # Only those that it has on all its inputs.
+    proved: float  # NaN unless it declares a bound for every input.
+    times: Mapping[Measure, Estimate]  # Only those that it has wherever any scheme has.
 
 
 def focus(results: Results) -> pd.DataFrame:
@@ -151,17 +154,43 @@ def focus(results: Results) -> pd.DataFrame:
 def summaries(results: Results, points: pd.DataFrame) -> list[Summary]:
     """The schemes that were never wrong: those with most inputs first, then the shortest."""
     barred = disqualified(results)
-    found = [_summary(s, own) for s, own in by_scheme(measured(points)) if s not in barred]
+    timed = {time: set(points.family[points[time.column].notna()]) for time in TIMES}
+    found = [_summary(s, own, timed) for s, own in by_scheme(measured(points)) if s not in barred]
     return sorted(found, key=lambda summary: (-summary.inputs, summary.bits, summary.overhead))
 
 
-def _summary(scheme: str, points: pd.DataFrame) -> Summary:
-    times = {
-        time: Estimate(*map(float, np.median(points[list(time.columns)].to_numpy(), axis=0)))
-        for time in TIMES
-        if points[time.column].notna().all()
-    }
-    return Summary(scheme, len(points), points.max_bits.max(), points.overhead_bits.max(), times)
+def _summary(scheme: str, points: pd.DataFrame, timed: Mapping[Measure, set[str]]) -> Summary:
+    times = {}
+    for time, families in timed.items():
+        figures = points.loc[points.family.isin(families), list(time.columns)].to_numpy()
+        if len(figures) and not np.isnan(figures[:, 0]).any():
+            times[time] = Estimate(*map(float, np.median(figures, axis=0)))
+    sizes = points.max_bits.max(), points.overhead_bits.max(), points.bound_bits.max(skipna=False)
+    return Summary(scheme, len(points), *sizes, times)
+
+
+def time_ratios(points: pd.DataFrame, scheme: str, other: str) -> Mapping[Measure, Estimate]:
+    """The median over the inputs of one scheme's times over another's."""
+    divided = ratios(points[points.scheme.isin([scheme, other])], other)
+    timed = {time: set(divided.family[divided[time.column].notna()]) for time in TIMES}
+    return _summary(scheme, divided[divided.scheme == scheme], timed).times
+
+
+def between_powers(
+    results: Results, points: pd.DataFrame, pair: Sequence[str]
+) -> tuple[int, float, float] | None:
+    """The largest n up to that of `points` that is no power of two, and the pair's bits there.
+
+    Whole bits round up, so a lead at a power of two may shrink or vanish between them.
+    """
+    trees = measured(results.trees)
+    trees = trees[trees.family.isin(points.family) & (trees.n <= points.n.max())]
+    trees = trees[trees.scheme.isin(pair) & (trees.n.map(int.bit_count) > 1)]
+    both = trees[trees.duplicated(["family", "n"], keep=False)]
+    if both.empty:
+        return None
+    bits = both[both.n == both.n.max()].groupby("scheme").max_bits.max()
+    return int(both.n.max()), bits[pair[0]], bits[pair[1]]
 
 
 def inputs_of(points: pd.DataFrame, scheme: str) -> pd.DataFrame:
@@ -172,3 +201,27 @@ def inputs_of(points: pd.DataFrame, scheme: str) -> pd.DataFrame:
 def rivals(results: Results, points: pd.DataFrame) -> list[Summary]:
     """The schemes that have figures on all these inputs, and so can be compared."""
     return [s for s in summaries(results, points) if s.inputs == points.family.nunique()]
+
+
+def proved_overheads(names: Iterable[str]) -> dict[str, dict[int, int]]:
+    """For the schemes that take all trees, the most bits over log n, by log n.
+
+    Only formulas run here, as far in n as each proof goes: nothing is compiled.
+    """
+    return {name: _proved_overheads(name) for name in names if name in _PROVED}
+
+
+@functools.cache
+def _proved_overheads(name: str) -> dict[int, int]:
+    from schemes import MAX_NODES, chung  # Brings numba.
+    from schemes.compact import bound as compact
+    from schemes.optimal import bound as optimal
+
+    max_bits: Callable[[int], int] = {
+        "naive": lambda log: 2 * log,
+        "chung": lambda log: chung.max_bits(2**log),
+        "optimal": lambda log: optimal.max_bits(2**log),
+        "lean": lambda log: log + 8 + (log > 34),  # Its theorem, as `bound` needs compiled code.
+        "compact": lambda log: compact.max_bits(2**log),
+    }[name]
+    return {log: max_bits(log) - log for log in _LOGS if name != "compact" or 2**log <= MAX_NODES}

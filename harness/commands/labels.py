@@ -300,7 +300,7 @@ def _draw(labelled: Labelled, chosen: list[int], path: Path) -> None:
     assert forests is not None  # A graph that is no forest has been split.
     with running_scheme(scheme.name):
         shown = lesson(scheme, labels, graph.names, forests)
-    write_atomically(path, draw_lesson(shown, _file_type(path), chosen).content)
+    write_atomically(path, draw_lesson(shown, _file_type(path), chosen))
 
 
 def _neighbours(graph: "NamedGraph", node: int) -> list[int]:

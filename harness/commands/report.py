@@ -1,9 +1,12 @@
 """`treelabel report`: rebuild the tables, plots and page of stored runs."""
 
 import argparse
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from harness.commands.options import add_settings
+from harness.report.chart import SCALES, Look
 
 _OUT_FOR_SEVERAL = Path("runs", "report")
 
@@ -22,17 +25,33 @@ def report_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help=f"where to write (default: the run's folder, or {_OUT_FOR_SEVERAL} for several runs)",
     )
+    parser.add_argument(
+        "--width",
+        type=float,
+        metavar="INCHES",
+        help="of each plot, such as 3.3 for a paper's column; fonts then follow your matplotlibrc",
+    )
+    parser.add_argument(
+        "--baseline", metavar="SCHEME", help="show ratios to this scheme in plots and time tables"
+    )
+    parser.add_argument("--scale", choices=SCALES, help="of the measured figures in plots")
     add_settings(parser, "details")
 
 
 def report(args: argparse.Namespace) -> int:
     first, *others = args.runs
     out = args.out or (_OUT_FOR_SEVERAL if others else first.parent if first.is_file() else first)
-    show_report(args.runs, out, bool(args.details))
+    settings = {}
+    if args.width is not None:
+        from harness.report.canvas import callers_settings
+
+        settings = callers_settings()
+    look = Look(args.width, args.scale, settings)
+    show_report(args.runs, out, bool(args.details), args.baseline, look)
     return 0
 
 
-def show_report(runs: list[Path], out: Path, details: bool = False) -> None:
-    from harness.report.assembly import write_report  # Brings pandas and seaborn.
+def show_report(runs: list[Path], out: Path, details: bool = False, *options: Any) -> None:
+    from harness.report.assembly import write_report  # Brings pandas.
 
-    print(write_report(runs, out, details), flush=True)
+    write_report(runs, out, details, partial(print, flush=True), *options)

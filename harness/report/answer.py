@@ -5,13 +5,14 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from harness.analysis.measures import TIMES, Measure, is_built_in
 from harness.analysis.ranking import (
+    Estimate,
     Summary,
+    between_powers,
     clear_winner,
     contenders,
     disqualified,
@@ -20,26 +21,30 @@ from harness.analysis.ranking import (
     leads,
     rivals,
     summaries,
+    time_ratios,
 )
-from harness.analysis.results import at_largest_size, inputs_in_words
+from harness.analysis.results import Results, at_largest_size, inputs_in_words
 from harness.plan.cases import CLASSICAL, FAILURES, NOT_APPLICABLE, WRONG
 from harness.report.grid import BLANK, Cell, Table, figure, paragraph
-from harness.report.marks import MarkedResults, with_interval
-from harness.report.tables import time_cell
+from harness.report.tables import time_cell, with_interval
 from harness.support.text import OVERHEAD, counted, listed, printable, shortened, signed, whole
 
+MOST_LINES = 26  # Of 30: the page's name takes two, and `bench` may add two.
+_WIDTH = 80
+_DETAILS = ("sizes", "encode-time", "decode-time", "constants", "leaders", "graphs")
 _MOST_SENTENCES = 3
 _MESSAGE_LENGTH = 140
+_FAR_SLOWER = 5  # Times as slow as a compiled scheme.
 
 
-def answer_sentences(results: MarkedResults) -> list[str]:
+def answer_sentences(results: Results) -> list[str]:
     """What matters most comes first. A warning, if there is one, always has the last place."""
     warning = _warning(results)
     findings = list(filter(None, _findings(results)))
     return [*findings[: _MOST_SENTENCES - len(warning)], *warning]
 
 
-def _findings(results: MarkedResults) -> Iterator[str]:
+def _findings(results: Results) -> Iterator[str]:
     points = focus(results)
     found = summaries(results, points)
     users = [scheme for scheme in results.schemes if not is_built_in(scheme)]
@@ -59,16 +64,16 @@ def _findings(results: MarkedResults) -> Iterator[str]:
     files = pd.concat([results.trees, results.graphs]).query("source == 'file'")
     on_files = _shortest_on_each(results, files) if files.family.nunique() > 1 else ""
     if best_of_users and len(field) > 1:
-        yield from _on_the_users_scheme(results, field, best_of_users, len(users), where)
+        yield from _on_the_users_scheme(results, contest, best_of_users, len(users), where)
         yield on_files
     else:
-        yield on_files or _shortest(results, field, where)
-        yield _fastest(results, field)
+        yield on_files or _shortest(results, contest, field, where)
+        yield _fastest(results, contest, field)
     if files.empty and points.forests.isna().all():
         yield _shortest_on_each(results, at_largest_size(results.graphs))
 
 
-def _why_unranked(results: MarkedResults, users: list[str]) -> str:
+def _why_unranked(results: Results, users: list[str]) -> str:
     wrong = [scheme for scheme in users if scheme in disqualified(results)]
     named = wrong or users
     who = f"Your scheme{'s' * (len(named) > 1)} {_names(results, named)}"
@@ -77,7 +82,7 @@ def _why_unranked(results: MarkedResults, users: list[str]) -> str:
     return f"{who} gave no figures on these inputs."
 
 
-def _why_nothing(results: MarkedResults) -> str:
+def _why_nothing(results: Results) -> str:
     if not results.rows:
         return "The run holds no rows yet."
     if results.ok:
@@ -86,9 +91,10 @@ def _why_nothing(results: MarkedResults) -> str:
 
 
 def _on_the_users_scheme(
-    results: MarkedResults, field: list[Summary], scheme: str, users: int, where: str
+    results: Results, contest: pd.DataFrame, scheme: str, users: int, where: str
 ) -> Iterator[str]:
     """Its size and speed beside those of the shortest built-in scheme, or else of the next best."""
+    field = rivals(results, contest)
     [own] = [summary for summary in field if summary.scheme == scheme]
     others = [summary for summary in field if summary is not own]
     rival = next((other for other in others if is_built_in(other.scheme)), others[0])
@@ -101,24 +107,31 @@ def _on_the_users_scheme(
     yield (
         f"{who} needs {counted(int(own.bits), 'bit')}{where}, "
         f"{'as many as' if own.bits == rival.bits else than} {rival_name}"
-        f"{f', {role}' * (len(others) > 1)}: place {place} of {len(field)}."
+        f"{f', {role}' * (len(others) > 1)}: place {place} of {len(field)}"
+        f"{_between_powers(results, contest, own, rival)}."
     )
-    times = [time for time in TIMES if time in own.times and time in rival.times]
-    if times and not results.noisy:
-        verdicts = " and ".join(_against(own, rival, time) for time in times)
-        yield f"Beside {rival_name}, it is {verdicts}."
+    both = own.times.keys() & rival.times.keys()
+    slower = {t: r for t, r in time_ratios(contest, scheme, rival.scheme).items() if t in both}
+    clauses = []
+    if slower and not results.noisy:
+        verdicts = " and ".join(_against(ratio, time) for time, ratio in slower.items())
+        clauses.append(f"Beside {rival_name}, it is {verdicts}")
+    is_far_slower = any(ratio.value > _FAR_SLOWER for ratio in slower.values())
+    if is_far_slower and results.uncompiled & {scheme, rival.scheme} == {scheme}:
+        it = "it" if clauses else "It"
+        clauses.append(f'{it} runs as plain Python, so see "Compile it" in docs/plugins.md')
+    yield f"{'; '.join(clauses)}." if clauses else ""
 
 
-def _against(own: Summary, rival: Summary, time: Measure) -> str:
-    mine, theirs = own.times[time], rival.times[time]
-    if mine.clearly_below(theirs):
-        return f"{with_interval(theirs.over(mine))} times faster to {time.name}"
-    if theirs.clearly_below(mine):
-        return f"{with_interval(mine.over(theirs))} times slower to {time.name}"
+def _against(ratio: Estimate, time: Measure) -> str:
+    if 0 < ratio.low <= ratio.high < 1:
+        return f"{with_interval(ratio.inverse(), is_ratio=True)} times faster to {time.name}"
+    if ratio.low > 1:
+        return f"{with_interval(ratio, is_ratio=True)} times slower to {time.name}"
     return f"not clearly faster or slower to {time.name}"
 
 
-def _shortest(results: MarkedResults, field: list[Summary], where: str) -> str:
+def _shortest(results: Results, contest: pd.DataFrame, field: list[Summary], where: str) -> str:
     least = field[0].bits
     leaders = [summary.scheme for summary in field if summary.bits == least]
     who, bits = _names(results, leaders), counted(int(least), "bit")
@@ -127,10 +140,20 @@ def _shortest(results: MarkedResults, field: list[Summary], where: str) -> str:
     sentence = f"{who} {'have' if leaders[1:] else 'has'} the shortest labels{where}: {bits}"
     if longer := field[len(leaders) :]:
         sentence += f", against {whole(longer[0].bits)} for {results.short_label(longer[0].scheme)}"
+        sentence += _between_powers(results, contest, field[0], longer[0])
     return f"{sentence}."
 
 
-def _shortest_on_each(results: MarkedResults, points: pd.DataFrame) -> str:
+def _between_powers(results: Results, contest: pd.DataFrame, own: Summary, rival: Summary) -> str:
+    """What became of the gap between two schemes where n is no power of two, if it changed."""
+    n, bits, rivals_bits = between_powers(results, contest, (own.scheme, rival.scheme)) or (0, 0, 0)
+    is_other_size = n not in (0, *contest.n)
+    if is_other_size and bits - rivals_bits != own.bits - rival.bits:
+        return f"; at n = {whole(n)} it is {whole(bits)} bits against {whole(rivals_bits)}"
+    return ""
+
+
+def _shortest_on_each(results: Results, points: pd.DataFrame) -> str:
     """Who wins most inputs, where they are too unlike to be summed up."""
     won = list(leads(contenders(results, points)))
     wins = Counter(scheme for lead in won for scheme in lead.leaders)
@@ -149,16 +172,19 @@ def _shortest_on_each(results: MarkedResults, points: pd.DataFrame) -> str:
     return f"{sentence}."
 
 
-def _fastest(results: MarkedResults, field: list[Summary]) -> str:
+def _fastest(results: Results, contest: pd.DataFrame, field: list[Summary]) -> str:
     if results.noisy or len(field) < 2:
         return ""
     won: dict[str, list[str]] = {}
     unclear = []
     for time in (time for time in TIMES if all(time in summary.times for summary in field)):
         times = {summary.scheme: summary.times[time] for summary in field}
-        if winner := clear_winner(times):
-            figures = f"to {time.name}, at {with_interval(times[winner])} {time.unit}"
-            won.setdefault(results.short_label(winner), []).append(figures)
+        first, second = sorted(times, key=times.__getitem__)[:2]
+        ratio = time_ratios(contest, second, first).get(time)
+        if clear_winner(times) and ratio and ratio.low > 1:
+            lead = f"{with_interval(ratio, is_ratio=True)} times as fast as"
+            figures = f"to {time.name}, {lead} {results.short_label(second)}"
+            won.setdefault(results.short_label(first), []).append(figures)
         else:
             unclear.append(f"to {time.name}")
     clauses = [f"{name} is fastest {', and '.join(wins)}" for name, wins in won.items()]
@@ -167,7 +193,7 @@ def _fastest(results: MarkedResults, field: list[Summary]) -> str:
     return f"{'; '.join(clauses)}." if clauses else ""
 
 
-def _warning(results: MarkedResults) -> list[str]:
+def _warning(results: Results) -> list[str]:
     clauses = list(dict.fromkeys(note.clause for note in results.notes))
     if failures := results.failures:
         first = min(failures, key=lambda r: (is_built_in(r.scheme), r.status != WRONG, r.n, r.key))
@@ -184,49 +210,57 @@ def _warning(results: MarkedResults) -> list[str]:
     return [f"{sentence[0].upper()}{sentence[1:]}."] if clauses else []
 
 
-def _names(results: MarkedResults, schemes: list[str]) -> str:
+def _names(results: Results, schemes: list[str]) -> str:
     return listed(map(results.short_label, schemes), most=2)
 
 
-def headline_table(results: MarkedResults, most_schemes: int | None = None) -> Table:
+def headline_table(results: Results, most_schemes: int | None = None) -> Table:
     """Shortest first. Of too many schemes it keeps the best built-in one, then the user's."""
     points = focus(results)
     if points.empty:
         return Table("", "", [], [])
-    total, found = points.family.nunique(), summaries(results, points)
+    total, found = points.family.nunique(), summaries(results, results.shown(points))
     uneven = any(summary.inputs < total for summary in found)
     lines = {
         scheme: [
             figure(bits, whole),
             figure(overhead, signed),
-            *(time_cell(times.get(time)) for time in TIMES),
+            figure(proved, whole),
+            *(time_cell(results, times.get(time)) for time in TIMES),
             Cell(f"{inputs} of {total}", inputs) if uneven else BLANK,
         ]
-        for scheme, inputs, bits, overhead, times in found
+        for scheme, inputs, bits, overhead, proved, times in found
     }
     for scheme in results.schemes:
         # Graphs alone have a classical scheme.
         if scheme not in lines and (scheme != CLASSICAL or scheme in set(points.scheme)):
-            lines[scheme] = [Cell(_why_none(results, points, scheme), math.nan), *[BLANK] * 4]
+            lines[scheme] = [Cell(_why_none(results, points, scheme), math.nan), *[BLANK] * 5]
     reference = next(filter(is_built_in, lines), None)
     kept = sorted(lines, key=lambda s: (s != reference, is_built_in(s)))[:most_schemes]
-    caption = (
-        f"Lower is better. Bits are those of the longest label{' on any input' * (total > 1)}."
-    )
+    caption = f"Lower is better. Bits are those of the longest label{' on any input' * (total > 1)}"
+    caption += ", and proved is the scheme's bound" * any(s.proved >= 0 for s in found) + "."
     if timed := any(summary.times for summary in found):
-        middle = "Times are the median over the inputs; in" if total > 1 else "In"
-        caption += f" {middle} brackets, {results.spread_in_full}."
+        caption += _on_times(results, total)
     if left_out := len(lines) - len(kept):
         caption = f"The report has {counted(left_out, 'more scheme')}. {caption}"
     return Table(
         f"Label size{' and speed' * timed} on {_scope(points)}",
         caption + results.key(kept),
-        ["scheme", "bits", f"over {OVERHEAD}", *(time.heading for time in TIMES), "inputs"],
+        ["scheme", "bits", f"over {OVERHEAD}", "proved", *map(results.heading, TIMES), "inputs"],
         [[Cell(results.short_label(s)), *cells] for s, cells in lines.items() if s in kept],
     ).without_blank_columns()
 
 
-def _why_none(results: MarkedResults, points: pd.DataFrame, scheme: str) -> str:
+def _on_times(results: Results, inputs: int) -> str:
+    processors = dict.fromkeys(str(m["cpu"]) for m in results.machines if m.get("cpu"))
+    named = listed((shortened(name, 60) for name in processors), most=1)
+    facts = ["the median over the inputs"] * (inputs > 1) + [f"from {named}"] * bool(named)
+    opening = f" Times are {', '.join(facts)}; in" if facts else " In"
+    advice = " Nanoseconds drift between runs, so cite ratios (report --baseline)."
+    return f"{opening} brackets, {results.spread_in_full}.{advice * (not results.baseline)}"
+
+
+def _why_none(results: Results, points: pd.DataFrame, scheme: str) -> str:
     if scheme in disqualified(results):
         return WRONG
     statuses = set(points.status[points.scheme == scheme])
@@ -248,16 +282,9 @@ def _scope(points: pd.DataFrame) -> str:
     return f"{inputs_by_name(points)}, n = {least}{f' to {most}' * (least != most)} nodes"
 
 
-MOST_LINES = 28  # Of 30: `bench` may add two.
-_WIDTH = 80
-_DETAILS = ("sizes", "encode-time", "decode-time", "constants", "leaders", "graphs")
-
-
-def answer_text(
-    results: MarkedResults, sentences: list[str], page: Path, offer_details: bool
-) -> str:
+def answer_text(results: Results, sentences: list[str]) -> str:
+    """The table and the sentences, on one screen."""
     ending = [line for sentence in sentences for line in _wrapped(sentence, 5, "  ")]
-    ending += ["", f"Report: {printable(str(page))}{'  (--details prints more)' * offer_details}"]
     lines = _table_lines(headline_table(results))
     most = len(results.schemes)
     while (excess := len(lines) + len(ending) - MOST_LINES) > 0 and most > 1:
@@ -269,7 +296,7 @@ def answer_text(
 def _table_lines(table: Table) -> list[str]:
     if not table.rows:
         return []
-    return [*replace(table, caption="").to_text().split("\n"), *_wrapped(table.caption, 5), ""]
+    return [*replace(table, caption="").to_text().split("\n"), *_wrapped(table.caption, 7), ""]
 
 
 def _wrapped(text: str, most_lines: int, indent: str = "") -> list[str]:
@@ -283,7 +310,7 @@ def _wrapped(text: str, most_lines: int, indent: str = "") -> list[str]:
     )
 
 
-def details_text(results: MarkedResults, tables: Mapping[str, Table]) -> Iterator[str]:
+def details_text(results: Results, tables: Mapping[str, Table]) -> Iterator[str]:
     yield from (tables[name].to_text() for name in _DETAILS if name in tables)
     if "failures" in tables:
         lines = (

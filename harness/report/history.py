@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 
 from harness.analysis.history import Point
 from harness.analysis.verdict import Ratio
+from harness.report.canvas import plain, scale_of, scheme_lines, set_axis, theme
+from harness.report.chart import Axis, Look
 from harness.report.comparison import label_space_text, ratio_cell
-from harness.report.folder import replace_files
+from harness.report.figures import PaperFigure, save
+from harness.report.folder import MARK, replace_files
 from harness.report.grid import BLANK, Cell, Table, figure
-from harness.report.plots.canvas import Drawing, plain, render, styles, theme, wide_range_axis
 from harness.support.text import whole
 
 _MOST_TICKS = 16
@@ -23,8 +25,8 @@ def write_history(points: Sequence[Point], out: Path) -> str:
     """Write the table and the plot into the folder `out`, and return the text for a terminal."""
     table = _table(points)
     with theme():
-        plot = render(Drawing(table.title, table.caption, history_figure(points)))
-    files = {f"history.{form}": content for form, content in plot.files.items()}
+        saved = save(history_figure(points, Look()), MARK)
+    files = {f"history.{form}": content for form, content in saved.items()}
     replace_files(out, {**files, "history.md": table.to_markdown()})
     return f"{table.to_text()}\n\nPlot: {out / 'history.png'}"
 
@@ -66,9 +68,13 @@ def _time(point: Point, step: str) -> Ratio | None:
     return Ratio(ratio, low, high) if ratio and point.scheme != point.baseline else None
 
 
-@theme()
-def history_figure(points: Sequence[Point], width: float = 7.5) -> Figure:
+def history_figure(points: Sequence[Point], look: Look) -> Figure:
     """A panel for each figure, over the commits."""
+    with theme(look.width, look.settings):
+        return _figure(points, look.width or 7.5, look.scale)
+
+
+def _figure(points: Sequence[Point], width: float, scale: str | None) -> Figure:
     titles = {
         "max_bits": "longest (bits)",
         "mean_bits": "mean (bits)",
@@ -78,10 +84,10 @@ def history_figure(points: Sequence[Point], width: float = 7.5) -> Figure:
     shown = [name for name in titles if any(_value(point, name) for point in points)]
     if not shown:
         raise ValueError("no case of these runs is ok, so there is nothing to plot")
-    drawing = Figure(figsize=(width, 1.5 + 1.4 * len(shown)), dpi=120, layout="constrained")
+    drawing = PaperFigure(figsize=(width, 1.5 + 1.4 * len(shown)), dpi=120, layout="constrained")
     grid = drawing.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
     for axes, name in zip(grid, shown, strict=True):
-        _panel(axes, points, name)
+        _panel(axes, points, name, scale)
         axes.set_ylabel(titles[name])
     drawing.align_ylabels()
     _commit_axis(grid[-1], points, _MOST_TICKS * width / 7.5)
@@ -118,15 +124,15 @@ def _value(point: Point, name: str) -> float | None:
     return time.ratio if (time := _time(point, name)) else None
 
 
-def _panel(axes: Axes, points: Sequence[Point], name: str) -> None:
+def _panel(axes: Axes, points: Sequence[Point], name: str, scale: str | None) -> None:
     schemes = list(dict.fromkeys(point.scheme for point in points))
     extent = []
     for scheme in schemes:
-        colour, marker, dashes = styles(schemes)[scheme]
+        line = scheme_lines(schemes)[scheme]
+        colour = line["color"]
         own = [point for point in points if point.scheme == scheme]
         orders, values = [p.order for p in own], [_value(p, name) or math.nan for p in own]
-        line = (0, dashes) if dashes else "-"
-        axes.plot(orders, values, color=colour, marker=marker, linestyle=line, gid="curve")
+        axes.plot(orders, values, **line, gid="curve")
         extent += values
         for point, value in zip(own, values, strict=True):
             if name in point.stepped.split():
@@ -135,4 +141,6 @@ def _panel(axes: Axes, points: Sequence[Point], name: str) -> None:
                 ends = time.low, time.high or time.low
                 axes.vlines(point.order, *ends, colour, linewidth=1)
                 extent += ends
-    wide_range_axis(axes, "y", extent)
+    known = [value for value in extent if value > 0]
+    axis = Axis(name, "log", min(known), max(known))
+    set_axis(axes, "y", axis._replace(scale=scale_of(axis, scale)), inches=1.2)

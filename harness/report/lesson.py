@@ -1,13 +1,12 @@
 """A lesson: a small tree or graph with its heavy paths, and its labels split into fields.
 
-The report's page has one on a tree of its own, and `treelabel explain` one on the user's.
+`treelabel explain` draws one, and the report's page holds two.
 Lengths in the picture are in inches, from the top left.
 """
 
 import io
 import textwrap
 from collections.abc import Collection, Sequence
-from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,14 +16,30 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 import schemes
-from harness.report.plots.canvas import plain, theme
+from harness.report.canvas import plain, theme
 from schemes.core.forest import sort_forest
 from schemes.core.heavy import decompose
 from schemes.graphs.split import ForestSplit, as_split
 from schemes.meanings import Field, read_label, rule
 
-# In preorder. No two children tie for heaviest, so every scheme sees the same heavy paths.
-PARENTS = (-1, 0, 1, 2, 3, 2, 1, 0, 0, 8, 9, 8)
+MARK = "Drawn by treelabel"
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {"Software": MARK},
+    "svg": {"Creator": MARK, "Date": None},
+    "pdf": {"Creator": MARK, "CreationDate": None},
+}
+FILE_TYPES = tuple(_METADATA)
+
+_SHADES = ("#cfe6f5", "#fbe3b0", "#c6ebdf", "#f2d9e7", "#f9f5b8", "#f6d2b8", "#e2e2e2")
+_HEAVY, _QUIET, _INK, _CHOSEN = "#d55e00", "#565f6a", "#1c2127", "#0063a0"
+_BITS_FONT = ["DejaVu Sans Mono", "monospace"]
+_MARGIN, _GAP, _LEVEL, _ROW, _LINE = 0.15, 0.35, 0.58, 0.34, 0.13
+_LETTER, _SMALL_LETTER, _BOLD_LETTER = 0.076, 0.062, 0.09
+_WIDEST_ROW = 11.5  # Of panels side by side.
+_LONGEST_NAME, _LONGEST_CELL = 18, 64
+_KEY = "A thick edge is heavy: it leads to the child with the largest subtree."
+_TABLE_KEY = "Each shaded field shows its bits over its value."
+_DERIVED_KEY = "The rest is worked out from them."
 
 
 class Place(NamedTuple):
@@ -59,16 +74,6 @@ def lesson(
     return Lesson(scheme.full_name, rule(scheme), names, places, fields)
 
 
-def page_schemes(measured_schemes: Collection[str]) -> list[str]:
-    # Compiling `optimal` for a picture alone would take longer than many a run.
-    return ["naive", "optimal"] if "optimal" in measured_schemes else ["naive"]
-
-
-def page_lesson(name: str) -> Lesson:
-    scheme = schemes.get(name)
-    return lesson(scheme, scheme.encode(PARENTS), ascii_uppercase[: len(PARENTS)], PARENTS)
-
-
 def _lay_out(parents: list[int], nodes: list[int], keep_lone: bool) -> dict[int, Place]:
     """Leaves stand side by side, and any other node over the middle of its children.
 
@@ -99,31 +104,6 @@ def _heavy_children(parents: list[int]) -> set[int]:
     return set(given[subtrees["heavy"][subtrees["heavy_size"] > 0]].tolist())
 
 
-MARK = "Drawn by treelabel"
-_METADATA: dict[str, dict[str, Any]] = {
-    "png": {"Software": MARK},
-    "svg": {"Creator": MARK, "Date": None},
-    "pdf": {"Creator": MARK, "CreationDate": None},
-}
-FILE_TYPES = tuple(_METADATA)
-
-_SHADES = ("#cfe6f5", "#fbe3b0", "#c6ebdf", "#f2d9e7", "#f9f5b8", "#f6d2b8", "#e2e2e2")
-_HEAVY, _QUIET, _INK, _CHOSEN = "#d55e00", "#565f6a", "#1c2127", "#0063a0"
-_BITS_FONT = ["DejaVu Sans Mono", "monospace"]
-_MARGIN, _GAP, _LEVEL, _ROW, _LINE = 0.15, 0.35, 0.58, 0.34, 0.13
-_LETTER, _SMALL_LETTER, _BOLD_LETTER = 0.076, 0.062, 0.09
-_WIDEST_ROW = 11.5  # Of panels side by side.
-_LONGEST_NAME, _LONGEST_CELL = 18, 64
-_KEY = "A thick edge is heavy: it leads to the child with the largest subtree."
-_TABLE_KEY = "Each shaded field shows its bits over its value."
-_DERIVED_KEY = "The rest is worked out from them."
-
-
-class Picture(NamedTuple):
-    content: bytes
-    inches: float  # Its width.
-
-
 class _Column(NamedTuple):
     name: str
     cells: dict[int, Field]
@@ -147,10 +127,10 @@ class _Column(NamedTuple):
         )
 
 
-def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) -> Picture:
+def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) -> bytes:
     """The picture as a file's bytes, with the `chosen` nodes marked."""
-    names = [plain(name, _LONGEST_NAME) for name in lesson.names]
     with theme():
+        names = [plain(name, _LONGEST_NAME) for name in lesson.names]
         figure = Figure()
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
@@ -167,7 +147,7 @@ def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) ->
         axes.set(xlim=(0, width), ylim=(height, 0))
         stream = io.BytesIO()
         figure.savefig(stream, format=file_type, dpi=130, metadata=_METADATA[file_type])
-    return Picture(stream.getvalue(), width)
+    return stream.getvalue()
 
 
 def _draw_panels(

@@ -136,9 +136,7 @@ def bench(
     if run.folder:
         from harness.report.assembly import write_report
 
-        text = write_report([run.folder], run.folder, spec.details)
-        if spec.details:
-            print(text)
+        write_report([run.folder], run.folder, spec.details, print if spec.details else None)
     return frame_of(run)
 
 

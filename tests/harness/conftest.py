@@ -9,10 +9,10 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+from harness.analysis.results import Results
 from harness.cli import main
 from harness.plan.spec import PROFILES
 from harness.report.assembly import write_report
-from harness.report.marks import MarkedResults
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run
 
@@ -56,7 +56,7 @@ def plugin():
 @pytest.fixture
 def run(capfd, monkeypatch):
     """Run a command in this process, with real workers but without drawing the report."""
-    monkeypatch.setattr("harness.report.assembly.write_report", lambda *_: "the report")
+    monkeypatch.setattr("harness.report.assembly.write_report", lambda *_: print("the report"))
     # Tests share the machine, so times would never settle.
     for name, profile in PROFILES.items():
         monkeypatch.setitem(PROFILES, name, profile._replace(extra_seconds=0))
@@ -145,7 +145,7 @@ def row():
 
 @pytest.fixture(scope="session")
 def results_of():
-    return lambda rows, **info: MarkedResults([Run(list(rows), info)])
+    return lambda rows, **info: Results([Run(list(rows), info)])
 
 
 @pytest.fixture(scope="session")
@@ -194,7 +194,12 @@ def hostile_report(store, crossing_rows, hostile):
             for log in (4, 12)
         ),
         _row(scheme, "star", 2**12, status="timeout", message=file + other),
-        *(_row(name, file, 100, 14, source="file", jobs=2) for name in ("naive", other)),
+        *(
+            _row(
+                name, file, 100, 14, source="file", jobs=2, label_space=9.5, length_counts="14:100"
+            )
+            for name in ("naive", other)
+        ),
         *(
             _row(name, other, 50, bits, source="file", forests=3, forests_lower_bound=2)
             for name, bits in (("naive", 37), ("classical", 24))
@@ -206,4 +211,6 @@ def hostile_report(store, crossing_rows, hostile):
         machine={"id": "one", "cpu": f"Z80 {file}", "cores": 1, "memory_bytes": 2**16},
         schemes={scheme: {"summary": file, "source": other}},
     )
-    return folder, write_report([folder], folder)
+    shown = []
+    write_report([folder], folder, show=shown.append)
+    return folder, "\n".join(shown)

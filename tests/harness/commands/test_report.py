@@ -1,11 +1,18 @@
 """`treelabel report`, and what it does to the files in its folder."""
 
+import os
 import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
+from PIL import Image
 
 from harness.cli import main
+from harness.report.assembly import write_report
 from harness.report.folder import MARK, OUTPUT_NAMES, replace_files
 from harness.store.rows import Row
 
@@ -20,7 +27,8 @@ def failed_run(store, row):
 
 
 def test_several_runs_make_one_report_that_repeats_exactly(store, row, tmp_path, capsys):
-    runs = [store([row("naive", bits=8)]), store([row("other", bits=9)])]
+    sizes = {"naive": 8, "other": 9}
+    runs = [store([Row(name, "path", 16, 0, "ok", max_bits=b)]) for name, b in sizes.items()]
     before = [contents(run) for run in runs]
     for out in ("first", "second"):
         assert main(["report", *map(str, runs), "--out", str(tmp_path / out)]) == 0
@@ -28,6 +36,57 @@ def test_several_runs_make_one_report_that_repeats_exactly(store, row, tmp_path,
     assert {path.name for path in (tmp_path / "first").iterdir()} == set(OUTPUT_NAMES)
     assert contents(tmp_path / "first") == contents(tmp_path / "second")
     assert [contents(run) for run in runs] == before
+
+
+def test_only_what_changed_or_went_missing_is_drawn_again(store, row, tmp_path):
+    def tag_the_plots():
+        for path in (tmp_path / "plots").glob("*.svg"):
+            path.write_bytes(path.read_bytes() + b"<!-- kept -->")
+
+    def redrawn():
+        return {p.stem for p in (tmp_path / "plots").glob("*.svg") if b"kept" not in p.read_bytes()}
+
+    first = row("naive")
+    write_report([store([first])], tmp_path)
+    tag_the_plots()
+    (tmp_path / "plots" / "fields.pdf").unlink()
+    (tmp_path / "plots" / ".treelabel-0123.tmp").touch()
+    write_report([store([replace(first, encode_ns_per_node=20.5)])], tmp_path)
+    assert redrawn() == {"fields", "encode-time"}
+    assert (tmp_path / "plots" / "fields.pdf").is_file()
+    assert not list(tmp_path.rglob("*.tmp"))
+
+
+def test_the_answer_and_an_unchanged_report_need_no_matplotlib(hostile_report, tmp_path):
+    """The second report draws, although the backend that it inherits is absent."""
+    folder = shutil.copytree(hostile_report[0], tmp_path / "run")
+    code = """
+import pathlib, sys
+from harness.report.assembly import write_report
+def show(text):
+    print(sorted({"matplotlib", "seaborn"} & set(sys.modules)))
+run = pathlib.Path("run")
+write_report([run], run, show=show)
+(run / "plots" / "fields.png").unlink()
+write_report([run], run, show=show)
+"""
+    absent = os.environ | {"MPLBACKEND": "no such backend"}
+    shown = subprocess.check_output([sys.executable, "-c", code], env=absent, text=True)
+    assert shown.splitlines() == ["[]", "[]", "[]", "['matplotlib']"]
+    assert contents(folder) == contents(hostile_report[0])
+
+
+def test_flags_set_the_width_the_baseline_and_the_scale(store, row, capsys):
+    run = store([Row(s, "path", 16, 0, "ok", max_bits=b) for s, b in (("a", 8), ("b", 10))])
+    assert main(["report", str(run), "--width=3.3", "--baseline=a", "--scale=log"]) == 0
+    with Image.open(run / "plots" / "max-bits.png") as image:
+        assert image.width / image.info["dpi"][0] == pytest.approx(3.3, abs=0.01)
+    svg = (run / "plots" / "max-bits.svg").read_text("utf-8")
+    assert all(text in svg for text in ("(ratio to a)", ">1.25<", "log scale"))
+    before = contents(run)
+    assert main(["report", str(run), "--baseline=c"]) == 2
+    assert "choose from a, b" in capsys.readouterr().err
+    assert contents(run) == before
 
 
 def test_a_run_of_failures_reports_them_in_its_own_folder(failed_run, capsys):

@@ -156,5 +156,5 @@ def test_a_bad_config_file_is_explained(run, text, message):
 
 @pytest.mark.parametrize(("flag", "wanted"), [("", False), ("--details", True)])
 def test_details_are_asked_of_the_report(run, monkeypatch, flag, wanted):
-    monkeypatch.setattr("harness.report.assembly.write_report", lambda *given: str(given[2]))
+    monkeypatch.setattr("harness.report.assembly.write_report", lambda *given: print(given[2]))
     assert run(f"{SMALL} --sizes-only {flag}").out == f"{wanted}\n"

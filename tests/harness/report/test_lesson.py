@@ -1,6 +1,10 @@
 """A lesson's layout and heavy paths, against networkx, and the table that draws its labels."""
 
 import itertools
+import re
+from base64 import b64decode
+from pathlib import Path
+from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
@@ -54,8 +58,23 @@ def test_the_table_keeps_each_labels_fields_in_order():
     assert [column.name for column in _columns(labels[:2])] == ["a", "b", "c"]
 
 
-def test_the_pages_tree_has_no_tie_for_a_heavy_child():
-    tree = nx.DiGraph((parent, v) for v, parent in enumerate(lessons.PARENTS))
+@pytest.mark.parametrize("name", ["naive", "optimal"])
+def test_the_page_shows_what_explain_draws_today(run, repository, hostile_report, name):
+    tree = repository / "harness" / "report" / "templates" / "lesson.csv"
+    assert run(f"explain --scheme {name} --out lesson.svg", tree).status == 0
+    page = (hostile_report[0] / "report.html").read_text("utf-8")
+    stored = b64decode(re.search(f'data-scheme="{name}".*?base64,([^"]*)', page, re.S)[1])
+    shown, drawn = (
+        [text.text for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+        for svg in (stored, Path("lesson.svg").read_bytes())
+    )
+    assert len(shown) > 50
+    assert shown == drawn, f"draw {tree.name} again, and gzip it as {name}.svg.gz beside it"
+
+
+def test_the_pages_tree_has_no_tie_for_a_heavy_child(repository):
+    lines = (repository / "harness/report/templates/lesson.csv").read_text().splitlines()
+    tree = nx.DiGraph(line.split(",")[::-1] for line in lines[1:])
     for node in tree:
         sizes = sorted((len(nx.descendants(tree, v)) for v in tree[node]), reverse=True)
         assert all(first > second for first, second in itertools.pairwise(sizes[:2]))

@@ -1,13 +1,8 @@
 """report.html in headless Chromium, opened as a file and on its own."""
 
-import re
 import shutil
-from base64 import b64decode
 
 import pytest
-
-import schemes
-from harness.report import lesson as lessons
 
 WIDE, NARROW = 1280, 360
 
@@ -95,10 +90,3 @@ def test_tables_filter_by_all_words(visit):
     assert table.locator("output").inner_text() == f"2 of {total} rows"
     table.get_by_role("searchbox").fill("")
     assert len(column(table, 1)) == total
-
-
-def test_the_lesson_shows_real_labels(visit):
-    source = visit(WIDE).locator("#lesson [data-scheme=naive] img").get_attribute("src")
-    drawn = re.findall(r"monospace[^>]*>([01]+)</text>", b64decode(source.split(",")[1]).decode())
-    labels = schemes.get("naive").encode(lessons.PARENTS)
-    assert drawn == [label[:4] for label in labels] + [label[4:] for label in labels]

@@ -8,9 +8,11 @@ import subprocess
 import pytest
 
 from harness.analysis.measures import DECODE
+from harness.analysis.results import Results
 from harness.report import tables
 from harness.report.answer import headline_table
 from harness.report.grid import Cell, Table
+from harness.store.runs import Run
 
 
 def texts(table):
@@ -45,10 +47,10 @@ def test_the_headline_has_a_line_for_each_scheme_shortest_first(results_of, cros
     extra = [row("mine", n=4096, compiled=False), row("cheat", n=4096, status="wrong")]
     table = headline_table(results_of([*crossing_rows, *extra]))
     assert texts(table) == [
-        ["slim", "20", "+8", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "2 of 2"],
-        ["naive", "24", "+12", "2.0 (1.9–2.1)", "1.0 (0.95–1.1)", "2 of 2"],
-        ["mine†", "10", "-2", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "1 of 2"],
-        ["cheat", "wrong", "–", "–", "–", "–"],
+        ["slim", "20", "+8", "21", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "2 of 2"],
+        ["naive", "24", "+12", "–", "2.0 (1.9–2.1)", "1.0 (0.95–1.1)", "2 of 2"],
+        ["mine†", "10", "-2", "–", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "1 of 2"],
+        ["cheat", "wrong", "–", "–", "–", "–", "–"],
     ]
     assert "† is uncompiled Python" in table.caption
 
@@ -57,12 +59,46 @@ def test_intervals_take_the_place_of_quartiles(results_of, row):
     old, new = row("a"), row("b", encode_low_ns=9, encode_high_ns=30, **decode_between(4, 7))
     for rows, shown, named in (
         ([old], ["5.0 (4.8–5.2)"], "brackets, the quartiles."),
-        ([new], ["5.0 (4.0–7.0)"], "a second run should bear out."),
+        ([new], ["5.0 (4.0–7.0)"], "the interval within this run."),
         ([old, new], ["5.0 (4.8–5.2)", "5.0 (4.0–7.0)"], "or an older row's quartiles."),
     ):
         table = tables.time_table(results_of(rows), DECODE)
         assert texts(table)[0][2:] == shown
         assert named in table.caption
+
+
+def test_times_as_ratios_to_a_baseline(row):
+    times = {"naive": (4, 2, 8), "fast": (0.1, 0.1, 0.12), "slow": (1000, 800, 1200)}
+    rows = [row(s, decode=t, **decode_between(*ends)) for s, (t, *ends) in times.items()]
+    results = Results([Run([*rows, row("slow", "star")], {})], baseline="naive")
+    table = tables.time_table(results, DECODE)
+    assert table.title == "Decode (ratio to naive)"
+    assert texts(table) == [
+        ["path", "16", "1.00", "0.025 (0.013–0.060)", "250 (100–600)"],
+        ["star", "16", "–", "–", "–"],
+    ]
+    assert "250 (100\\textendash{}600)" in table.to_latex()
+    for other in (headline_table(results), tables.points_table(results)):
+        assert "decode (ratio to naive)" in other.header
+        assert "250 (100–600)" in other.to_markdown()
+
+
+def test_times_are_those_of_the_largest_timed_size(results_of, row):
+    results = results_of([row("a"), row("a", n=23, decode_ns_per_query=None)])
+    assert texts(tables.time_table(results, DECODE)) == [["path", "16", "5.0 (4.8–5.2)"]]
+
+
+def test_label_space_is_shown_at_any_magnitude(results_of, row):
+    spaces = {"a": 11.25, "b": 2.0**85, "c": float("inf")}
+    table = tables.label_space_table(results_of(row(s, label_space=c) for s, c in spaces.items()))
+    assert texts(table) == [["path", "16", "11.2", "2^85.0", "over 2^1023"]]
+    assert not tables.label_space_table(results_of([row("a")])).rows
+
+
+def test_a_lead_measured_only_at_powers_of_two_says_so(results_of, crossing_rows, row):
+    for build in (tables.winners_table, tables.crossovers_table):
+        assert "Only powers of two" in build(results_of(crossing_rows)).caption
+        assert "powers" not in build(results_of([*crossing_rows, row("naive", n=23)])).caption
 
 
 def decode_between(low, high):
