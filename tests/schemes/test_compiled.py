@@ -96,16 +96,14 @@ def test_a_cell_goes_to_another_process_before_and_after_use(repository):
     subprocess.run(command, input=pickle.dumps(sent), cwd=repository, check=True)
 
 
-def test_labels_may_take_two_words():
-    @numba.njit
-    def decide(a, b):
-        return a[0] != b[0] and (a[1] & 255 == b[0] or b[1] & 255 == a[0])
+def test_labels_may_take_two_words(repository):
+    wide = runpy.run_path(str(repository / "examples/wide_numba.py"))["Wide"]
 
-    def label(self, parents):
-        nodes = np.arange(len(parents))
-        return np.column_stack([nodes, 1 << 62 | np.where(parents < 0, nodes, parents)])
+    class Widest(wide):
+        def label(self, parents):
+            return super().label(parents) | [0, 1 << 62]
 
-    assert assert_right(variant(words=2, label=label, decide=decide)).max_bits == 125
+    assert [assert_right(cls()).max_bits for cls in (wide, Widest)] == [95, 125]
 
 
 def test_a_decoder_may_be_built_from_a_parameter():
