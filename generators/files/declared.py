@@ -2,7 +2,7 @@
 
 from generators.files.graph import ARROWS, Draft, pair_array
 from generators.files.messages import at_line, shown
-from generators.files.names import distinct_names
+from generators.files.packed_names import distinct_names
 
 
 class DeclaredGraphs:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from generators.files.graph import ARROWS, Draft, pair_array
 from generators.files.limits import check_count
 from generators.files.messages import at_line, line_at, shown
-from generators.files.names import distinct_names
+from generators.files.packed_names import distinct_names
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _TOKEN = re.compile(

@@ -3,7 +3,7 @@
 from generators.files.graph import Draft, nested_draft
 from generators.files.limits import check_count
 from generators.files.markup import walk
-from generators.files.names import distinct_names
+from generators.files.packed_names import distinct_names
 
 _DESCRIBES_A_GRAPH = ("graphml", "gexf", "phyloxml", "nexml", "gxl")
 

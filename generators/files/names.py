@@ -1,11 +1,8 @@
-"""Give every node a name of its own."""
+"""Names that are spelt on demand, and the form in which near twins agree."""
 
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import overload
-
-from generators.files.messages import counted
 
 
 class LazyNames(Sequence[str]):
@@ -42,26 +39,3 @@ def folded(name: str) -> str:
 
 def numerals(first: int, nodes: range) -> list[str]:
     return [str(first + node) for node in nodes]
-
-
-def distinct_names(given: list[str], notices: list[str]) -> list[str]:
-    """Append `#` and the node's number to each name that is empty or repeated.
-
-    The numbers keep these ids apart from each other. Should one equal a name in the file,
-    all of them take `##`, and so on.
-    """
-    uses = Counter(given)
-    renamed = [node for node, name in enumerate(given) if not name or uses[name] > 1]
-    if not renamed:
-        return given
-    mark = "#"
-    while any(f"{given[node]}{mark}{node}" in uses for node in renamed):
-        mark += "#"
-    names = list(given)
-    for node in renamed:
-        names[node] += f"{mark}{node}"
-    notices.append(
-        f"{counted(len(renamed), 'node')} with no name or a repeated one "
-        f"got an id that ends in {mark} and the node's number"
-    )
-    return names

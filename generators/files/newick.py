@@ -6,6 +6,7 @@ The marks `(`, `)`, `,` and `;` cut the text into gaps. A node starts at each ga
 
 import re
 from collections import defaultdict
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ _LENGTH = re.compile(rf"(?i)({_NUMBER})?L?(\{{\d+\}}| *+[#$][\d.]+)?")
 _UNUSUAL_LENGTH = re.compile(
     rb"(?:[^:]*+:\d++\.?+\d*+(?:[eE][-+]?\d++|)[ \n\0]*+[,);]){0,999}+[^:]*+:?([^(),:;]*+)"
 )
-_HYBRID = re.compile(r"(?is)(.*)#((H|LGT|R)?\d+)")
+_HYBRID = re.compile(r"(?is)(.*)#([a-z]*+\d+)")
 _LEADING_COMMENTS = re.compile(rb"(?:\s*+#.*+)*+")
 _SOLID = bytes(set(range(256)) - set(BLANK + QUOTE))
 _NARROWEST_WRAP = 50
@@ -227,7 +228,7 @@ def _hybrids(forest: Forest, extended: bool) -> list[Indices]:
     for (_, mark), listed in marked.items():
         copies = np.array(listed)
         names = [label.rpartition("#")[0].strip() for label in labels.spell(copies)]
-        is_typed, inner = not mark.isdigit(), is_inner[copies]
+        is_typed, inner = mark.rstrip(digits) in ("H", "LGT", "R"), is_inner[copies]
         agree = len({*names, ""}) < 3
         is_cited = any(not name and not has for name, has in zip(names, inner, strict=True))
         # Only one copy of a hybrid has its children, and none is a child of another.

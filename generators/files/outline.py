@@ -39,10 +39,12 @@ _SKIPPED = re.compile(
     r"Folder PATH listing.*|Volume serial number.*)[ \t]*+(?![^\n])"
 )
 _MARKUP = re.compile(r"\n[ \t]*+(?:```.*|<!--.*-->[ \t]*+(?![^\n]))")
+_FENCED = re.compile(rb"(?m)^[ \t]*+```.*+\n(?:(?![ \t]*+```).*+\n)*+[ \t]*+```.*+")
 # No name: a sentence, a table's row, a quotation, a picture, HTML or a rule.
 _PROSE = re.compile(r"(\S++\s++){7}.*|(\S++\s++){3}.*[.!?:]|([|><]|!\[).*|\W+")
 _WRAPPED = 60  # characters of a line that running text fills
 _CONSOLE_RULE = re.compile(r"-{2,}+([ +]++-++)+")
+_KEEP = "--format outline --literal keeps those lines as nodes"
 _ROOTS = "from the file: the outermost lines"
 
 
@@ -167,6 +169,8 @@ def _style(sample: list[_Line]) -> str:
 
 def parse(data: bytes, options: TableOptions, notices: list[str], markdown: bool = False) -> Draft:
     """Read the outline in `data`. If `markdown`, a line that may be a node or text is text."""
+    if b"```" in data and not options.literal:
+        data = _without_code(data, notices)
     sample = _sample(head(data))
     is_node = True if options.literal else False if markdown else None
     indents = rb"\n *+\t", rb"\n\t*+ "
@@ -184,6 +188,15 @@ def parse(data: bytes, options: TableOptions, notices: list[str], markdown: bool
 def parse_markdown(data: bytes, options: TableOptions, notices: list[str]) -> Draft:
     """Read the outline in `data`, in which a line that may be a node or text is text."""
     return parse(data, options, notices, markdown=True)
+
+
+def _without_code(data: bytes, notices: list[str]) -> bytes:
+    """Fences may hold the outline itself. Beside a list, they hold code."""
+    rest, count = _FENCED.subn(lambda code: b"\n" * code[0].count(b"\n"), data)
+    if not count or sum(bool(_BULLET.match(line.text)) for line in _sample(head(rest))) < 2:
+        return data
+    notices.append(f"skipped {counted(count, 'block')} of code; {_KEEP}")
+    return rest
 
 
 class _Outline:
@@ -255,8 +268,7 @@ class _Outline:
         if len(skipped := lines[~self._is_item[lines]]):
             notices.append(
                 f"skipped {counted(len(skipped), 'line')} of titles, comments or running text, "
-                f"from line {skipped[0] + 1}, {shown(self._text(skipped[0]))}; "
-                "--format outline --literal keeps them as nodes"
+                f"from line {skipped[0] + 1}, {shown(self._text(skipped[0]))}; {_KEEP}"
             )
         self.names.keep(self._is_item)
         numbers = np.flatnonzero(self._is_item) + 1
@@ -302,9 +314,12 @@ class _Outline:
         for line in np.flatnonzero(self._is_item & ~is_marked).tolist():
             above = max(above, marked[marked.searchsorted(line) - 1])
             text, indent = self._text(line), self._indents[line]
+            has_children = (self._indents[line + 1 : line + 2] > indent).any()
+            if has_children and _BULLET.fullmatch(f"{text} "):  # an item with no name
+                continue
             is_apart = not is_filled[line - 1] and text.endswith((".", "!", "?", ":"))
             is_wrapped = is_filled[line - 1] and len(self._text(line - 1)) >= _WRAPPED
-            is_prose = is_apart or is_wrapped or _PROSE.fullmatch(text)
+            is_prose = is_apart or is_wrapped or bool(_PROSE.fullmatch(text))
             if indent:  # Is it too far left to continue the item above?
                 is_sure = is_list and above >= 0 and indent <= depths[above] and not is_prose
             else:

@@ -103,7 +103,7 @@ class PackedNames:
         ends = np.flatnonzero(np.frombuffer(text, np.uint8) == 0)
         if len(ends) > len(names):  # JSON can spell a NUL.
             return self._added([name.replace("\0", "\ufffd") for name in names])
-        spans = np.array([np.append(0, ends + 1)[:-1], ends]) + len(self._text)
+        spans: Indices = np.array([np.append(0, ends + 1)[:-1], ends]) + len(self._text)
         self._text += text + bytes(8)
         return spans.astype(np.int32 if len(self._text) < 2**31 else np.int64)
 
@@ -123,3 +123,8 @@ class PackedNames:
             name = self._text[self.starts[node] : self.ends[node]]
             hashes[node] = int.from_bytes(blake2b(name, digest_size=8).digest())
         return hashes
+
+
+def distinct_names(given: Sequence[str], notices: list[str]) -> list[str]:
+    """The `given` names with the ids of `PackedNames.distinct`, which adds to `notices`."""
+    return list(PackedNames.of([given]).distinct(notices))

@@ -64,7 +64,7 @@ def _are_categories(lines: list[str]) -> bool:
     """`Animals > Birds > Owls`, as against an edge list with one arrow on every line."""
     depths = [line.count(_ARROW) for line in lines]
     is_table = all("\t" in line for line in lines) or all(
-        re.search(r"[,;](\S|$)", line) for line in lines[1:]
+        re.search(r"[,;](\S|$)", line) for line in lines[1:] or lines
     )
     return 2 * sum(map(bool, depths)) >= len(depths) > 0 and set(depths) != {1} and not is_table
 

@@ -3,7 +3,7 @@
 from generators.files.declared import DeclaredGraphs
 from generators.files.graph import Draft, nested_draft
 from generators.files.markup import walk
-from generators.files.names import distinct_names
+from generators.files.packed_names import distinct_names
 
 # Where a clade's name may stand, the best place first.
 _NAMES = [("name",), ("taxonomy", "scientific_name"), ("taxonomy", "code"), ("sequence", "name")]

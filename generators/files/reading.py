@@ -54,10 +54,10 @@ def read(
 ) -> NamedGraph:
     """Read a tree or graph from a file, or from standard input if `path` is `-`.
 
-    What is left as None is told from the file. `columns`, `header`, `delimiter`, `shape`, `sheet`
-    and `literal` concern tables only. `columns` is the child's and the parent's, or those that
-    `shape` needs, each a name or a number from 1. `literal` keeps root markers such as NULL,
-    and rows of totals, as nodes.
+    `format`, `encoding`, and a table's `header`, `delimiter` and `shape` are detected if None.
+    `columns` is the child's and the parent's, or those that `shape` needs, each a name or a number
+    from 1. `sheet` is a workbook's sheet or a key of JSON. `literal` keeps as nodes what would be
+    dropped or merged: root markers such as NULL, totals, titles and the copies of a hybrid.
     A broken, ambiguous or oversized file raises a ValueError that names the cause.
     """
     path = os.fspath(path)

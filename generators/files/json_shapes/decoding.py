@@ -92,6 +92,10 @@ class _Decoder:
                 values.append(value)
         except json.JSONDecodeError as error:
             raise self._fault(pieces, len(text[: error.pos].encode()), error.msg) from None
+        except ValueError as error:
+            if "set_int_max_str_digits" not in str(error):
+                raise
+            raise ValueError("a JSON number has thousands of digits; put it in quotes") from None
         return values
 
     def _fault(self, pieces: _Pieces, position: int, cause: str) -> ValueError:

@@ -1,5 +1,6 @@
 """Objects whose keys are the nodes, each with its neighbours or its nested children."""
 
+import shlex
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -14,29 +15,59 @@ from generators.files.json_shapes.values import (
     is_scalar,
     shaped,
 )
-from generators.files.names import distinct_names
+from generators.files.messages import shown
+from generators.files.packed_names import distinct_names
 from generators.files.table.options import TableOptions
 
 
 def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
-    if not is_object(value) or not value or "nodes" in value:
+    """The ways to read `value` under `options`. The one that is taken adds to `notices`."""
+    if not (lists := _lists(value)):
         return
-    parts = list(value.values())
-    if not all(part is None or are_scalars(part) or is_object(part) for part in parts):
+    what, flag = "a list of neighbours for each key", "--shape adjacency"
+    adjacency = Reading(Fit.GOOD, what, flag, partial(_read_lists, lists))
+    is_linked, is_nested = _is_linked(value, lists), any(map(is_object, value.values()))
+    # networkx gives every neighbour a key. Where only some have one, a name may just recur.
+    is_sure = is_linked and (not is_nested or all(n in value for row in lists for n in row))
+    if is_sure or options.shape == "adjacency" or not (tree := _key_tree(value)):
+        if is_linked or options.shape == "adjacency":
+            yield adjacency
         return
-    lists = [[key, *map(cell_text, part or ())] for key, part in value.items()]
+    read = partial(_read_tree, *tree, notices)
+    if is_nested:
+        yield Reading(Fit.FAIR, "nested names", "--literal", read)
+    elif len(value) > 1:
+        yield Reading(Fit.FAIR, what, flag, read)
+    key, first = next(iter(value.items()))
+    if is_linked and not options.literal:
+        yield adjacency._replace(fit=Fit.FAIR)
+    elif len(value) == 1 and not options.literal and _is_linked(first, inner := _lists(first)):
+        flag = f"--sheet {shlex.quote(key)} {flag}"
+        yield Reading(Fit.FAIR, f"{what} of {shown(key)}", flag, partial(_read_lists, inner))
+
+
+def _read_lists(lists: list[list[str]]) -> Draft:
+    return shaped(adjacency_draft(lists), "adjacency")
+
+
+def _lists(value: Any) -> list[list[str]]:
+    """Each key with the names just below it. Empty if the value has another form."""
+    if not is_object(value) or "nodes" in value:
+        return []
+    if not all(part is None or are_scalars(part) or is_object(part) for part in value.values()):
+        return []
+    return [[key, *map(cell_text, part or ())] for key, part in value.items()]
+
+
+def _is_linked(value: Object, lists: list[list[str]]) -> bool:
+    if not any(name in value and name != row[0] for row in lists for name in row[1:]):
+        return False
     # networkx's dictionaries end in an edge's attributes.
-    is_shallow = all(
+    return all(
         is_scalar(inner) or (is_object(inner) and all(map(_is_value, inner.values())))
-        for part in filter(is_object, parts)
+        for part in filter(is_object, value.values())
         for inner in part.values()
     )
-    is_linked = is_shallow and any(n in value and n != row[0] for row in lists for n in row[1:])
-    what, flag = "a list of neighbours for each key", "--shape adjacency"
-    if is_linked or options.shape == "adjacency":
-        yield Reading(Fit.GOOD, what, flag, lambda: shaped(adjacency_draft(lists), "adjacency"))
-    elif (len(parts) > 1 or is_object(parts[0])) and (tree := _key_tree(value)):
-        yield Reading(Fit.FAIR, what, flag, partial(_read_tree, *tree, notices))
 
 
 def _read_tree(names: list[str], parents: list[int], notices: list[str]) -> Draft:

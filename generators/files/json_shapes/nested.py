@@ -31,7 +31,7 @@ from generators.files.table.options import TableOptions
 _NAMES = ("name", "text", "label", "title", "id", "key", "value", "val", "topic", "tag")
 _CHILDREN = {"children", "child", "childs", "childnodes", "childlist", "kids", "subtrees"}
 _LIKELY_CHILDREN = re.compile(r"(?i)nodes|items|contents|members|.*reports|sub.*")
-_SIDES = ("left", "right")
+_SIDES = ("left", "middle", "right")
 _REPORT = {"type", "directories", "files", "size"}
 _SAMPLE = 1000
 _BATCH = 2**12

@@ -13,7 +13,7 @@ from generators.files.json_shapes.values import are_objects, is_object, is_scala
 from generators.files.messages import shown
 from generators.files.table.options import TableOptions
 
-_SHAPES = links, records, nested, keyed
+_SHAPES = links.readings, records.readings, nested.readings, keyed.readings
 _WRAPPERS = 4
 _WRAPPING = re.compile(r"(?i)_?(trees?|forest|roots?|data|results?|hierarchy|payload|response)")
 
@@ -39,10 +39,9 @@ def _read(values: list[Any], options: TableOptions, notices: list[str]) -> Draft
             value, asked = value[asked], None
             continue
         inner = _parts_with_trees(value, options.literal, asked)
-        if not inner and asked is None:
-            readings = [one for shape in _SHAPES for one in shape.readings(value, options, notices)]
-            if readings:
-                return read_best(readings)
+        shapes = () if inner or asked is not None else _SHAPES
+        if readings := [one for shape in shapes for one in shape(value, options, notices)]:
+            return read_best(readings)
         if len(inner := inner or _wrapped(value)) != 1:
             break
         notices.append(f"the JSON under the key {shown(inner[0])} was read")

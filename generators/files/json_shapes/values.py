@@ -44,7 +44,7 @@ def field(item: Any, keys: tuple[str, ...]) -> str | None:
     """The first of these keys' values. Cytoscape and others keep them under `data`."""
     if type(item) is not dict:
         return _tuple_name(item) if type(item) is list else cell_text(item)
-    for fields in item, item.get("data"):
+    for fields in item, item.get("data", ()):
         for key in spellings(tuple(fields), keys) if type(fields) is dict else ():
             if (value := fields[key]) is not None and is_scalar(value):
                 return cell_text(value)

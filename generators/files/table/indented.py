@@ -9,8 +9,8 @@ from itertools import pairwise
 from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, nested_draft
 from generators.files.messages import at_line, shown
-from generators.files.names import distinct_names
 from generators.files.nesting import parents_by_depth
+from generators.files.packed_names import distinct_names
 from generators.files.table import vocabulary
 from generators.files.table.rows import SPACE, Row, share
 from generators.files.table.sample import Table, flag

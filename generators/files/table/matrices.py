@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from generators.files.decoding import head
 from generators.files.fit import Fit, Reading, refusal
 from generators.files.graph import ARROWS, Draft, nested_draft
-from generators.files.names import distinct_names, numerals
+from generators.files.names import numerals
+from generators.files.packed_names import distinct_names
 from generators.files.table import vocabulary
 from generators.files.table.rows import Row, first_rows, is_number
 from generators.files.table.sample import Table

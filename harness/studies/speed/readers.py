@@ -31,7 +31,7 @@ _DEEPEST_OUTLINE = 100  # Indentation grows with depth, and a file has at most 1
 class _Reader(NamedTuple):
     name: str
     module: str
-    count: str  # an expression that reads the file `path` and gives the number of its nodes
+    nodes: str  # an expression that reads the file `path` and gives the number of its nodes
     share: int = 1  # It gets a tree so many times smaller.
 
 
@@ -58,7 +58,7 @@ def readers(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
     """Read trees of 10^7 nodes if `n` is 2^20, each once, in a process of its own."""
     nodes = n * 10**7 >> 20
     bushy, path = _bushy(nodes), np.arange(nodes)
-    cases = [
+    cases: list[tuple[str, str, Callable[..., Any], Ints, _Reader | None]] = [
         ("CSV", "bushy", _csv, bushy, _PANDAS),
         ("Newick", "bushy", _newick, bushy, _BIOPYTHON),
         ("Newick", "a path", _newick, path, None),
@@ -89,7 +89,7 @@ def _measure(reader: _Reader, spell: Callable[..., Any], depths: Ints) -> tuple[
     """The seconds to read the tree, without the first import, and the process's peak in GB."""
     code = (
         f"import json, sys, time, {reader.module}; path = sys.argv[1]; start = time.perf_counter()"
-        f"\nprint({reader.count}, time.perf_counter() - start)"
+        f"\nprint({reader.nodes}, time.perf_counter() - start)"
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "tree.txt"

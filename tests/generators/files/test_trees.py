@@ -251,6 +251,7 @@ def test_newick_agrees_with_biopython(read, size):
         ("((A,(B)#h1:1::0.4),(#h1:2::0.6,C));", 7, 7),
         ("((A,(B)x#lgt2),(#LGT2,C));", 7, 7),
         ("((A,B#H1),(#H1,C));", 6, 6),
+        ("((A,(B)#hgt1),(#hgt1,C));", 7, 7),
         ("#NEXUS\nbegin trees; tree t = ((A,(B)#r1),(#r1,C)); end;", 7, 7),
         # PAML's marks on branches, and numbered samples or wells.
         ("((A #1,B #1) #1,(C,D) #1);", 7, 6),
@@ -311,6 +312,9 @@ def test_deep_json_keeps_its_strings_and_the_place_of_a_fault(read):
     ("text", "parents"),
     [
         ("Bacteria\n Escherichia\n  E. coli\n  E. vulneris\n  E. hermannii\n", [-1, 0, 1, 1, 1]),
+        ("- a\n  - b\n  -\n    - c\n  -\n", [-1, 0, 0, 2]),
+        ("- a\n  - b\n```yaml\n# x\n- y\n```\n- c\n", [-1, 0, -1]),
+        ("```\n- a\n  - b\n- c\n```\n", [-1, 0, -1]),
         ("a\n  ***\n    b\n  3 directories\n", [-1, 0, 1, 0]),
         ("All\tn/a\n\tb\t1\n\t\tc\t2\n\td\t3\n", [-1, 0, 1, 0]),
         (f"- {'long ' * 13}\n  line\n  - b\n\n  It has text.\n\n* * *\n- c\n", [-1, 0, -1]),
@@ -348,6 +352,8 @@ def test_an_outline_of_many_blocks(read, form):
         ("a\n  b\n    c\n# of parts\n  d\n", [(5, 3), (4, 3)]),
         (json.dumps({"old tree": TREE, "new": {"children": PEOPLE}}), [(3, 2), (5, 4)]),
         (json.dumps({"name": "Acme", "teams": [TREE, TREE]}), [(6, 4), (7, 6)]),
+        ('{"Food": {"Tea": {}, "Other": {}}, "Other": {"Pens": {}}}', [(5, 3), (4, 3)]),
+        ('{"my data": {"a": ["b"], "b": ["c"]}}', [(5, 4), (3, 2)]),
     ],
 )
 def test_each_piece_of_advice_gives_its_reading(read, text, counts):
