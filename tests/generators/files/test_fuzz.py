@@ -1,6 +1,6 @@
 """Damage valid files at random. Each must then give a graph or one message, in linear time.
 
-To run at length: TREELABEL_FUZZ=40 pytest tests/generators/files/test_fuzz.py
+To run at length: TREELABEL_FUZZ=20 pytest tests/generators/files/test_fuzz.py
 """
 
 import os
