@@ -1,6 +1,7 @@
 """The measured tables of docs/paper.md: `python -m harness.paper_figures [--nodes N]`."""
 
 import argparse
+import contextlib
 import math
 from collections.abc import Iterable, Sequence
 
@@ -8,6 +9,8 @@ import numpy as np
 
 import generators
 import schemes
+from harness.analysis.measures import SPACE, in_order
+from harness.plan.spec import PROFILES
 from harness.report.grid import markdown_grid
 from schemes import caterpillar
 from schemes.core.arrays import Ints
@@ -56,6 +59,19 @@ def _optimal_ceilings(n: int) -> list[object]:
     return ["*the paper's ceiling*", ratio, "", "1.00", *(f"{c:,}" for c in counts), "", ""]
 
 
+def _label_space_rows(n: int) -> Iterable[list[object]]:
+    """No code of a label of b bits reaches 2^(b + 1), so a bound on bits is one on label space."""
+    spaces: dict[str, list[float]] = {name: [] for name in in_order(schemes.names())}
+    for family in dict.fromkeys([*generators.names(), *PROFILES["default"].generators]):
+        parents = generators.get(family)(n, seed=0)
+        for name, own in spaces.items():
+            with contextlib.suppress(schemes.NotApplicable):
+                own.append(schemes.get(name).encode(parents).label_space)
+    for name, own in spaces.items():
+        proved = 2 ** ((schemes.get(name).bound(n) or math.inf) + 1) / n
+        yield [f"`{name}`", *map(SPACE.form, (min(own), max(own), proved))]
+
+
 def crossing_order(last_order: int) -> int:
     """The least L with `optimal`'s bound below 2 log n at every power of two from 2^L on."""
     return 1 + next(order for order in range(last_order, 0, -1) if max_bits(2**order) >= 2 * order)
@@ -75,7 +91,11 @@ def figures(n: int) -> str:
         if row := _caterpillar_row(parents):
             caterpillar_rows.append([f"`{name}`", *row])
     classes = [f"class {k}" for k in range(1, CLASSES + 1)]
+    sizes = n, math.isqrt(n * n // 2)  # The second is halfway between two powers, if n is one.
+    columns = [name for size in sizes for name in (f"least at {size:,}", "greatest", "proved")]
+    spaces = (one + other[1:] for one, other in zip(*map(_label_space_rows, sizes), strict=True))
     parts = [
+        _table("Label space", ["scheme", *columns], spaces),
         _table(
             f"`caterpillar` at n = {n:,}",
             ["family", "largest id / n", "max bits"],

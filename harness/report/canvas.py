@@ -27,8 +27,8 @@ LINE = 1.25  # The height of a line of text, over its font's size.
 _NARROW_INCHES, _MOST_TICKS = 5, 8
 _DOTTED: dict[str, Any] = {"color": "#444444", "linestyle": (0, (1, 2)), "linewidth": 0.9}
 _BITS_SCALE: dict[str, Any] = {"base": 2, "linthresh": LINEAR_BITS, "linscale": 1.5}
-_SIZES = ("font.size", "axes.titlesize", "axes.labelsize", "legend.fontsize")
-_SIZES += ("xtick.labelsize", "ytick.labelsize")
+_TICK_SIZES = ("xtick.labelsize", "ytick.labelsize")
+_SIZES = ("font.size", "axes.titlesize", "axes.labelsize", "legend.fontsize", *_TICK_SIZES)
 _SETTINGS = {
     "font.sans-serif": [FONT, "Verdana", "sans-serif"],
     "axes.grid": True,
@@ -120,13 +120,13 @@ def theme(width: float | None = None, settings: Mapping[str, Any] | None = None)
     """`settings` over ours, over matplotlib's. One font size among them sets all ours aside."""
     settings, is_narrow = settings or {}, bool(width and width < _NARROW_INCHES)
     sizes = (8, 8, 8, 7.5, 7.5, 7.5) if is_narrow else (9, 10.5, 9, 9, 9, 9)
-    ours = _SETTINGS | {"lines.linewidth": 1.0 if is_narrow else 1.4}
+    ours: dict[Any, Any] = _SETTINGS | {"lines.linewidth": 1.0 if is_narrow else 1.4}
     ours["lines.markersize"] = 3.4 if is_narrow else 5
     if not settings.keys() & _SIZES:
         ours.update(zip(_SIZES, sizes, strict=True))
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update({**ours, **settings, **_FIXED})
+        matplotlib.rcParams.update(ours | dict(settings) | _FIXED)
         if not set(map(ord, SYMBOLS)) <= _glyphs(font_manager.findfont(FontProperties())):
             matplotlib.rcParams["font.family"] = [*matplotlib.rcParams["font.family"], FONT]
         yield
@@ -308,7 +308,10 @@ def draw_bars(
         else:  # A bar would have no zero to start from.
             _draw_point(axes, series, place, line)
         end = np.nanmax([*series.x, *series.high, 0])
-        axes.annotate(series.text, (end, place), (6, 0), va="center", **text)
+        room = (axes.bbox.x1 - axes.transData.transform((end, place))[0]) / axes.figure.dpi
+        side = "left" if room > font.width(series.text) else "right"  # An axis ends at 1e300.
+        offset = (6 if side == "left" else -6, 0)
+        axes.annotate(series.text, (end, place), offset, ha=side, va="center", **text)
     _draw_reference(axes, panel.reference)
 
 

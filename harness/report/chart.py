@@ -121,8 +121,8 @@ def tick_choices(scale: str, low: float, high: float) -> Iterator[dict[float, st
         for digits in _TICKS_A_DECADE if len(decades) < 7 else ():
             yield {d * 10.0**k: _number(d * 10.0**k) for k in decades for d in digits}
         for step in (1, 2, 3, 5, 10, 20, 50, 100):
-            label = (lambda k: power(10, k)) if high > 1e5 else (lambda k: _number(10.0**k))
-            yield {10.0**k: label(k) for k in decades if k % step == 0}
+            kept = (k for k in decades if k % step == 0)
+            yield {10.0**k: power(10, k) if high > 1e5 else _number(10.0**k) for k in kept}
 
 
 def _number(value: float) -> str:

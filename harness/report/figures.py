@@ -76,7 +76,7 @@ class _Layout:
         self.lines = canvas.scheme_lines(list(chart.names))
         self.panels = [_scaled(panel, look.scale) for panel in panels]
         self.columns, self.width = self._grid(chart.inches, look.width)
-        self.figure = PaperFigure((self.width, 1), DOTS_AN_INCH, layout="none")
+        self.figure = PaperFigure((self.width, 1), DOTS_AN_INCH)
         self.cells = [_Cell(self, place, panel) for place, panel in enumerate(self.panels)]
         self.lefts = [
             max(c.left for c in self.cells[k :: self.columns]) for k in range(self.columns)
@@ -129,11 +129,16 @@ class _Layout:
                 break
         handles = [Line2D([], [], **self.lines[scheme]) for scheme in schemes]
         corner = _EDGE / self.small.em
-        options = {"loc": "upper left", "frameon": False, "borderpad": 0, "borderaxespad": corner}
+        options: Any = {
+            "loc": "upper left",
+            "frameon": False,
+            "borderpad": 0,
+            "borderaxespad": corner,
+        }
         legend = self.figure.legend(handles, ["-"] * len(labels), ncols=columns, **options)
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)  # Given earlier, a label that starts with _ would be dropped.
-        return legend.get_window_extent().height / DOTS_AN_INCH + _EDGE
+        return float(legend.get_window_extent().height / DOTS_AN_INCH + _EDGE)
 
     def draw(self) -> Figure:
         self.figure.set_size_inches(self.width, self.height)
@@ -235,7 +240,7 @@ def _pad(tick: str) -> float:
 
 def render(charts: Mapping[str, Chart], marks: Mapping[str, str], look: Look) -> dict[str, bytes]:
     """The charts as files, by names such as `overhead.pdf`. Each bears its mark."""
-    files = {}
+    files: dict[str, bytes] = {}
     with _collector_paused(), _small_fonts() as small_font:
         for name, chart in charts.items():
             figure = figure_of(chart, look)

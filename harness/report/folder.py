@@ -27,7 +27,7 @@ MARK = f"{_SIGNATURE}, format 1"
 _OURS = re.compile(
     rf"^(?!%PDF-).{{0,2048}}{_SIGNATURE}|^%PDF-.*/Creator\s\({_SIGNATURE}".encode(), re.DOTALL
 )
-_DRAWING_CODE = ("harness/report/*.py", "harness/support/text.py")
+_DRAWING_CODE = ("harness/report", "harness/support")
 _PANELS_A_PROCESS = 8  # Fewer are drawn sooner than a process starts.
 _MOST_PROCESSES = 4
 
@@ -66,9 +66,10 @@ def _content(path: Path) -> bytes:
 
 def plot_files(folder: Path, charts: Mapping[str, Chart], look: Look) -> dict[str, bytes]:
     """Each chart in each format, by names such as `overhead.pdf`: from `folder`, or else drawn."""
-    tools = source_digest(*_DRAWING_CODE), metadata.version("matplotlib"), look
+    tools = *map(source_digest, _DRAWING_CODE), metadata.version("matplotlib"), look
     marks = {name: f"{MARK}, from {digest(*tools, chart)}" for name, chart in charts.items()}
-    files, stale = {}, {}
+    files: dict[str, bytes] = {}
+    stale = {}
     for name, chart in charts.items():
         stored = {f"{name}.{form}": _content(folder / f"{name}.{form}") for form in FORMATS}
         files |= stored

@@ -121,14 +121,22 @@ def test_the_example_notebook_runs_in_a_real_kernel(repository):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(repository / "examples" / "notebook.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=600).execute()
-    verified, swept, drawn = (cell.outputs for cell in notebook.cells[-4:] if "outputs" in cell)
-    assert "blocks: ok on 37 rooted trees" in "".join(output.text for output in verified)
-    assert "blocks:block=8" in swept[-1].data["text/plain"]
+    tree, asked, own_tree, verified, swept, drawn = (
+        cell.outputs for cell in notebook.cells if "outputs" in cell
+    )
+    assert asked[0].data["text/plain"] == "(True, False)"
+    assert "hubs: ok on 37 rooted trees" in "".join(output.text for output in verified)
+    # The conclusion rests on these: the bits of compact, hubs and naive.
+    lines = swept[-1].data["text/plain"].splitlines()[2:]
+    bits = {family: list(map(int, rest)) for family, *rest in map(str.split, lines)}
+    assert bits["star"][1:] == [14, 24] and bits["path"][1:] == [36, 24]
+    assert all(compact <= 12 + 6 for compact, _, _ in bits.values())
     # The bar is redrawn in place, with none of a terminal's codes, and ends full.
     shown = "".join(output.get("text", "") for output in swept)
-    assert "\r100%" in shown and "36/36 cases" in shown.split("\r")[-1]
+    assert "\r100%" in shown and "24/24 cases" in shown.split("\r")[-1]
     assert "\x1b" not in shown and "]\n\r" not in shown
-    assert base64.b64decode(drawn[0].data["image/png"]).startswith(b"\x89PNG")
+    for picture in (tree, own_tree, drawn):
+        assert base64.b64decode(picture[0].data["image/png"]).startswith(b"\x89PNG")
     assert not list(Path().iterdir())
 
 

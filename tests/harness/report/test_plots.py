@@ -17,6 +17,7 @@ from PIL import Image
 import schemes
 import treelabel
 from harness.analysis.ranking import proved_overheads
+from harness.plan.spec import PROFILES
 from harness.report import canvas
 from harness.report.folder import replace_files
 from harness.report.plots import LABELS_PER_NODE, PLOTS
@@ -250,10 +251,13 @@ def test_a_crowded_plot_is_legible_in_a_papers_column(crowded_rows, name):
 
 
 @pytest.mark.parametrize("name", ["overhead", "size-vs-decode"])
-def test_twelve_families_keep_their_panels_in_a_papers_column(crossing_rows, name):
-    rows = [replace(r, generator=f"{r.generator}-{k}") for r in crossing_rows for k in range(6)]
+def test_the_default_families_keep_their_panels_in_a_papers_column(crossing_rows, name):
+    families = PROFILES["default"].generators
+    rows = [
+        replace(r, generator=f) for r in crossing_rows[:2] + crossing_rows[-2:] for f in families
+    ]
     figure = plot(rows, name, width=3.3)
-    assert len(figure.axes) == 12
+    assert len(figure.axes) == len(families)
     assert figure.get_figheight() <= 9
     assert_legible(figure, 3.3)
 
