@@ -3,20 +3,20 @@
 import argparse
 
 import schemes
-from harness.studies.speed import readers, sections
+from harness.studies import reader_speed, speed
 from harness.support.machine import describe_machine, package_versions
 from harness.support.progress import announce_compiling, note
 from harness.support.system import steady_allocator
 
 SECTIONS = {
-    "rivals": sections.against_rivals,
-    "start-up": sections.start_up,
-    "reading": sections.reading,
-    "readers": readers.readers,
-    "stored": sections.stored_labels,
-    "scaling": sections.as_n_grows,
-    "growth": sections.growth,
-    "huge": sections.one_huge_tree,
+    "rivals": speed.against_rivals,
+    "start-up": speed.start_up,
+    "reading": speed.reading,
+    "readers": reader_speed.readers,
+    "stored": speed.stored_labels,
+    "scaling": speed.as_n_grows,
+    "growth": speed.growth,
+    "huge": speed.one_huge_tree,
 }
 
 

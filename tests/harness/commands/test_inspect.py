@@ -22,8 +22,9 @@ def test_json(capsys, name, expected):
     assert {key: facts[key] for key in expected} == expected
 
 
-def test_format_1_keeps_every_key_and_value(capsys):
-    released = json.loads(Path(__file__).with_name("company-aece294.json").read_text())
+@pytest.mark.parametrize("release", ["aece294", "3a81813"])
+def test_format_1_keeps_every_key_and_value(capsys, release):
+    released = json.loads(Path(__file__).with_name(f"company-{release}.json").read_text())
     assert main(["inspect", str(EXAMPLES / "company.csv"), "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
     assert {key: facts[key] for key in released} == released

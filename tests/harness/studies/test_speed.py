@@ -4,8 +4,8 @@ import sys
 import numpy as np
 
 import generators
-from harness.studies.speed.readers import readers
-from harness.studies.speed.sections import build_csr, build_graph
+from harness.studies.reader_speed import readers
+from harness.studies.speed import build_csr, build_graph
 
 
 def test_the_rivals_hold_the_trees_edges():

@@ -1,4 +1,7 @@
-"""Label files against the graphs that they came from. Release 0.1.0 wrote those in released/."""
+"""Label files against the graphs that they came from.
+
+Of those in released/, commit 3a81813 wrote lean's and the Parquet files, and aece294 the rest.
+"""
 
 import csv
 import gzip
@@ -25,6 +28,7 @@ NAMES = ["NA", "01", "1", "#6", "=1+1", "'=1+1", "-7", 'a,"b";', "é", "two word
 GRAPHS = {
     "tree": nx.Graph((NAMES[v], NAMES[(v - 1) // 2]) for v in range(1, 10)),
     "wheel": nx.wheel_graph(NAMES),
+    "clique": nx.complete_graph(NAMES),
 }
 TREE_CSV = (RELEASED / "tree-compact.csv").read_text("utf-8")
 

@@ -21,7 +21,7 @@ import generators
 from generators.files.graph import adjacency_matrix
 from generators.files.nesting import parents_by_depth
 from harness.report.grid import BLANK, Cell, Table
-from harness.studies.speed.sections import cell
+from harness.studies.speed import cell
 from schemes import Scheme
 from schemes.core.arrays import Ints
 
@@ -31,7 +31,7 @@ _DEEPEST_OUTLINE = 100  # Indentation grows with depth, and a file has at most 1
 class _Reader(NamedTuple):
     name: str
     module: str
-    nodes: str  # an expression that reads the file `path` and gives the number of its nodes
+    counting: str  # an expression that reads the file `path` and gives the number of its nodes
     share: int = 1  # It gets a tree so many times smaller.
 
 
@@ -89,7 +89,7 @@ def _measure(reader: _Reader, spell: Callable[..., Any], depths: Ints) -> tuple[
     """The seconds to read the tree, without the first import, and the process's peak in GB."""
     code = (
         f"import json, sys, time, {reader.module}; path = sys.argv[1]; start = time.perf_counter()"
-        f"\nprint({reader.nodes}, time.perf_counter() - start)"
+        f"\nprint({reader.counting}, time.perf_counter() - start)"
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "tree.txt"

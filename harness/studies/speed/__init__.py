@@ -1,1 +1,0 @@
-"""`make speed`: each scheme's time and memory beside what a user would otherwise use."""
