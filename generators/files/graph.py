@@ -22,19 +22,37 @@ class TableLayout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NamedGraph:
-    """A simple undirected graph on the nodes 0..n-1, and how it was read."""
+    """A simple undirected graph on the nodes 0..n-1, and how it was read.
 
-    names: Sequence[str]  # distinct
-    edges: Ints  # (m, 2)
-    parents: Ints | None  # -1 at a root; None if the graph is no forest
+    Parameters
+    ----------
+    names
+        The nodes' distinct names.
+    edges
+        An (m, 2) array of nodes.
+    parents
+        Each node's parent, or -1 at a root. None if the graph is no forest.
+    notices
+        A sentence for each guess or repair.
+    format, encoding, table, shape
+        How the file was read. `shape` is what a table or JSON was taken to mean, else the format.
+    rooting
+        How the roots were chosen, in words.
+    self_loops, repeated_edges
+        How many were dropped.
+    """
+
+    names: Sequence[str]
+    edges: Ints
+    parents: Ints | None
     notices: tuple[str, ...] = ()
     format: str | None = None
     encoding: str | None = None
     table: TableLayout | None = None
-    rooting: str | None = None  # how the roots were chosen, in words
-    self_loops: int = 0  # dropped
-    repeated_edges: int = 0  # dropped
-    shape: str | None = None  # what a table or JSON was taken to mean, else the format
+    rooting: str | None = None
+    self_loops: int = 0
+    repeated_edges: int = 0
+    shape: str | None = None
 
     @property
     def n(self) -> int:

@@ -54,11 +54,35 @@ def read(
 ) -> NamedGraph:
     """Read a tree or graph from a file, or from standard input if `path` is `-`.
 
-    `format`, `encoding`, and a table's `header`, `delimiter` and `shape` are detected if None.
-    `columns` is the child's and the parent's, or those that `shape` needs, each a name or a number
-    from 1. `sheet` is a workbook's sheet or a key of JSON. `literal` keeps as nodes what would be
-    dropped or merged: root markers such as NULL, totals, titles and the copies of a hybrid.
-    A broken, ambiguous or oversized file raises a ValueError that names the cause.
+    What is left as None is detected. docs/formats.md has the rules.
+
+    Parameters
+    ----------
+    path
+        The file, which may be compressed.
+    format
+        A format's name or extension, such as "newick" or "csv".
+    columns
+        A table's columns by name or by number from 1: the child's and the parent's, or those
+        that `shape` needs.
+    header
+        Whether a table's first row is its header.
+    delimiter
+        What splits a table's cells: one character, or a name such as "tab".
+    encoding
+        Any text encoding that Python knows.
+    shape
+        What a table's rows mean, such as "edges", "levels" or "paths".
+    sheet
+        A workbook's sheet by name or by number from 1, or the key of a tree in JSON.
+    literal
+        Keep as nodes what would be dropped or merged: root markers such as NULL, totals, titles
+        and the copies of a hybrid.
+
+    Raises
+    ------
+    ValueError
+        If the file is broken, ambiguous or oversized. The message names the cause.
     """
     path = os.fspath(path)
     format = named_format(format) if format else None

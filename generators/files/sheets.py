@@ -6,7 +6,6 @@ import struct
 import zipfile
 import zlib
 from functools import partial
-from itertools import accumulate
 from typing import Any, TypeAlias
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -16,24 +15,22 @@ from generators.files.graph import Draft
 from generators.files.limits import check_bytes, check_count
 from generators.files.markup import walk
 from generators.files.messages import shown
-from generators.files.table import vocabulary
 from generators.files.table.options import TableOptions
 from generators.files.table.reading import parse_cells
+from generators.files.table.vocabulary import VALUELESS
 
 Merge: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column)
-Valueless: TypeAlias = tuple[int, int, str]  # a row, a column, and what stands there
 
-_CELL_PLACE = re.compile(rb"""<(?:\w++:)?c\s[^<>]*?\br=["']([A-Z]++)(\d{1,9})["'][^<>]*+(?<!/)>""")
-_CELL = re.compile(
-    rb"(?s)<((?:\w++:)?)c((?:\s[^<>]*+)?)(?<!/)>((?:[^<]++|<(?!/?\1c[\s>]))*+)</\1c>"
-)
-_VALUE = re.compile(rb"<(?:\w++:)?v(?:\s[^<>]*+)?(?<!/)>([^<]*+)")
-_OPEN_CELL = re.compile(rb"<table:table-cell\s[^<>]*+>")
+_CELL_PLACE = re.compile(rb"""<(?:\w++:)?c\s(?>[^<>]*?\br=["']([A-Z]++)(\d{1,9}))[^<>]*+(?<!/)>""")
+_CELL = re.compile(r"<((?:\w++:)?)c(\s[^<>]*+|)(?<!/)>((?:[^<]++|<(?!/?(?:\w++:)?c[\s>]))*+)</\1c>")
+_FORMULA = re.compile(r"[<:]f[\s/>]")
+_KIND = re.compile(r"""\st=["'](\w++)["']""")
+_VALUE = re.compile(r"<(?:\w++:)?(?:v|is)(?:\s[^<>]*+)?>([^<]*+)|<(?:\w++:)?v */>")
+_OPEN_CELL = re.compile(r"<table:table-cell\s[^<>]*+>")
 # In .xls, an error as a constant and as a formula's result. Each record starts with its place.
 _XLS_ERROR = re.compile(rb"(?s)\x05\x02\x08\0(.{4}).{3}\x01|\x06\0..(.{4})..\x02\0.\0\0\0\xff\xff")
-_MARK = "\ufdd0"  # Unicode keeps this character for a program's own use.
-_ERROR = f"{_MARK}an error; mend it"
-_UNCALCULATED = f"{_MARK}a formula that was never calculated; open the workbook and save it"
+_ERROR = f"{VALUELESS}an error; mend it"
+_UNCALCULATED = f"{VALUELESS}a formula that was never calculated; open the workbook and save it"
 
 
 def parse(data: bytes, options: TableOptions, notices: list[str]) -> Draft:
@@ -49,61 +46,33 @@ def parse(data: bytes, options: TableOptions, notices: list[str]) -> Draft:
         row, column = struct.unpack("<HH", record[1] or record[2])
         if row < len(rows) and rows[row][column : column + 1] == [""]:
             rows[row][column] = _ERROR
-    valueless = _take_valueless(rows)
+    valueless = _place_valueless(rows)
     # A cell merged downwards stands in each of its rows. One merged sideways stays one cell.
     for (top, column), (bottom, _) in chosen.merged_cell_ranges or merges.get(chosen.name, ()):
         for cells in rows[top + 1 : bottom + 1]:
             if column < len(cells) and any(cell != "" for cell in cells):
                 cells[column] = rows[top][column]
     try:
-        draft = parse_cells(csv_of_rows(rows), options, notices)
+        return parse_cells(csv_of_rows(rows), options, notices)
     except ValueError as error:
-        if valueless:  # It may well be the cause.
-            raise ValueError(f"{_described(*valueless[0])}. With it as a blank: {error}") from None
+        if valueless and str(error) not in valueless:  # It may well be the cause.
+            raise ValueError(f"{error}. Besides, {valueless[0]}") from None
         raise
-    if valueless:
-        _refuse_if_used(valueless, rows, draft, options)
-    return draft
 
 
-def _take_valueless(rows: list[list[Any]]) -> list[Valueless]:
-    """Blank the marked cells, so that they play no part in choosing the columns."""
-    found = [
-        (row, column, cell.removeprefix(_MARK))
-        for row, cells in enumerate(rows)
-        for column, cell in enumerate(cells)
-        if cell in (_ERROR, _UNCALCULATED)
-    ]
-    for row, column, _ in found:
-        rows[row][column] = ""
-    return found
+def _place_valueless(rows: list[list[Any]]) -> list[str]:
+    """Write into each marked cell the message that refuses it, should its column be read."""
+    messages = []
+    for row, cells in enumerate(rows, 1):
+        for column in (c for c, cell in enumerate(cells) if cell in (_ERROR, _UNCALCULATED)):
+            what = cells[column].removeprefix(VALUELESS)
+            messages.append(f"cell {_letters(column)}{row} holds {what}")
+            cells[column] = VALUELESS + messages[-1]
+    return messages
 
 
-def _refuse_if_used(
-    valueless: list[Valueless], rows: list[list[Any]], draft: Draft, options: TableOptions
-) -> None:
-    header_line = (draft.table and draft.table.header_line) or 0
-    used = {column - 1 for column in (draft.table and draft.table.columns) or ()}
-    lines = accumulate(1 + sum(str(cell).count("\n") for cell in cells) for cells in rows)
-    top = next(row for row, line in enumerate(lines) if line >= header_line)
-    if draft.shape == "levels" and not options.columns:  # A level with no value went unseen.
-        used |= {
-            column
-            for column, name in enumerate(map(str, rows[top]))
-            if not (vocabulary.is_attribute(name) or vocabulary.is_quantity(name))
-            and min(used) - 1 <= column <= max(used) + 1
-            and all(cells[column] == "" for cells in rows[top + 1 :])
-        }
-    for row, column, what in valueless:
-        if row >= top and (column in used or not used):
-            raise ValueError(_described(row, column, what))
-
-
-def _described(row: int, column: int, what: str) -> str:
-    letters = ""
-    while column >= 0:
-        letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
-    return f"cell {letters}{row + 1} holds {what}"
+def _letters(column: int) -> str:
+    return _letters(column // 26 - 1) + chr(ord("A") + column % 26) if column >= 0 else ""
 
 
 def _named(book: CalamineWorkbook, sheet: str) -> Any:
@@ -152,18 +121,16 @@ def _checked_package(data: bytes) -> tuple[bytes, dict[str, list[Merge]]]:
             raise ValueError("this is a zip archive, and no workbook: unpack it")
         check_bytes(sum(member.file_size for member in package.infolist()))
         # XlsxWriter stores 0 as each formula's value, and asks for them to be calculated.
-        is_stale = "xl/workbook.xml" in names and b'fullCalcOnLoad="1"' in package.read(
-            "xl/workbook.xml"
-        )
+        book = package.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
+        mark_cell = partial(_marked_cell, b'fullCalcOnLoad="1"' in book)
         for name in dict.fromkeys(names):
             content = package.read(name)  # This fails on a member larger than it claims.
-            if name.startswith("xl/worksheets/") and re.search(
-                rb"""[<:]f[\s/>]|t=["']e""", content
-            ):
-                content = _CELL.sub(partial(_marked_cell, is_stale), content)
             if name == "content.xml":
-                content = _OPEN_CELL.sub(_marked_open_cell, content)
-                walk(content.decode(errors="replace"), spans.start, lambda _tag: None, [])
+                text = _OPEN_CELL.sub(_marked_open_cell, content.decode(errors="replace"))
+                walk(text, spans.start, lambda _tag: None, [])
+                content = text.encode()
+            elif re.match(r"xl/.*\.xml$", name) and re.search(rb"[<:]f\b|t=.e\b", content):
+                content = _CELL.sub(mark_cell, content.decode(errors="replace")).encode()
             rows = columns = 0
             for place in _CELL_PLACE.finditer(content):
                 rows = max(rows, int(place[2]))
@@ -173,47 +140,25 @@ def _checked_package(data: bytes) -> tuple[bytes, dict[str, list[Merge]]]:
     return marked.getvalue(), spans.merges
 
 
-def _marked_cell(is_stale: bool, cell: re.Match[bytes]) -> bytes:
+def _marked_cell(is_stale: bool, cell: re.Match[str]) -> str:
     prefix, attributes, content = cell.groups()
-    kind = re.search(rb"""\st=["'](\w+)["']""", attributes)
-    value = _VALUE.search(content)
-    if kind and kind[1] == b"e":
-        text = _ERROR
-    elif re.search(rb"<%bf[\s/>]" % prefix, content) and (
-        (is_stale and value and value[1] == b"0")
-        or (
-            not (value and value[1])
-            and not (
-                kind and kind[1] in (b"str", b"inlineStr") and re.search(rb"[<:](v|is)\b", content)
-            )
-        )
-    ):
-        text = _UNCALCULATED
-    else:
+    kind, value = "".join(_KIND.findall(attributes)), _VALUE.search(content)
+    is_missing = not value or (not value[1] and kind not in ("str", "inlineStr"))
+    is_stand_in = is_stale and value and value[1] == "0"
+    if kind != "e" and not (_FORMULA.search(content) and (is_missing or is_stand_in)):
         return cell[0]
-    attributes = attributes.replace(kind[0], b"") if kind else attributes
-    return b'<%bc%b t="str"><%bv>%b</%bv></%bc>' % (
-        prefix,
-        attributes,
-        prefix,
-        text.encode(),
-        prefix,
-        prefix,
-    )
+    text = f"<{prefix}v>{_ERROR if kind == 'e' else _UNCALCULATED}</{prefix}v>"
+    return f'<{prefix}c{_KIND.sub("", attributes)} t="str">{text}</{prefix}c>'
 
 
-def _marked_open_cell(start: re.Match[bytes]) -> bytes:
-    is_error = b'value-type="error"' in start[0]
-    if not is_error and (b"table:formula=" not in start[0] or b"value-type=" in start[0]):
-        return start[0]
-    counts = b"".join(re.findall(rb'\stable:number-[\w-]++="\d++"', start[0]))
-    text = (_ERROR if is_error else _UNCALCULATED).encode()
-    end = b"/>" if start[0].endswith(b"/>") else b">"
-    return b'<table:table-cell%b office:value-type="string" office:string-value="%b"%b' % (
-        counts,
-        text,
-        end,
-    )
+def _marked_open_cell(start: re.Match[str]) -> str:
+    tag, is_error = start[0], 'value-type="error"' in start[0]
+    if not is_error and ("table:formula=" not in tag or "value-type=" in tag):
+        return tag
+    counts = "".join(re.findall(r'\stable:number-[\w-]++="\d++"', tag))
+    value = f'office:string-value="{_ERROR if is_error else _UNCALCULATED}"'
+    end = "/>" if tag.endswith("/>") else ">"
+    return f'<table:table-cell{counts} office:value-type="string" {value}{end}'
 
 
 def _column_number(letters: bytes) -> int:

@@ -7,17 +7,11 @@ from functools import partial
 from generators.files.fit import Fit, Reading
 from generators.files.graph import Draft, adjacency_draft
 from generators.files.table import vocabulary
-from generators.files.table.rows import (
-    LIST_MARK,
-    SPACE,
-    Row,
-    is_comment,
-    is_number,
-    listed_names,
-)
+from generators.files.table.rows import LIST_MARK, SPACE, Row, is_comment, is_number, listed_names
 from generators.files.table.sample import Table, flag
 
 _HEAD_END = re.compile(r":(?=\s|$)|->|→")
+_WORD = re.compile(r"""'[^']++'|"[^"]++"|\S+""")
 
 
 def readings(table: Table) -> Iterator[Reading[Draft]]:
@@ -47,7 +41,10 @@ def readings(table: Table) -> Iterator[Reading[Draft]]:
         if table.delimiter == SPACE and (by_tabs := _fit(list(_tabbed(table, table.rows)))) >= fit:
             fit, lists = by_tabs, _tabbed if by_tabs else _plain
     rows = table.body if lists is _in_slots or table.options.header else table.rows
-    read = partial(_read, table, lambda: lists(table, table.rows_from(rows[0])))
+
+    def read() -> Draft:
+        return table.described(adjacency_draft(lists(table, table.rows_from(rows[0]))), "adjacency")
+
     yield Reading(fit, "an adjacency list", "--shape adjacency", read)
 
 
@@ -88,12 +85,9 @@ def _in_slots(_table: Table, rows: Iterable[Row]) -> Iterator[list[str]]:
 
 
 def _items(text: str) -> list[str]:
-    return listed_names(text) if LIST_MARK.search(text) else _words(text)
-
-
-def _words(text: str) -> list[str]:
-    text = text.strip("[]{}() \t")
-    return [word.strip("'\"") for word in re.findall(r"""'[^']++'|"[^"]++"|\S+""", text)]
+    if LIST_MARK.search(text):
+        return listed_names(text)
+    return [word.strip("'\"") for word in _WORD.findall(text.strip("[]{}() \t"))]
 
 
 def _columns_with_lists(table: Table) -> tuple[int, int] | None:
@@ -107,41 +101,45 @@ def _columns_with_lists(table: Table) -> tuple[int, int] | None:
     lists = {cell for cell in cells if len(_items(cell)) > 1 or cell.startswith("[")}
     items = {i for row in table.body for i in _items(row.cell(column)) if i != row.cell(head)}
     reached = heads & items - cells
-    is_linked = bool(reached) and 2 * len(heads & items) >= len(heads)
     is_marked = any(re.search(r"[,;|\[]", cell) for cell in lists)
-    has_parent = any(c != head for c in vocabulary.parent_columns(table.names))
-    if named and not has_parent and is_marked:
+    if any(c != head for c in vocabulary.parent_columns(table.names)):
+        is_list = table.width == 2 and is_marked and items <= heads | cells
+    elif named and is_marked:
         return head, column
-    is_list = is_linked and (is_marked or len(reached) > 1) and heads.isdisjoint(lists)
-    return (head, column) if is_list and (table.width == 2 or not has_parent) else None
+    else:
+        is_list = 2 * len(heads & items) >= len(heads) and (is_marked or len(reached) > 1)
+    return (head, column) if is_list and reached and heads.isdisjoint(lists) else None
 
 
 def _lists_in_cells(table: Table, head: int, column: int) -> Reading[Draft]:
-    def read() -> Draft:
-        table.trust_header()
-        rows = [(row.cell(head), row.cell(column)) for row in table.rows_from(table.body[0])]
-        known = {name for name, _ in rows} | {
-            cell for _, cell in rows if not LIST_MARK.search(cell)
-        }
-        heads = {name for name, _ in rows}
-        are_words = not any(LIST_MARK.search(cell) or " " in name for name, cell in rows)
-
-        def names(cell: str) -> list[str]:
-            if cell in heads:
-                return [cell]
-            if vocabulary.is_marker(cell) and not table.options.literal and cell not in zero:
-                return []
-            if known.issuperset(parts := listed_names(cell)) or LIST_MARK.search(cell):
-                return parts
-            return _words(cell) if are_words or cell[0] in "[{" else [cell]
-
-        is_node_table = vocabulary.parent_stem(table.name(column)) is not None
-        zero = () if is_node_table and not vocabulary.lists_edges([], table.name(head)) else ("0",)
-        draft = adjacency_draft([name, *names(cell)] for name, cell in rows if name)
-        draft.directions = draft.directions[:: -1 if is_node_table else 1]
-        return table.described(draft, "adjacency", (head, column))
-
+    read = partial(_read_lists, table, head, column)
     return Reading(Fit.SURE, "lists of neighbours", flag("adjacency", (head, column)), read)
+
+
+def _read_lists(table: Table, head: int, column: int) -> Draft:
+    table.trust_header()
+    rows = [(row.cell(head), row.cell(column)) for row in table.rows_from(table.body[0])]
+    heads = {name for name, _ in rows}
+    known = heads | {cell for _, cell in rows}
+    are_words = not any(LIST_MARK.search(cell) or " " in name for name, cell in rows)
+    are_parents = vocabulary.parent_stem(table.name(column)) is not None
+    if not are_parents or vocabulary.lists_edges([], table.name(head)):
+        heads.add("0")
+
+    def names(cell: str) -> list[str]:
+        if cell in heads:
+            return [cell]
+        if vocabulary.is_marker(cell) and not table.options.literal:
+            return []
+        if known.issuperset(parts := listed_names(cell)):
+            return parts
+        return _items(cell) if are_words or re.search(r"[,;|\n]|^[\[{]", cell) else [cell]
+
+    draft = adjacency_draft([name, *names(cell)] for name, cell in rows if name)
+    if not table.options.columns:
+        table.notices.append(f"column {column + 1} was split into lists; --columns keeps it whole")
+    draft.directions = draft.directions[:: -1 if are_parents else 1]
+    return table.described(draft, "adjacency", (head, column))
 
 
 def _fit(lists: list[list[str]]) -> Fit:
@@ -175,7 +173,3 @@ def _fit(lists: list[list[str]]) -> Fit:
     if len(lengths) > 2 or (is_tree and is_needed and (max(lengths) > 3 or not any(are_numbers))):
         return Fit.GOOD
     return Fit.FAIR
-
-
-def _read(table: Table, lists: Callable[[], Iterable[list[str]]]) -> Draft:
-    return table.described(adjacency_draft(lists()), "adjacency")

@@ -88,10 +88,14 @@ class HeaderSearch:
         return next((i for i, row in enumerate(self._rows) if len(row.cells) > 1), 0)
 
     def _is_lone_node(self, row: Row) -> bool:
-        """Whether a name alone on its line is of one series with those below, as no title is."""
+        """Whether a name alone on its line may be one of those below, and so is no sure title."""
         below = [other for other in self._later if other.line > row.line]
-        is_new = not is_number(row.filled[0]) and not self._has_node(row)
-        return is_new and all(_are_alike(row.filled, below))
+        if is_number(row.filled[0]) or self._has_node(row) or not below:
+            return False
+        after = self._rows[self._rows.index(row) + 1]
+        is_word = len(row.cells) == 1 and row.cells[0].isalpha() and after.line == row.line + 1
+        is_like_next = is_word and after.cells[0].isalpha() and self._has_node(after)
+        return is_like_next or all(_are_alike(row.filled, below))
 
     def _is_title(self, index: int) -> bool:
         row, below = self._rows[index : index + 2]

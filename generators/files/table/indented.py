@@ -16,6 +16,7 @@ from generators.files.table.rows import SPACE, Row, share
 from generators.files.table.sample import Table, flag
 
 _DEPTH = re.compile(r"\.*(\d{1,9})(?:\.0+)?")  # Bills of materials write `..2`.
+_DEPTH_NAME = re.compile("(outline|indent|bom|tree|hierarchy)?(level|lvl|depth)|indent")
 _WIDEST = 10
 
 
@@ -65,7 +66,8 @@ def _fit(table: Table, column: int) -> Fit:
 
 def _holds_depths(table: Table, column: int) -> bool:
     cells = [row.cell(column) for row in table.body]
-    if not vocabulary.names_depth(table.name(column)) or not all(map(_DEPTH.fullmatch, cells)):
+    name = vocabulary.squashed(table.name(column))
+    if not _DEPTH_NAME.fullmatch(name) or not all(map(_DEPTH.fullmatch, cells)):
         return False
     depths = [_stated_depth(column, row) for row in table.body]
     is_stepped = all(below <= above + 1 for above, below in pairwise(depths))

@@ -150,7 +150,7 @@ def _merges(values: NDArray[Any]) -> tuple[Fit, NDArray[Any], int] | None:
         return None
     is_sized = values.shape[1] == 4 and values[:, 3].max() == m + 1
     if is_from_r or is_sized:
-        fit = Fit.GOOD if m > 1 else Fit.NONE
+        fit = Fit.SURE if is_sized and m > 2 else Fit.GOOD if m > 1 else Fit.NONE
     elif is_earlier:  # MATLAB's and scikit-learn's have no sizes, and so are matchings too.
         fit = Fit.FAIR if m > 2 and (np.diff(ends.ravel()) != 1).any() else Fit.NONE
     else:

@@ -14,7 +14,7 @@ from generators.files.table.columns import Layout, Roles
 from generators.files.table.numbering import EMPTY, Cells, TableNames
 from generators.files.table.rows import column_of, is_number, listed_names
 from generators.files.table.sample import flag
-from generators.files.table.totals import adds_up, doubtful_total
+from generators.files.table.totals import adds_up, doubtful_row
 
 _MOST_NAMED = 1000
 _PIECE = 2**20
@@ -43,7 +43,7 @@ def real_nodes(
     # --literal would make a node of each marker and total too.
     keep = "give it a row with itself as its parent" if markers or totals else "pass --literal"
     if doubtful:
-        raise ValueError(doubtful_total(doubtful, keep))
+        raise ValueError(doubtful_row(doubtful, "totals", keep))
     rowless, with_row = rowless_parents(len(names), cells)
     if len(rowless) and (is_stated or (with_row and _has_one_row_each(len(names), cells[:, 0]))):
         _refuse_lists(layout, names, rowless[:_MOST_NAMED].tolist(), keep)

@@ -54,7 +54,8 @@ def _fit_with(table: Table, column: int, separator: str) -> Fit:
     has_parent = sum(path[:-1] in paths for path in deep) / len(deep)
     if all(is_number(cell) or _CODE.fullmatch(cell) for cell in cells):
         # Weights, dates and IP addresses have dots too.
-        is_key = is_named or vocabulary.names_codes(table.name(column))
+        word = vocabulary.squashed(table.name(column))
+        is_key = is_named or vocabulary.is_key(word) or word in ("section", "clause", "item")
         if not is_unique or separator != "." or not (column == 0 or is_key):
             return Fit.NONE
         has_depths = max(map(len, deep)) > 2 and len(set(map(len, paths))) > 1

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from generators.files.fit import Fit, Reading, read_best
+from generators.files.fit import Fit, read_best
 from generators.files.graph import Draft
 from generators.files.table import adjacency, edges, indented, levels, matrices, path_column
 from generators.files.table.columns import choose_columns
@@ -53,14 +53,11 @@ def _read(table: Table) -> Draft:
     asked = table.options.shape or ("edges" if table.options.columns else None)
     shapes = [_SHAPES[asked]] if asked else _SHAPES.values()
     found = [reading for readings in shapes for reading in readings(table)]
-    if table.doubt:  # Each choice then carries all the flags that it needs.
+    if table.doubt:  # Each of the tied choices then carries all the flags that it needs.
+        fits = [reading.fit for reading in found]
         found = [
-            reading._replace(flag=f"{reading.flag} {flag}".rstrip())
+            reading._replace(flag=f"{reading.flag} {flag}")
             for reading in found
-            for flag in (["--header", "--no-header"] if _is_tied(reading, found) else [""])
+            for flag in ("--header", "--no-header")[: fits.count(reading.fit)]
         ]
     return read_best(found)
-
-
-def _is_tied(reading: Reading[Draft], found: list[Reading[Draft]]) -> bool:
-    return sum(other.fit == reading.fit for other in found) > 1

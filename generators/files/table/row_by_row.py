@@ -153,5 +153,5 @@ class RowReader:
         return at_line(
             row.line,
             f"{counted(len(row.cells), 'cell')}, from {shown(row.cells[0])}, where the table has "
-            f"{self._layout.length}; give a root an empty parent cell, or itself as its parent",
+            f"{self._layout.length}; give a root itself as its parent, or delete the line",
         )

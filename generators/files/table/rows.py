@@ -9,10 +9,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from generators.files.messages import at_line
+from generators.files.table.vocabulary import VALUELESS
 
 SPACE = " "
 COMMENT_MARKS = ("#", "%", "// ", "```")
-SHEET_ERROR = re.compile(r"#(?:(?:REF|VALUE|DIV/0|NULL|NUM|SPILL|CALC)!|NAME\?|N/A)")
+_ERROR_WORDS = "REF|VALUE|DIV/0|NULL|NUM|SPILL|CALC|ERROR|NAME|BEZUG|WERT|ZAHL|VALEUR|VALOR|NOM"
+SHEET_ERROR = re.compile(f"#(?:¡)?(?:(?:{_ERROR_WORDS})[!?]|N/[AD]|{VALUELESS[1:]}.*)")
 PADDING = " \t\n\u00a0\u200b\u202f\u3000"
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?![^ \t])|([^ \t]+)')
 _NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d++)?")

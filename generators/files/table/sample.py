@@ -22,7 +22,7 @@ from generators.files.table.rows import (
     split_rows,
     usual_length,
 )
-from generators.files.table.totals import doubtful_total, without_totals
+from generators.files.table.totals import doubtful_row, without_totals
 
 _SAMPLE = 2000
 _WIDEST = 500
@@ -62,6 +62,9 @@ class Table:
         self.names = self.header.cells[:_WIDEST] if self.header else []
         self.width = min(_WIDEST, max(len(self.names), *(len(row.cells) for row in self.body)))
         if self.header and not options.literal and self._has_units():
+            name, parent = map(self.body[0].cell, (0, 1))
+            if any(map(str.isalpha, name)) and not parent and not name.lower().startswith("unit"):
+                raise at_line(self.body[0].line, doubtful_row(name, "units"))
             self._guesses.append(
                 f"left out line {self.body[0].line} as a row of units; --literal keeps it"
             )
@@ -142,6 +145,8 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         cells = [cell for cell in self.columns[column] if not vocabulary.is_no_value(cell)]
+        if not cells:  # Its formulas may never have been calculated.
+            return vocabulary.is_quantity(self.name(column))
         return 2 * sum(map(vocabulary.is_amount, cells)) > len(cells)
 
     @cached_property
@@ -167,7 +172,7 @@ class Table:
         kept = without_totals(rows, columns, amounts, totals)
         for (row, name), (below, _) in pairwise(chain(kept, [(Row(0, []), None)])):
             if name and not (below.cells and self._is_under(below, row, name, columns)):
-                raise at_line(row.line, doubtful_total(name))
+                raise at_line(row.line, doubtful_row(name, "totals"))
             yield row
         if totals:
             self.notices.append(
@@ -222,8 +227,7 @@ class Table:
 
     def described(self, draft: Draft, shape: str, columns: Sequence[int] = ()) -> Draft:
         """Note in the draft how it was read. No columns stand for all of them."""
-        if not self.options.literal:
-            self._refuse_errors(columns, shape)
+        self._refuse_errors(columns, shape)
         header = self.header if columns else None
         draft.shape = shape
         draft.table = TableLayout(
@@ -245,10 +249,14 @@ class Table:
             if SHEET_ERROR.fullmatch(cell)
         )
         for row, cell in errors:
+            if cell.startswith(vocabulary.VALUELESS):
+                raise ValueError(cell.removeprefix(vocabulary.VALUELESS))
+            if self.options.literal:
+                continue
             # A look-up of the root's parent fails too, but one tree has only one root.
             is_root = shape == "edges" and cell == "#N/A" == row.cell(columns[1])
             rows = self.rows_from(self.body[0])
-            if not is_root or next(errors, None) or not all(r.cell(columns[1]) for r in rows):
+            if not is_root or sum(r.cell(columns[1]) in ("", cell) for r in rows) > 1:
                 raise at_line(row.line, f"{cell} is a spreadsheet's error; mend the cell")
 
 

@@ -12,9 +12,9 @@ _NO_DIGIT = re.compile(r"[,.' \u00a0\u202f](?=\d{3}(?!\d))(?<![-+ ]0.)(?<!^0.)|[
 _SUBTOTAL = re.compile(r"(?i)(.+) (?:sub)?total|(?:sub)?total:? (?:for )?(.+)")
 
 
-def doubtful_total(name: str, keep: str = "pass --literal") -> str:
+def doubtful_row(name: str, kind: str, keep: str = "pass --literal") -> str:
     return (
-        f"{shown(name)} could be a node or a row of totals; "
+        f"{shown(name)} could be a node or a row of {kind}; "
         f"{keep} if it is a node, or delete the row"
     )
 
@@ -35,7 +35,7 @@ def without_totals(
 
     Yield each other row, with its name if that is a total's all the same.
     """
-    sums = [0.0] * len(amounts)
+    sums = above = [0.0] * len(amounts)
     began: dict[str, list[float]] = {}  # the sums above the latest run of rows with a name
     current: dict[int, str] = {}
     for row in rows:
@@ -45,9 +45,10 @@ def without_totals(
         groups = [summed[1] or summed[2]] if summed else []
         is_called = vocabulary.is_total(last) or any(group in began for group in groups)
         if is_called:
-            groups = [name for name in groups if name in began] or list(current.values())
-            starts = [[0.0] * len(amounts), *(began[name] for name in groups)]
-            if any(
+            groups = [name for name in groups if name in began]
+            starts = [[0.0] * len(amounts), *(began[name] for name in groups or current.values())]
+            # Alone, a row that only repeats the amounts above it may do so by chance.
+            if (groups or left_out or values != above) and any(
                 value and math.isclose(now - before, value)
                 for start in starts
                 for value, now, before in zip(values, sums, start, strict=True)
@@ -57,7 +58,7 @@ def without_totals(
         for column in names:
             if (cell := row.cell(column)) and cell != current.get(column):
                 current[column], began[cell] = cell, sums
-        sums = [now + value for now, value in zip(sums, values, strict=True)]
+        sums, above = [now + value for now, value in zip(sums, values, strict=True)], values
         yield row, last if is_called else None
 
 

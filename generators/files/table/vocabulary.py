@@ -49,7 +49,6 @@ _PATH = re.compile(
     ".*(path|pathname|pathstring|breadcrumbs?|lineage|ancestry|hierarchy)|"
     "wbs(code|id)?|outline(number|code)?|(full|qualified)(account|category)name"
 )
-_DEPTH = re.compile("(outline|indent|bom|tree|hierarchy)?(level|lvl|depth)|indent")
 _LEVEL = re.compile(r".*(level|lvl|tier|depth|layer|ebene|niveau|nivel|livello|admin).*|lv?|adm|h")
 _CHILD_SLOT = re.compile(r"(child|neighbou?r)(\d+|left|right)?|(left|right)(child)?")
 _SERIES = re.compile(r"(\D*?)(\d{1,2})(\D*)")
@@ -66,6 +65,7 @@ _LOOSE_RANKS = re.compile(
     "squad|person|member|genre|artist|album|track|league|territory|branch|office|module|lesson"
     ")(name)?"
 )
+VALUELESS = "#\ufdd0"  # starts a sheet's cell that has no value. Unicode leaves it to programs.
 # Spelt as programs write them: `Na` and `Nan` are names.
 _NO_VALUE = re.compile(
     r"(?i:null|none|#?n/a|\\n|<na>|-|[(<\[]null[)>\]]|\(blank\))|nil|NIL|na|NA|nan|NaN|NAN"
@@ -240,10 +240,6 @@ def may_head_a_table(names: list[str]) -> bool:
     )
 
 
-def names_codes(name: str) -> bool:
-    return is_key(name) or squashed(name) in ("section", "clause", "item")
-
-
 def names_labels(name: str) -> bool:
     return squashed(name) in ("name", "title", "label", "description")
 
@@ -255,10 +251,6 @@ def names_a_list(name: str) -> bool:
 def names_children(names: list[str]) -> bool:
     """`node, child1, child2` or `id, left, right`."""
     return len(names) > 2 and all(_CHILD_SLOT.fullmatch(squashed(name)) for name in names[1:])
-
-
-def names_depth(name: str) -> bool:
-    return bool(_DEPTH.fullmatch(squashed(name)))
 
 
 def lists_edges(names: list[str], child_name: str) -> bool:
@@ -276,7 +268,7 @@ def is_quantity(name: str) -> bool:
 
 
 def is_no_value(cell: str) -> bool:
-    return bool(_NO_VALUE.fullmatch(cell))
+    return bool(_NO_VALUE.fullmatch(cell)) or cell.startswith(VALUELESS)
 
 
 def may_be_a_name(marker: str) -> bool:
