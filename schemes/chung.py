@@ -58,7 +58,8 @@ _RANK_COUNTS = _ROW_COUNTS << np.arange(len(_ROW_COUNTS))
 _LAST_RANK = int(_RANK_COUNTS[-1]) - 1
 _ORDER_OF_ROW = np.searchsorted(_ROW_COUNTS, np.arange(_ROW_COUNTS[-1]), side="right")
 # By a rank's bit length: its order is this one or the next, as each has over twice the ranks.
-_LEAST_ORDER = np.searchsorted(_RANK_COUNTS, (1 << np.arange(63)) >> 1, side="right")
+_LEAST_ORDER = np.searchsorted(_RANK_COUNTS[:-2], [1 << size >> 1 for size in range(65)], "right")
+_NEXT_ORDER_FROM = _RANK_COUNTS[_LEAST_ORDER]
 _ROW_BITS = int(_ROW_COUNTS[-1]).bit_length()
 _RECIPROCALS = 2**62 // _ROW_COUNTS + 1  # Of 4 times the counts, so that they fit a word.
 
@@ -70,7 +71,7 @@ def _vertex(position: int, shift: int) -> int:
 
 @inline
 def _start(vertex: int) -> int:
-    return (vertex & (vertex - 1)) >> 1
+    return bits.shift_down(vertex & (vertex - 1), 1)
 
 
 @inline
@@ -147,47 +148,54 @@ def _rank_arcs(parents: Ints, vertices: Ints, codes: Ints) -> None:
 
 
 @inline
-def _cell(rank: int) -> tuple[int, int]:
-    """The row and column with this rank."""
-    order = entry(_LEAST_ORDER, bits.bit_length(rank))
-    order += rank >= entry(_RANK_COUNTS, order)
-    column = bits.high_product(4 * rank, entry(_RECIPROCALS, order))
-    is_by_column = bits.bit_length(column) == order
-    by_column = rank - column * entry(_ROW_COUNTS, order)
-    return (
-        bits.choose(is_by_column, by_column, bits.shift_down(rank, order - 1)),
-        bits.choose(is_by_column, column, bits.low_bits(rank, order - 1)),
-    )
-
-
-@inline
 def _unpack(code: int) -> int:
-    """The code's column and row, side by side."""
-    row, column = _cell(0 if code == _CODE_OF_RANK_0 else min(max(code, 0), _LAST_RANK))
-    return bits.append(column, row, _ROW_BITS)
+    """The column and the row of the code's cell, side by side."""
+    code = min(code, _LAST_RANK)
+    size = bits.bit_length(code)
+    order = entry(_LEAST_ORDER, size) + (code >= entry(_NEXT_ORDER_FROM, size))
+    column = bits.high_product(4 * code, entry(_RECIPROCALS, order))
+    if bits.shift_down(2 * column, order):  # A new column, as nearly all cells have.
+        return (column << _ROW_BITS) + code - column * int(entry(_ROW_COUNTS, order))
+    rank = 0 if code == _CODE_OF_RANK_0 else code
+    return bits.append(bits.low_bits(rank, order - 1), bits.shift_down(rank, order - 1), _ROW_BITS)
 
 
-@inline
 def _end_and_step(row: int, column: int) -> tuple[int, int]:
     is_near = row < _NEAR + _NEAR // 4
-    group = row - _NEAR if is_near else row * 205 >> 10  # ⌊row / 5⌋
+    group = row - _NEAR if is_near else row // 5
     is_wide = row >= _NEAR if is_near else row == 5 * group
     if is_wide:
         return 2 * (column & ~3), 4 * group + (column & 3)
     return 2 * column + 1, row if is_near else row - group - 1
 
 
+def _move(row: int, column: int) -> tuple[int, int, int, bool]:
+    """How far a cell's end lies below 2·column + 1, and the shift, count and sense of its step."""
+    end, step = _end_and_step(row, column)
+    level, slot = divmod(step - _NEAR, _SLOTS)
+    to_child = step >= _NEAR and slot == _TO_CHILD
+    shift = 0 if step < _NEAR else _LEAST_SHIFT + level
+    back = step if step < _NEAR else 0 if to_child else min(slot, _TO_CHILD)
+    return 2 * column + 1 - end, shift, back, to_child
+
+
+def _moves() -> Ints:
+    """By the row and the column's last two bits, which is all that a move depends on."""
+    moves = [_move(row, column) for column in range(4) for row in range(1 << _ROW_BITS)]
+    return bits.side_by_side(*((field, 8) for field in np.transpose(moves)))
+
+
+_MOVES = _moves()
+
+
 @inline
 def _parse(cell: int) -> tuple[int, int]:
     """The host vertices of a node and of its parent."""
-    end, step = _end_and_step(bits.low_bits(cell, _ROW_BITS), cell >> _ROW_BITS)
-    is_near = step < _NEAR
-    level = (step - _NEAR) * 171 >> 10  # Divides by _SLOTS.
-    slot = step - _NEAR - _SLOTS * level
-    to_child = (slot == _TO_CHILD) & (not is_near)
-    shift = 0 if is_near else _LEAST_SHIFT + level
-    back = step if is_near else 0 if to_child else min(slot, _TO_CHILD)
-    other = _vertex(_start(end) - bits.shift_up(back, shift), shift)
+    below, rest = bits.take(entry(_MOVES, cell & len(_MOVES) - 1), 8)
+    shift, rest = bits.take(rest, 8)
+    back, to_child = bits.take(rest, 8)
+    end = 2 * bits.shift_down(cell, _ROW_BITS) + 1 - below
+    other = _vertex(_start(end), shift) - bits.shift_up(2 * back, shift)
     return (other, end) if to_child else (end, other)
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from schemes.compact.parameters import BLOCK, BLOCK_LEVEL, TOP_LEVEL
 from schemes.compact.sites import KIND_RESIDUE, KIND_SHIFT, KIND_SITE, NO_SLOT, SLOT_OF, SLOTS
 from schemes.core import bits
-from schemes.core.jit import avoid_gathers, inline, row
+from schemes.core.arrays import Ints
+from schemes.core.jit import inline, row
 
 NO_CODE = 0  # For a site and a role that form no slot.
 
@@ -23,27 +24,33 @@ _WIDTHS = np.searchsorted(_SHELL_OF_SLOT, _SHELLS, side="right")
 _EARLIER_WIDTHS = np.append(0, _WIDTHS)
 _LAST_CODE = int(_WIDTHS[-1] << _SHELLS[-1])
 SLOT_BITS = NO_SLOT.bit_length()
-_LEADING_BITS = 8
 
 
 def _parts() -> Iterator[tuple[int, int, int, int]]:
-    """For each part of each shell: its last code, that of its block 0, its first slot and width."""
+    """For each part: its last code, the codes before its block 0, its first slot, its width."""
     for shell, (earlier, width) in enumerate(pairwise(_EARLIER_WIDTHS.tolist())):
         if shell:
-            yield width << shell - 1, 1 + (earlier << shell - 1), earlier, width - earlier
-        yield width << shell, 1, 0, width
+            yield width << shell - 1, earlier << shell - 1, earlier, width - earlier
+        yield width << shell, 0, 0, width
 
 
 _PART_END, _PART_ORIGIN, _PART_SLOT, _PART_WIDTH = np.array(list(_parts())).T.copy()
 _PART_RECIPROCAL = np.array([2**64 // width + 1 for width in _PART_WIDTH.tolist()])
-# By a code's length and leading bits: the first part with such codes. The rest lie in the next.
-_LEAST_CODES = [
-    (1 << _LEADING_BITS | leading) << length >> _LEADING_BITS
-    for length in range(_LAST_CODE.bit_length())
-    for leading in range(1 << _LEADING_BITS)
-]
-_PART_BY_START = np.searchsorted(_PART_END, _LEAST_CODES).astype(np.uint8)
-assert np.diff(_PART_BY_START).max() == 1, "a part is too short for its leading bits"
+_PART_GAP = (1 << SLOT_BITS) - _PART_WIDTH  # What a block leaves unused of the slots' bits.
+_MOST_BITS = _LAST_CODE.bit_length()
+
+
+def _parts_by_start() -> Ints:
+    """A part ends at a width times a power of two, so the leading bits of code − 1 tell its part.
+
+    The index is those bits, plus half their range for each bit of the number's length.
+    """
+    leading = np.arange(1 << SLOT_BITS - 1, 1 << SLOT_BITS)
+    least = leading << np.maximum(np.arange(-1, _MOST_BITS + 1), 0)[:, None] >> SLOT_BITS
+    return np.searchsorted(_PART_END[:-1], least.ravel(), side="right").astype(np.uint8)
+
+
+_PART_BY_START = _parts_by_start()
 
 
 @inline
@@ -76,15 +83,13 @@ def code_of_kind(kind: int, position: int, role: int) -> int:
 @inline
 def unpack(code: int) -> int:
     """Undo the numbering: the block, and then SLOT_BITS for the slot. Any code gives a slot."""
-    avoid_gathers()
-    code = min(max(code, 1), _LAST_CODE)
-    length = bits.length(code)
-    leading = bits.shift_down(code << _LEADING_BITS, length) - (1 << _LEADING_BITS)
-    part = row(_PART_BY_START, (length << _LEADING_BITS) + leading)
-    part += code > row(_PART_END, part)
-    rank = code - row(_PART_ORIGIN, part)
+    earlier = int(np.int64(min(np.uint64(code - 1), np.uint64(_LAST_CODE - 1))))
+    size = bits.bit_length(earlier)
+    leading = bits.shift_down(bits.shift_up(earlier, -size), -SLOT_BITS)
+    part = row(_PART_BY_START, (size << SLOT_BITS - 1) + leading)
+    rank = earlier - row(_PART_ORIGIN, part)
     block = bits.high_product(rank, row(_PART_RECIPROCAL, part))
-    return int((block << SLOT_BITS) + row(_PART_SLOT, part) + rank - block * row(_PART_WIDTH, part))
+    return int(row(_PART_SLOT, part) + rank + block * row(_PART_GAP, part))
 
 
 def block_and_slot(code: int) -> tuple[int, int]:

@@ -11,10 +11,12 @@ give meaningless values but touch no memory.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from schemes.core.arrays import Ints
 from schemes.core.jit import inline
 
 WORD_BITS = 63
@@ -98,14 +100,15 @@ def shift_up(value: int, zeros: int) -> int:
 
 @inline
 def shift_down(value: int, zeros: int) -> int:
-    """⌊value / 2^zeros⌋, with the shift wrapped as in `shift_up`."""
-    return value >> (zeros & 63)
+    """⌊value / 2^zeros⌋ for `value` ≥ 0, with the shift wrapped as in `shift_up`."""
+    # AVX2 has this shift of 64-bit lanes, but none that keeps the sign.
+    return int(np.int64(np.uint64(value) >> np.uint64(zeros & 63)))
 
 
 @inline
 def round_up(value: int, zeros: int) -> int:
     """The least multiple of 2^zeros that is at least `value`."""
-    return value + low_bits(-value, zeros)
+    return (value - 1 | ~shift_up(-1, zeros)) + 1
 
 
 @inline
@@ -141,3 +144,21 @@ def read_gamma(code: int, left: int) -> tuple[int, int]:
     """The next Elias γ number, and the number of bits left after it."""
     zeros = left - bit_length(low_bits(code, left))
     return read(code, left, 2 * zeros + 1)
+
+
+@inline
+def take(word: int, width: int) -> tuple[int, int]:
+    """The lowest `width` bits, and what stands above them."""
+    return low_bits(word, width), shift_down(word, width)
+
+
+def side_by_side(*fields: tuple[Any, int]) -> Ints:
+    """A table of words from (column, width) pairs, in the order in which `take` reads them back.
+
+    A vectorised decoder pays dearly for each look-up, and little for taking a word apart.
+    """
+    words = np.int64(0)
+    for column, width in reversed(fields):
+        assert 0 <= np.min(column) <= np.max(column) < 1 << width
+        words = words << width | column
+    return np.asarray(words)

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 from schemes.core import user_kernels
 from schemes.core.cache import KernelCache, attach, source_hash
 
-__all__ = ["avoid_gathers", "inline", "kernel", "row", "source_hash", "specialise"]
+__all__ = ["avoid_gathers", "inline", "kernel", "rarely", "row", "source_hash", "specialise"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -114,15 +114,28 @@ def row(array: Any, index: int) -> Any:
     return array[np.uint64(index)]
 
 
-def _typed_barrier(_context: Any) -> Any:
+def _typed_tuning(_context: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
-        with suppress(AttributeError):  # It is private to numba.
-            if "+avx512f" in str(context.codegen().magic_tuple()):
-                builder.fence("acquire", "singlethread")  # No instruction; the loop stays scalar.
+        with suppress(AttributeError, TypeError, ValueError):  # These parts are private.
+            _, _, features = context.codegen().magic_tuple()
+            if "+avx2" in features:
+                attribute = f'"target-features"="{features},+prefer-no-gather"'
+                set.add(builder.function.attributes, attribute)
 
     return numba.types.void(), emit
 
 
-# For a loop of look-ups in tables. With AVX-512, LLVM would make them gathers, which take twice as
-# long. With AVX2 it vectorises only the arithmetic, which helps.
-avoid_gathers: Callable[[], None] = intrinsic(_typed_barrier)
+# The kernel that calls this fills its vectors from tables by single loads. LLVM would use x86's
+# gather instructions, which take twice as long on many processors.
+avoid_gathers: Callable[[], None] = intrinsic(_typed_tuning)
+
+
+def _typed_barrier(_context: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
+        builder.fence("acquire", "singlethread")  # It is no instruction.
+
+    return numba.types.void(), emit
+
+
+# For a long and rare branch. It keeps the loop scalar: vectors would run the branch every time.
+rarely: Callable[[], None] = intrinsic(_typed_barrier)

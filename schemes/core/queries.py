@@ -12,14 +12,14 @@ from numba.extending import intrinsic
 from schemes.core import bits, wide
 from schemes.core.arrays import Bools, Ints
 from schemes.core.bits import WORD_BITS
-from schemes.core.jit import inline, row, specialise
-from schemes.core.prefetch import AHEAD, prefetch
+from schemes.core.jit import avoid_gathers, inline, row, specialise
+from schemes.core.prefetch import AHEAD, prefetch_row
 from schemes.core.wide import Wide
 
 MALFORMED = -1
-# Queries fetched at once: enough to fill vector registers, and so few that the labels of the next
-# ones arrive from memory while these are decoded.
-_BATCH = 32
+# Queries fetched at once: enough to fill vector registers, and so few that the processor can ask
+# for the labels of later ones without waiting. Labels of two words come half as many at a time.
+_BATCH = 16
 # Queries that a thread takes at once. Fewer would not repay starting it.
 _PART = 1 << 15
 _ZERO = ord("0")
@@ -73,9 +73,11 @@ def for_nodes(
     )
 
     def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int = 1) -> bool:
+        rows = words[:, 0] if width.words == 1 else words
+
         def work(parts: Iterable[slice]) -> bool:
             batch = np.zeros(2 * wide.WORDS * _BATCH, np.int64)
-            return all(answer_nodes(words, us[p], vs[p], batch, answers[p], address) for p in parts)
+            return all(answer_nodes(rows, us[p], vs[p], batch, answers[p], address) for p in parts)
 
         threads = min(threads, len(answers) // _PART)
         if threads <= 1:
@@ -101,23 +103,27 @@ def _answer_nodes(
     words: Ints, us: Ints, vs: Ints, batch: Ints, answers: Bools, address: int | None
 ) -> bool:
     """`batch` has the low words of a batch's first and second labels, and then the high ones."""
-    for start in range(0, len(answers), _BATCH):
-        count = min(_BATCH, len(answers) - start)
+    avoid_gathers()
+    size = _BATCH // words.ndim
+    for start in range(0, len(answers), size):
+        count = min(size, len(answers) - start)
+        ahead = min(start + AHEAD, len(answers) - count)
         for index in range(count):
-            prefetch(words, us, start + index + AHEAD)
-            prefetch(words, vs, start + index + AHEAD)
+            prefetch_row(words, row(us, ahead + index))
+            prefetch_row(words, row(vs, ahead + index))
             # Read as unsigned, a negative node is a huge one.
             u, v = np.uint64(row(us, start + index)), np.uint64(row(vs, start + index))
             if (u >= np.uint64(len(words))) | (v >= np.uint64(len(words))):
                 return False
+            # Here look-ups overlap the wait for memory, and leave `decide` free to be vectorised.
             to_batch(batch, index, words, u)
+            batch[index] = unpack(batch[index])
             to_batch(batch, _BATCH + index, words, v)
+            batch[_BATCH + index] = unpack(batch[_BATCH + index])
         if address is not None:  # Settled when the loop is compiled.
             codes = batch.ctypes.data
             _call_library(address, codes, codes + 8 * _BATCH, count, answers.ctypes.data + start)
             continue
-        for index in range(2 * _BATCH):
-            batch[index] = unpack(batch[index])
         for index in range(count):
             answer = decide(from_batch(batch, index), from_batch(batch, _BATCH + index))
             answers[np.uint64(start + index)] = answer
@@ -167,7 +173,7 @@ def _two_words_from_text(text: bytes) -> tuple[Wide, bool]:
 
 @inline
 def _one_word_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
-    batch[index] = words[node, 0]
+    batch[index] = words[node]
 
 
 @inline

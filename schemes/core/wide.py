@@ -39,17 +39,29 @@ def append_gamma(code: Wide, value: int) -> Wide:
 
 
 @inline
-def _moved_down(word: int, places: int) -> int:
-    return (word >> min(max(places, 0), 63)) << min(max(-places, 0), 63)
+def head(code: Wide) -> tuple[int, int]:
+    """The label's first 63 bits at the top of all 64 of a word, with zeros after; and its length."""
+    low, high = code
+    top, below, skipped = (high, low, WORD_BITS) if high else (low, 0, 0)
+    used = bits.length(top)
+    return (bits.shift_up(top, WORD_BITS - used) | bits.shift_down(below, used)) << 1, used + skipped
+
+
+@inline
+def field(code: Wide, after: int, width: int) -> int:
+    """The `width` ≤ 63 bits that have `after` ≥ 0 bits of the label after them."""
+    low, high = code
+    across = bits.shift_down(low, after) | bits.shift_up(high, WORD_BITS - after)
+    window = bits.choose(after < WORD_BITS, across, bits.shift_down(high, after - WORD_BITS))
+    return bits.low_bits(window, width)
 
 
 @inline
 def read(code: Wide, left: int, width: int) -> tuple[int, int]:
     """The next `width` ≤ 63 bits, and the number of bits left after them. Past the end: zeros."""
-    low, high = code
     left -= width
-    window = _moved_down(low, left) | _moved_down(high, left - WORD_BITS)
-    return bits.low_bits(window, width), left
+    past = max(-left, 0)
+    return bits.shift_up(field(code, left + past, width - past), past), left
 
 
 @inline

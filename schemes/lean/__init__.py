@@ -30,7 +30,7 @@ class Lean(CompiledScheme):
     decide = decoder.adjacent
 
     def label(self, parents: Ints) -> Ints:
-        return place(LEAN, parents, weigh(LEAN, parents))
+        return place(parents, weigh(parents))
 
     def bound(self, n: int) -> int:
         """The proved maximum of bits. Unlike `encode`, it goes on past the size limit."""

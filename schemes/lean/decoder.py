@@ -1,8 +1,8 @@
 """Whether one node is the other's parent: the child points at it, or it claims the child."""
 
 from schemes.core import bits
-from schemes.core.jit import inline
-from schemes.lean.label import Label, read
+from schemes.core.jit import inline, rarely
+from schemes.lean.label import Label, read_at_rank, rank_of
 from schemes.lean.levels import LEAN, Shape, class_of, precision, step_bits, unit_bits
 
 
@@ -15,10 +15,9 @@ def run_end(shape: Shape, node: Label, run: int) -> int:
 
 
 @inline
-def _is_parent(shape: Shape, parent: Label, child: Label) -> bool:
-    distance = child.position - parent.position
+def _is_parent(shape: Shape, parent: Label, child: Label, distance: int) -> bool:
     run = child.rank
-    if run < class_of(shape, parent.level):
+    if parent.rank and run < class_of(shape, parent.level):  # No class is above its rank.
         start = run_end(shape, parent, run - 1) if run else 1
         return (child.parent_level == 0) & (start <= distance < run_end(shape, parent, run))
     steps = bits.shift_down(distance - 1, step_bits(shape, parent.level))
@@ -26,11 +25,22 @@ def _is_parent(shape: Shape, parent: Label, child: Label) -> bool:
 
 
 @inline
-def decide(shape: Shape, a: int, b: int) -> bool:
+def _decide_at_ranks(shape: Shape, a: int, b: int, a_rank: int, b_rank: int) -> bool:
     # A parent stands before its child, so one direction is enough.
-    first, second = read(shape, a), read(shape, b)
-    parent, child = (first, second) if first.position < second.position else (second, first)
-    return (parent.position < child.position) & _is_parent(shape, parent, child)
+    distance = read_at_rank(shape, b, b_rank).position - read_at_rank(shape, a, a_rank).position
+    is_a_first = distance > 0
+    first, second = bits.choose(is_a_first, a, b), bits.choose(is_a_first, b, a)
+    parent = read_at_rank(shape, first, a_rank if is_a_first else b_rank)
+    child = read_at_rank(shape, second, b_rank if is_a_first else a_rank)
+    return (distance != 0) & _is_parent(shape, parent, child, abs(distance))
+
+
+@inline
+def decide(shape: Shape, a: int, b: int) -> bool:
+    if bits.low_bits(a, shape.level_bits) and bits.low_bits(b, shape.level_bits):
+        return _decide_at_ranks(shape, a, b, 0, 0)  # Nearly all labels have rank 0.
+    rarely()
+    return _decide_at_ranks(shape, a, b, rank_of(shape, a), rank_of(shape, b))
 
 
 @inline

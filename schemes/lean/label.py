@@ -48,7 +48,7 @@ def write(shape: Shape, label: Label) -> int:
     header, level_width, link_width, _ = _widths(shape, label.level, label.rank)
     link = bits.append(label.parent_level, label.steps, QUARTER_BITS)
     if label.rank == 0:
-        link = 2 * label.steps + 1 if label.parent_level == 1 else 2 * link
+        link = bits.choose(label.parent_level == 1, 2 * label.steps + 1, 2 * link)
     note = bits.append(label.table, link, link_width)
     note = bits.append(note, bits.low_bits(label.level, level_width), level_width)
     note = bits.shift_up(2 * note + 1, header - 1)
@@ -56,23 +56,30 @@ def write(shape: Shape, label: Label) -> int:
 
 
 @inline
-def _take(rest: int, width: int) -> tuple[int, int]:
-    return bits.low_bits(rest, width), bits.shift_down(rest, width)
+def rank_of(shape: Shape, code: int) -> int:
+    return max(0, bits.trailing_zeros(code) + 1 - shape.level_bits)
+
+
+@inline
+def read_at_rank(shape: Shape, code: int, rank: int) -> Label:
+    """With a constant `rank`, the compiler drops all that the other ranks need."""
+    header = bits.trailing_zeros(code) + 1
+    level_width = header - (rank == 0)
+    level, rest = bits.take(bits.shift_down(code, header), level_width)
+    level |= 0 if rank else bits.shift_up(1, level_width)
+    _, _, link_width, table_width = _widths(shape, level, rank)
+    link, rest = bits.take(rest, link_width)
+    is_exact, link = bits.take(link, int(rank == 0))
+    steps = bits.choose(is_exact != 0, link, bits.low_bits(link, QUARTER_BITS))
+    parent_level = bits.choose(is_exact != 0, 1, link >> QUARTER_BITS)
+    k = max(0, header + level_width + link_width + table_width - shape.free_bits)
+    position = code >> shape.free_bits & bits.shift_up(-1, k)
+    return Label(position, level, rank, parent_level, steps, bits.low_bits(rest, table_width))
 
 
 @inline
 def read(shape: Shape, code: int) -> Label:
-    header = bits.trailing_zeros(code) + 1
-    rank = max(0, header - shape.level_bits)
-    level, rest = _take(bits.shift_down(code, header), header - (rank == 0))
-    level |= 0 if rank else bits.shift_up(1, header - 1)
-    _, _, link_width, table_width = _widths(shape, level, rank)
-    link, rest = _take(rest, link_width)
-    is_exact, link = _take(link, int(rank == 0))
-    steps, parent_level = (link, 1) if is_exact else _take(link, QUARTER_BITS)
-    k = zeros(shape, level, rank)
-    position = bits.shift_up(bits.shift_down(code, shape.free_bits + k), k)
-    return Label(position, level, rank, parent_level, steps, bits.low_bits(rest, table_width))
+    return read_at_rank(shape, code, rank_of(shape, code))
 
 
 def field_widths(shape: Shape, code: int) -> list[tuple[str, int]]:

@@ -10,7 +10,7 @@ from schemes.optimal.label import Header, parse, read_spans
 def _is_parent(code: Wide, u: Header, v: Header) -> bool:
     # A light child is held against its class's part of the interval, a heavy one against all.
     low, high = read_spans(code, u, v.weight_class if v.apex else u.weight_class)
-    heavy_child = (not u.leaf) & (v.id == bits.round_up(u.id + 1 + high, u.zeros + u.step))
+    heavy_child = (u.leaf == 0) & (v.id == bits.round_up(u.id + 1 + high, u.zeros + u.step))
     light_child = (
         (v.weight_class <= u.weight_class)
         & (u.id + low < v.id)

@@ -16,6 +16,9 @@ APEX = 8
 LEAF = 4
 STEP = 3  # next, in two's complement.
 PRECISION_BITS = 2
+# Within the size limit each γ number is below 32, so its first four bits tell its width. These 16
+# widths fit one word, and to shift it is quicker than to count zeros, which AVX2 cannot.
+_GAMMA_WIDTHS = sum(9 - 2 * top.bit_length() << 4 * top for top in range(16))
 
 
 class Header(NamedTuple):
@@ -23,8 +26,8 @@ class Header(NamedTuple):
     zeros: int  # k
     weight_class: int  # wc
     depth: int  # rld
-    apex: bool
-    leaf: bool
+    apex: int  # 0 or 1, as is `leaf`: a vector of booleans would have to be repacked.
+    leaf: int
     step: int  # next: the heavy child's k, less this node's.
     entry_bits: int  # M
     kept_bits: int
@@ -50,28 +53,37 @@ def to_entry(span: int, kept_bits: int) -> int:
 
 @inline
 def from_entry(entry: int, kept_bits: int) -> int:
-    exponent = max(0, bits.shift_down(entry, kept_bits - 1) - 1)
+    exponent = bits.shift_down(entry, kept_bits - 1)
+    exponent -= exponent != 0
     return bits.shift_up(entry - bits.shift_up(exponent, kept_bits - 1), exponent)
+
+
+@inline
+def _take_gamma(rest: int, left: int) -> tuple[int, int, int]:
+    """The γ number at the top of a word, the rest moved up there, and the label's bits left."""
+    width = bits.shift_down(_GAMMA_WIDTHS, 4 * bits.shift_down(rest, 60)) & 15
+    return bits.shift_down(rest, -width) & 31, rest << width, left - width
 
 
 @inline
 def parse(code: Wide) -> Header:
     """Everything but the table's entries. All that precedes them fits the first word read."""
-    head, after_head = wide.read(code, wide.length(code), bits.WORD_BITS)
-    zeros, left = bits.read_gamma(head, bits.WORD_BITS)
-    weight_class, left = bits.read_gamma(head, left)
-    depth, left = bits.read_gamma(head, left)
-    flags, left = bits.read(head, left, FLAG_BITS)
-    entry_bits, left = bits.read_gamma(head, left)
-    extra, left = bits.read(head, left, precision_width(weight_class, entry_bits))
-    id_bits = after_head + left - weight_class * entry_bits
+    rest, left = wide.head(code)
+    zeros, rest, left = _take_gamma(rest, left)
+    weight_class, rest, left = _take_gamma(rest, left)
+    depth, rest, left = _take_gamma(rest, left)
+    flags = bits.shift_down(rest, -FLAG_BITS)
+    entry_bits, rest, left = _take_gamma(rest << FLAG_BITS, left - FLAG_BITS)
+    # Where no precision is stored, the entries read the same whatever these bits are.
+    extra = bits.shift_down(rest, -PRECISION_BITS)
+    id_bits = left - precision_width(weight_class, entry_bits) - weight_class * entry_bits
     return Header(
         bits.shift_up(bits.low_bits(code[0], id_bits), zeros - 1),
         zeros - 1,
         weight_class,
         depth - 1,
-        flags & APEX != 0,
-        flags & LEAF != 0,
+        flags // APEX,
+        flags // LEAF & 1,
         (flags & 1) - (flags & 2),
         entry_bits,
         least_precision(weight_class) + extra,
@@ -83,12 +95,11 @@ def parse(code: Wide) -> Header:
 def read_spans(code: Wide, header: Header, weight_class: int) -> tuple[int, int]:
     """a_(i−1) and a_i for the class i, which lie side by side."""
     width = header.entry_bits
-    left = header.id_bits + (header.weight_class - weight_class + 2) * width
-    both, _ = wide.read(code, left, 2 * width)
-    before = bits.shift_down(both, width) * (weight_class > 1)
+    after = header.id_bits + (header.weight_class - weight_class) * width
+    last, before = bits.take(wide.field(code, after, 2 * width), width)
     return (
-        from_entry(before, header.kept_bits),
-        from_entry(bits.low_bits(both, width), header.kept_bits),
+        from_entry(before if weight_class > 1 else 0, header.kept_bits),
+        from_entry(last, header.kept_bits),
     )
 
 

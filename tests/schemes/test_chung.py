@@ -19,6 +19,11 @@ def rows(order):
     return 2**order if order < 5 else -(-5 * (6 * order - 9) // 4)
 
 
+def cell(code):
+    """Its row and column."""
+    return divmod(chung._unpack(code), 1 << chung._ROW_BITS)[::-1]
+
+
 def test_the_bound_is_log_n_plus_log_log_n_plus_3():
     around_powers = {2**order + step for order in range(2, 28) for step in (-1, 0, 1)}
     for n in {*range(2, 3000), *around_powers, schemes.MAX_NODES}:
@@ -31,10 +36,10 @@ def test_it_never_loses_to_naive_from_three_nodes():
 
 
 def test_ranking_is_a_bijection_on_all_cells_of_small_orders():
-    ranks = range(rows(9) << 9)
-    cells = [chung._cell(rank) for rank in ranks]
-    assert set(cells) == {(row, column) for row in range(rows(9)) for column in range(2**9)}
-    assert all(chung._rank(*chung._end_and_step(*cells[rank])) == rank for rank in ranks)
+    codes = range(1, rows(9) << 9)
+    ranks = [chung._rank(*chung._end_and_step(*cell(code))) for code in codes]
+    assert ranks == [0 if code == 4 else code for code in codes]
+    assert all(row < rows(9) and column < 2**9 for row, column in map(cell, codes))
 
 
 @pytest.mark.parametrize("order", range(10, 29))
@@ -43,9 +48,9 @@ def test_the_reciprocals_divide_exactly_in_large_orders(order):
     random = np.random.default_rng(order)
     for column in [half, 2 * half - 1, *random.integers(half, 2 * half, 200).tolist()]:
         for row in (0, count - 1):
-            assert chung._cell(column * count + row) == (row, column)
+            assert cell(column * count + row) == (row, column)
     for rank in (rows(order - 1) * half, count * half - 1):
-        assert chung._cell(rank) == divmod(rank, half)
+        assert cell(rank) == divmod(rank, half)
 
 
 @pytest.mark.parametrize("family", generators.names())
@@ -82,7 +87,7 @@ def test_every_step_is_decoded_between_narrow_and_wide_blocks():
         us, vs = np.meshgrid(hubs, np.arange(len(parents)))
         answers = SCHEME.adjacent_many(labels, us.ravel(), vs.ravel())
         assert (answers == ((parents[us] == vs) | (parents[vs] == us)).ravel()).all()
-        arcs = (chung._end_and_step(*chung._cell(code)) for code in labels.words[:, 0].tolist())
+        arcs = (chung._end_and_step(*cell(code)) for code in labels.words[:, 0].tolist())
         seen |= {(end % 2, step) for end, step in arcs}
     slots = {(is_narrow, (step - 16) % 6) for is_narrow, step in seen if step >= 16}
     assert len(slots) == 2 * 6

@@ -18,7 +18,7 @@ from schemes.core.forest import sort_forest
 COMPACT = schemes.get("compact")
 GIANT = 1 << parameters.GIANT_LEVEL
 parse, unpack = decoder._parse, ranking.unpack
-LINE, TAG_BITS = 1 << decoder._CLAIM_SHIFT, decoder._TAG_BITS
+LINE = 1 << decoder._CLAIM_SHIFT
 
 
 @numba.njit
@@ -27,9 +27,9 @@ def parse_all(codes):
     for node, code in enumerate(codes):
         label = parse(unpack(code))
         parsed[0, node], parsed[1, node] = label.name, label.parent_name
-        parsed[2, node] = label.place % LINE >> TAG_BITS
+        parsed[2, node] = label.place % LINE
         parsed[3, node], parsed[4, node] = label.place // LINE, label.claim_start // LINE
-        parsed[5, node] = label.claim_length >> TAG_BITS
+        parsed[5, node] = label.claim_length
     return parsed
 
 

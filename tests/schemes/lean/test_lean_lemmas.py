@@ -53,12 +53,12 @@ class Laid:
 
     def __init__(self, shape, family, n):
         parents = sort_forest((OWN_FAMILIES.get(family) or generators.get(family))(n)).parents
-        rows = layout.weigh(shape, parents)
+        given = None if shape == LEAN else shape
+        plans = layout.weigh(parents, given)
         self.shape, self.parents, self.nodes = shape, parents.tolist(), range(n)
-        self.front, self.weight, self.heavy = (
-            rows[:n, column].tolist() for column in (layout.FRONT, layout.WEIGHT, layout.HEAVY)
-        )
-        self.codes = layout.place(shape, parents, rows)
+        self.front = plans["lengths"][:n, layout.FRONT].tolist()
+        self.weight, self.heavy = plans["weight"][:n].tolist(), plans["heavy"][:n].tolist()
+        self.codes = layout.place(parents, plans, given)
         self.labels = [read(shape, code) for code in self.codes.tolist()]
         self.position, self.level, self.rank, *_ = zip(*self.labels, strict=True)
         self.klass = [class_of(shape, level) for level in self.level]
