@@ -17,6 +17,7 @@ bench: $(VENV)/installed ## Tables and plots in runs/ (PROFILE=quick|default|ful
 	"$(BIN)/treelabel" bench --profile $(PROFILE) $(ARGS)
 
 test: $(VENV)/installed-dev ## Run the tests, the pinned constants among them
+	@"$(BIN)/python" -m compileall -q schemes generators harness treelabel  # Workers write no bytecode.
 	"$(BIN)/python" -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/installed-dev ## Run ruff on all code, and mypy on the source for Linux, macOS and Windows

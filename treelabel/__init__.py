@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Each is imported when it is first used.
 """
 
+import datetime
 import importlib
 import sys
 from typing import TYPE_CHECKING
@@ -31,12 +32,25 @@ _HOMES = {
 if sys.argv[:1] != ["-m"]:  # `python -m treelabel` steps round a clash, once it has started.
     refuse_clash()
 
+
+def _import_pandas_unfrozen() -> None:
+    """pandas crashes if its first import meets freezegun's subclasses of `date` and `datetime`."""
+    frozen = {"date": datetime.date, "datetime": datetime.datetime}
+    if datetime.date.__module__ != "datetime":
+        vars(datetime).update({name: kind.__bases__[0] for name, kind in frozen.items()})
+        try:
+            importlib.import_module("pandas")
+        finally:
+            vars(datetime).update(frozen)
+
+
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         refuse_clash()
+        _import_pandas_unfrozen()  # freezegun asks for every name as it starts.
         return getattr(importlib.import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:

@@ -65,7 +65,7 @@ def _label_input(args: argparse.Namespace) -> Labelled:
     resolve(args.scheme)  # A misspelt name fails before the file is read.
     graph = read_input(args.file, args)
     forests = split_into_forests(graph.n, graph.edges) if graph.parents is None else graph.parents
-    with running_scheme(args.scheme):
+    with running_scheme(args, args.scheme):
         scheme, labels = label_split(args.scheme, forests)
     return Labelled(graph, forests if isinstance(forests, ForestSplit) else None, scheme, labels)
 
@@ -174,7 +174,7 @@ def adjacent(args: argparse.Namespace) -> int:
     import schemes
 
     prepare_schemes(args)
-    with running_scheme(args.scheme):
+    with running_scheme(args, args.scheme):
         answer = schemes.get(args.scheme).adjacent(a, b)
     print("true" if answer else "false")
     return 0
@@ -196,13 +196,13 @@ def _answer_names(args: argparse.Namespace) -> None:
     for notice in stored.notices:
         notify(args.labels, notice)
     if args.pairs is None:
-        with naming(args.labels), running_scheme(stored.scheme.name):
+        with naming(args.labels), running_scheme(args, stored.scheme.name):
             answer = stored.adjacent_many([args.a], [args.b])[0]
         print("true" if answer else "false")
         return
     batches = read_pairs(args.pairs, stored.index, args.header, partial(notify, args.pairs))
     for number, (names, nodes) in enumerate(batches):
-        with naming(args.labels), running_scheme(stored.scheme.name):
+        with naming(args.labels), running_scheme(args, stored.scheme.name):
             answers = stored.adjacent_rows(nodes[::2], nodes[1::2])
         if number == 0:
             sys.stdout.buffer.write(b"a,b,adjacent\n")
@@ -257,7 +257,7 @@ def explain(args: argparse.Namespace) -> int:
         nodes, remarks = _named_nodes(args.nodes, graph.names), {}
     shown = {graph.names[node]: labels[node] for node in nodes}
     parts, is_right = [labelled.summary], True
-    with running_scheme(args.scheme):
+    with running_scheme(args, args.scheme):
         parts += [
             describe_label(scheme, graph.names[node], labels[node], remarks.get(node, ""))
             for node in dict.fromkeys(nodes)
@@ -268,7 +268,7 @@ def explain(args: argparse.Namespace) -> int:
             parts.append(describe_verdict(scheme, shown, answer, truth))
             is_right = answer == truth
     if args.out:
-        _draw(labelled, nodes if args.nodes else [], args.out)
+        _draw(args, labelled, nodes if args.nodes else [])
     print("\n\n".join(parts))
     if type(scheme).fields is Scheme.fields:
         note("to see a label's parts, give the scheme a method fields(label)")
@@ -287,7 +287,7 @@ def _file_type(path: Path) -> str:
     return path.suffix.lower().removeprefix(".")
 
 
-def _draw(labelled: Labelled, chosen: list[int], path: Path) -> None:
+def _draw(args: argparse.Namespace, labelled: Labelled, chosen: list[int]) -> None:
     from harness.report.lesson import draw_lesson, lesson
 
     graph, split, scheme, labels = labelled
@@ -298,9 +298,9 @@ def _draw(labelled: Labelled, chosen: list[int], path: Path) -> None:
         )
     forests = split or graph.parents
     assert forests is not None  # A graph that is no forest has been split.
-    with running_scheme(scheme.name):
+    with running_scheme(args, scheme.name):
         shown = lesson(scheme, labels, graph.names, forests)
-    write_atomically(path, draw_lesson(shown, _file_type(path), chosen))
+    write_atomically(args.out, draw_lesson(shown, _file_type(args.out), chosen))
 
 
 def _neighbours(graph: "NamedGraph", node: int) -> list[int]:

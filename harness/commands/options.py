@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -159,6 +159,7 @@ def read_input(path: str | os.PathLike[str], args: argparse.Namespace) -> "Named
 def prepare_schemes(args: argparse.Namespace) -> None:
     """For a command that runs schemes in its own process: know the plugins until it ends."""
     announce_compiling()
+    args.running = nullcontext  # The built-in schemes need no registry, which is slow to import.
     if args.plugin:
         from harness.plan.registry import open_registry
         from harness.plan.snapshot import Snapshot
@@ -167,15 +168,14 @@ def prepare_schemes(args: argparse.Namespace) -> None:
         for path in spec_of(args).plugins:
             registry.load(Snapshot.of_plugin(path))
         args.ending.enter_context(registry.in_use())
+        args.running = registry.running
 
 
 @contextmanager
-def running_scheme(name: str) -> Iterator[None]:
+def running_scheme(args: argparse.Namespace, name: str) -> Iterator[None]:
     """Keep what a plugin prints out of the results, and make what it raises one message."""
-    from harness.plan.registry import in_use
-
     try:
-        with redirect_stdout(sys.stderr), in_use().running(name):
+        with redirect_stdout(sys.stderr), args.running(name):
             yield
     except (ValueError, MemoryError):
         raise

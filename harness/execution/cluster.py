@@ -92,13 +92,13 @@ class Cluster:
             if not running:
                 return
             done = self._finished(list(running))
+            # However busy the run is, as a worker may join a known machine at any time.
+            before, were_frozen = self._workers, self._frozen
+            self._survey(patiently=not done)
             for future in done:
                 if outcome := self._outcome(future):
                     del running[future], self._crowds[future]
                     yield outcome
-            # However busy the run is, as a worker may join a known machine at any time.
-            before, were_frozen = self._workers, self._frozen
-            self._survey(patiently=not done)
             if self._workers != before and (self._frozen or were_frozen):
                 # Dask would leave its tasks with a frozen worker for minutes.
                 self._client.cancel(stuck := list(running))

@@ -40,11 +40,12 @@ def append_gamma(code: Wide, value: int) -> Wide:
 
 @inline
 def head(code: Wide) -> tuple[int, int]:
-    """The label's first 63 bits at the top of all 64 of a word, with zeros after; and its length."""
+    """The label's first 63 bits at the top of a 64-bit word, with zeros after; and its length."""
     low, high = code
     top, below, skipped = (high, low, WORD_BITS) if high else (low, 0, 0)
     used = bits.length(top)
-    return (bits.shift_up(top, WORD_BITS - used) | bits.shift_down(below, used)) << 1, used + skipped
+    aligned = bits.shift_up(top, WORD_BITS - used) | bits.shift_down(below, used)
+    return aligned << 1, used + skipped
 
 
 @inline

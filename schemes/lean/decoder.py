@@ -2,7 +2,7 @@
 
 from schemes.core import bits
 from schemes.core.jit import inline, rarely
-from schemes.lean.label import Label, read_at_rank, rank_of
+from schemes.lean.label import Label, rank_of, read_at_rank
 from schemes.lean.levels import LEAN, Shape, class_of, precision, step_bits, unit_bits
 
 

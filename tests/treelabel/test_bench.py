@@ -117,7 +117,8 @@ def test_objects_reach_a_cluster():
     assert frame[["generator", "status", "max_bits"]].to_numpy().tolist() == [["lambda", "ok", 8]]
 
 
-def test_the_example_notebook_runs_in_a_real_kernel(repository):
+def test_the_example_notebook_runs_in_a_real_kernel(repository, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)  # A command run by an earlier test sets it.
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(repository / "examples" / "notebook.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=600).execute()

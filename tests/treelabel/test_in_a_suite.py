@@ -41,6 +41,19 @@ def test_the_manuals_test_passes_and_failures_are_short(python, repository):
     assert "smallest counterexample found: a tree of 2 nodes" in out
 
 
+def test_a_frozen_clock_stops_neither_the_import_nor_the_timing(python):
+    script = """
+        import freezegun, treelabel
+
+        with freezegun.freeze_time("2020-01-01"):
+            treelabel.verify("naive", max_nodes=3, jobs=1)
+            frame = treelabel.bench("naive", "path", [64], passes=1)
+        print(frame.status[0], frame.encode_ns_per_node[0] > 0)
+        """
+    done = python("frozen.py", frozen=script)
+    assert done.stdout == "ok True\n", done.stderr
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [

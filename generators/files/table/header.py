@@ -216,14 +216,17 @@ class HeaderSearch:
     def _occurs_twice(self, name: str) -> bool:
         """Search the whole file, since a large table's sample seldom names a node twice."""
         marks = re.escape(self._delimiter.encode()) + (b"\t" if self._delimiter == SPACE else b"")
-        padding = rb'(?:[ \t"]|\xc2\xa0)*'
-        word = re.escape(name.encode()).replace(b'"', b'"+')
+        padding = rb'(?:[ \t"]|\xc2\xa0){0,99}'
+        spellings = dict.fromkeys(map(re.escape, (name, name.replace('"', '""'))))
+        # Without the groups, `re` takes quadratic time to factor out what the two share.
+        word = f"(?:({')|('.join(spellings)}))".encode()
         opens_cell = re.compile(rb"[\n%b]%b\Z" % (marks, padding))
         found = 0
         for match in re.finditer(rb"%b(?=%b(?:[\n%b]|\Z))" % (word, padding, marks), self._data):
-            line_start = self._data.rfind(b"\n", 0, match.start()) + 1
-            before = b"\n" + self._data[line_start : match.start()]
-            found += bool(opens_cell.search(before[-99:])) and before[1:2] not in (b"#", b"%")
+            start = match.start()
+            if opens_cell.search(b"\n" * (start < 99) + self._data[max(0, start - 99) : start]):
+                line_start = self._data.rfind(b"\n", 0, start) + 1
+                found += self._data[line_start : line_start + 1] not in (b"#", b"%")
             if found == 2:
                 return True
         return False

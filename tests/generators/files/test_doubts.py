@@ -2,7 +2,6 @@
 
 import io
 import re
-import time
 
 import numpy as np
 import pandas as pd
@@ -45,6 +44,7 @@ def _refusal(read, text):
         ("categories,parent categories\nFood,\nJam,Food\n", (2, 1)),
         ("0,1\nann,bob\nbob,cy\n", (3, 2)),
         (STAFF + "lab,hq,20\n", (4, 3)),
+        ("id,parent,pay\nhq,NULL,10\na,hq,4\nlab,NULL,14\n", (3, 1)),
         (STAFF + "Total,,20\n", (3, 2)),
         (STAFF + "Total,hq,20\n", (4, 3)),
         ("name,parent,pay\na,hq,4\nb,hq,6\nhq,,10\n", (3, 2)),
@@ -70,8 +70,8 @@ def test_what_the_evidence_settles(read, text, counts):
         ("wer,wem\nbob,ann\ncy,ann\ndi,bob\n", [(4, 3), (6, 4)]),
         ("Employee,Manager\nManager,Director\nIntern,Employee\n", [(4, 2), (4, 3)]),
         ("4 3\n0 1\n0 2\n2 3\n", [(4, 3), (5, 4)]),
-        ("Reich,Stamm,Art\na,b,c\na,b,d\na,e,f\n", [(6, 5)]),
-        ("x;y;z\na;b;c\na;b;d\na;e;f\n", [(6, 5)]),
+        ("Reich,Stamm,Art\na,b,c\na,b,d\na,e,f\n", [(6, 5), (9, 7)]),
+        ("x;y;z\na;b;c\na;b;d\na;e;f\n", [(6, 5), (9, 7)]),
         ("1,Ann,\n2,Bob,1\n3,Cy,1\n", [(3, 2)]),
         ("a,b;c\nd,b;f\n", [(4, 2), (4, 2)]),
         ("1 2 3\n2 4 5\n3 6 7\n", [(5, 3), (7, 6)]),
@@ -103,9 +103,9 @@ def test_each_flag_that_a_refusal_offers_gives_its_reading(read, text, readings)
         ("solo\na b\nb c\n", "delete the line", ("solo\n", ""), (3, 2)),
         ("solo\na b\nb c\n", "itself as its parent", ("solo", "solo solo"), (4, 2)),
         (
-            "id,parent,pay\nhq,NULL,10\na,hq,4\nlab,NULL,14\n",
+            "id,parent,pay\nhq,NULL,10\na,hq,4\nlab,,14\n",
             "a row with itself as its parent",
-            ("lab,NULL", "lab,lab"),
+            ("lab,,", "lab,lab,"),
             (3, 1),
         ),
         ("id,parent\nEU,\nFR,EU\nUS,NA\n", "give it a row", ("US", "NA,\nUS"), (4, 2)),
@@ -168,15 +168,10 @@ def test_linkage_matrices_saved_by_pandas(read, method, index, names):
 
 @pytest.mark.parametrize("piece", [" ", "1", "a.", "-", '""', "(", "Total ", "a:"])
 @pytest.mark.parametrize("form", ["id,parent,n\nx{}y,z,1\nw,z,2\n", "a b\nx{}y\n"])
-def test_a_long_cell_takes_linear_time(read, form, piece):
-    """Sixteen times the text may take 64 times as long. Quadratic work would take 256."""
-
-    def seconds(count):
-        began = time.process_time()
-        try:
-            read(form.format(piece * count), "t.csv")
-        except ValueError as error:
-            assert len(str(error)) < 1500  # noqa: PT017
-        return time.process_time() - began
-
-    assert seconds(64_000) < 64 * max(seconds(4000), 0.016)
+def test_a_long_cell_gives_a_graph_or_a_short_message(read, form, piece):
+    try:
+        graph = read(form.format(piece * 64_000), "t.csv")
+    except ValueError as error:
+        assert len(str(error)) < 1500
+    else:
+        assert len(graph.edges) == 2

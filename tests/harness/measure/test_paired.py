@@ -2,8 +2,6 @@
 
 import random
 
-import pytest
-
 from harness.measure.estimate import Entry, Sample
 from harness.measure.paired import time_in_pairs
 from harness.plan.cases import Case, Source

@@ -28,8 +28,8 @@ def find_worst(scheme, *arguments, **options):
     worker = SimpleNamespace(call=call_here, stream=stream, memory_limit=2**30)
     if scheme.name == Padded.name:
         schemes.register(scheme)
-    station = SimpleNamespace(worker=worker, isolated=worker)
-    return supervisor.find_worst(station, supervisor.Task(scheme.name, *arguments, **options))
+    slot = SimpleNamespace(worker=worker, isolated=worker)
+    return supervisor.find_worst(slot, supervisor.Task(scheme.name, *arguments, **options))
 
 
 class Padded(schemes.Scheme):

@@ -180,7 +180,7 @@ def test_the_worst_pin_is_a_forest_of_most_overhead():
     ("words", "text", "message"),
     [
         ("--baseline absent.csv", "", "there is no baseline absent.csv"),
-        ("--plugin x.py", "", "add --baseline"),
+        ("--plugin x.py", "", "name it with --baseline"),
         ("--baseline f.csv --update", "name,age\n", "line 1: the header lacks scheme"),
         ("--baseline f.csv", "scheme,generator,n,seed,max_bits\na,b,4,0,x", "line 2: 'x' is no"),
         (

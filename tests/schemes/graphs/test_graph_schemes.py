@@ -151,14 +151,14 @@ def test_a_scheme_for_some_forests_only_is_refused():
 @pytest.mark.parametrize("forests", [1, 2, 3, 65536])
 @pytest.mark.parametrize("name", ["naive", "optimal", "classical"])
 def test_malformed_labels_get_an_answer_or_a_value_error(name, forests):
-    scheme, dice = schemes.get(f"{name}:v1:forests={forests}"), random.Random(0)
+    scheme, rng = schemes.get(f"{name}:v1:forests={forests}"), random.Random(0)
     labels = ["".join(bits) for size in range(7) for bits in itertools.product("01", repeat=size)]
     for size in [*range(56, 72), 127, 128, 129, 200, 5000]:
         for zeros in (0.1, 0.5, 0.95, 1):
-            body = "".join(dice.choices("01", [zeros, 1 - zeros], k=size))
+            body = "".join(rng.choices("01", [zeros, 1 - zeros], k=size))
             labels += ["0" + body, "11" + body]
     for a in labels:
-        for b in (a[::-1], dice.choice(labels)):
+        for b in (a[::-1], rng.choice(labels)):
             with suppress(ValueError):
                 answer = scheme.adjacent(a, b)
                 assert isinstance(answer, bool)
