@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from harness.plan.cases import DEBUG_NOTE, Fault
-from harness.support.system import is_closed_pipe
+from harness.support.system import collect_seldom, is_closed_pipe
 from harness.support.text import ASCII_FALLBACK, printable
 
 _COMMANDS = {
@@ -42,6 +42,7 @@ _BROKEN_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=ASCII_FALLBACK)  # A code page may lack ⌈ and ₂.

@@ -114,7 +114,8 @@ def _points(scheme: str, runs: Sequence[tuple[_Version, Run]], baseline: str) ->
         trees = common & rows.keys() or rows.keys()  # Its own, if the runs share none.
         steps = {column: _size_step(last_sizes, rows, column) for column in SIZES}
         figures: list[Any] = []
-        for column, total in zip(SIZES, (max, fmean, max), strict=True):
+        for column in SIZES:
+            total: Any = fmean if column == "mean_bits" else max
             sizes = [getattr(rows[tree], column) for tree in trees]
             figures.append(total(sizes) if sizes and None not in sizes else None)
         figures.append(baseline)

@@ -17,7 +17,7 @@ from harness.plan.cases import ERROR, Fault
 from harness.plan.snapshot import Snapshot, clash_behind, is_installed
 from harness.support.machine import anonymous
 from harness.support.progress import announce_compiling
-from harness.support.system import die_with_parent, steady_allocator
+from harness.support.system import collect_seldom, die_with_parent, steady_allocator
 from harness.support.text import printable
 
 READY = b"treelabel: a worker is ready\n"  # Whatever Python printed as it started comes before.
@@ -69,6 +69,7 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The supervisor ends it.
     die_with_parent(int(parent_pid), int(pipe))
     steady_allocator()
+    collect_seldom()
     sys.breakpointhook = _refuse_breakpoint
     _status = Status.shared(Path(scratch))
     _status.pid = os.getpid()

@@ -124,9 +124,10 @@ def theme(width: float | None = None, settings: Mapping[str, Any] | None = None)
     ours["lines.markersize"] = 3.4 if is_narrow else 5
     if not settings.keys() & _SIZES:
         ours.update(zip(_SIZES, sizes, strict=True))
+    ours |= {**settings, **_FIXED}
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update(ours | dict(settings) | _FIXED)
+        matplotlib.rcParams.update(ours)
         if not set(map(ord, SYMBOLS)) <= _glyphs(font_manager.findfont(FontProperties())):
             matplotlib.rcParams["font.family"] = [*matplotlib.rcParams["font.family"], FONT]
         yield

@@ -1,6 +1,8 @@
 """All that differs between Linux, macOS and Windows, each with a fallback. It imports lightly."""
 
+import atexit
 import errno
+import gc
 import os
 import re
 import signal
@@ -73,6 +75,12 @@ def describe_exit(code: int) -> str:
     with suppress(ValueError):
         return f"was killed by {signal.Signals(-code).name}"
     return f"exited with status {code}"
+
+
+def collect_seldom() -> None:
+    """Imports make many objects and little garbage, and at exit none needs collecting."""
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
 
 
 def steady_allocator() -> None:

@@ -3,7 +3,7 @@
 No branch is taken, and a label needs two look-ups, of one word each: its slot and its site's kind.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def _kind_words() -> Ints:
         (_PREFIXES[tag], _PREFIX_BITS), (shift, _SHIFT_BITS), (claim, 2), (length >> shift, 14)
     )
     kinds = [np.resize(site.kinds, 1 << PERIOD_BITS) for site in SITES[BLOCK - 1 :]]
-    return words[np.concatenate(kinds)].astype(np.uint32)
+    return np.asarray(words[np.concatenate(kinds)], np.uint32)
 
 
 def _slot_words() -> Ints:
@@ -71,7 +71,7 @@ def _parse(unpacked: int) -> _Parsed:
     parent, rest = bits.take(rest, 16)
     claimed_by, kind_mask = bits.take(rest, 2)
 
-    kind = np.int64(row(_KINDS, (block | -1 << PERIOD_BITS) & kind_mask))
+    kind: Any = np.int64(row(_KINDS, (block | -1 << PERIOD_BITS) & kind_mask))
     named, rest = bits.take(kind, _PREFIX_BITS)
     shift, rest = bits.take(rest, _SHIFT_BITS)
     claim, claim_units = bits.take(rest, 2)

@@ -148,7 +148,7 @@ class LibraryScheme(CompiledScheme):
         def answer(words: Ints, us: Ints, vs: Ints, answers: Bools, threads: int) -> bool:
             in_range = loops[words.shape[1] - 1](words, us, vs, answers, threads)
             np.not_equal(answers.view(np.uint8), 0, out=answers)  # In C, any other value is true.
-            return in_range
+            return bool(in_range)
 
         return answer
 
