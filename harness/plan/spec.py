@@ -68,7 +68,7 @@ PROFILES = {
         3,
         120,
         5,
-        40,
+        25,
     ),
     # Fewer passes, as each takes a quarter of an hour.
     "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 3, 300),
