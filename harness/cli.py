@@ -29,8 +29,7 @@ _COMMANDS = {
 }
 # Each has NAME_arguments(parser) and NAME(args) for its commands.
 _MODULES = {
-    "running": ("bench", "verify", "list"),
-    "report": ("report",),
+    "running": ("bench", "report", "verify", "list"),
     "regression": ("check", "compare", "history"),
     "labels": ("inspect", "encode", "adjacent", "explain"),
     "studies": ("worst", "universal"),

@@ -4,8 +4,8 @@ import argparse
 
 import schemes
 from harness.studies import reader_speed, speed
-from harness.support.machine import describe_machine, package_versions
 from harness.support.progress import announce_compiling, note
+from harness.support.provenance import describe_machine, package_versions
 from harness.support.system import steady_allocator
 
 SECTIONS = {

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.measures import TIMES, Measure, is_built_in
-from harness.analysis.results import Results, by_scheme, measured, ratios
+from harness.analysis.results import Results, at_largest_size, by_scheme, measured, ratios
 from harness.plan.cases import OK, WRONG
+from harness.store.pins import Pin, worst_pins
 
 _PROVED = ("naive", "chung", "optimal", "lean", "compact")
 # Values of log n. They thin out, since `optimal`'s bound takes time quadratic in log n.
@@ -225,3 +226,33 @@ def _proved_overheads(name: str) -> dict[int, int]:
         "compact": lambda log: compact.max_bits(2**log),
     }[name]
     return {log: max_bits(log) - log for log in _LOGS if name != "compact" or 2**log <= MAX_NODES}
+
+
+class Witness(NamedTuple):
+    overhead: int
+    where: str
+    family: str
+    n: int
+
+
+class Constant(NamedTuple):
+    scheme: str
+    theory: str
+    typical: float
+    worst: Witness
+    proved: float  # NaN if the scheme declares no bound.
+
+
+def constants(results: Results, pins: list[Pin]) -> Iterator[Constant]:
+    for scheme, own in by_scheme(measured(results.trees)):
+        facts = results.recorded("schemes").get(scheme, {})
+        point = own.sort_values(["overhead_bits", "n"], ascending=False, kind="stable").iloc[0]
+        worst = Witness(point.overhead_bits, "this run", point.family, point.n)
+        # Only pins of no larger n count, as some overheads grow with n.
+        layout, largest = facts.get("layout"), own.n.max()
+        pin = worst_pins(p for p in pins if p.layout == layout and p.n <= largest).get(scheme)
+        if pin and pin.overhead_bits > worst.overhead:
+            worst = Witness(pin.overhead_bits, "pinned", pin.generator, pin.n)
+        typical = at_largest_size(own).overhead_bits.median()
+        proved = (own.bound_bits - own.max_bits + own.overhead_bits).max(skipna=False)
+        yield Constant(scheme, facts.get("summary", ""), typical, worst, proved)

@@ -17,7 +17,7 @@ from harness.commands.options import (
     read_input,
     running_scheme,
 )
-from harness.store.atomic import atomic_writer, require_replaceable, write_atomically
+from harness.store.files import atomic_writer, require_replaceable, write_atomically
 from harness.store.labels import saving
 from harness.support.progress import note
 from harness.support.text import printable, spreadsheet_original

@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 
 from harness.plan.cases import ERROR, Fault
 from harness.plan.snapshot import Snapshot, clash_behind, is_installed
-from harness.support.machine import anonymous
 from harness.support.progress import announce_compiling
+from harness.support.provenance import anonymous
 from harness.support.system import collect_seldom, die_with_parent, steady_allocator
 from harness.support.text import printable
 

@@ -21,8 +21,8 @@ from harness.execution.child import one_line
 from harness.execution.worker import Item, Limits, Outcome, Result, Slot
 from harness.plan.cases import ERROR, Fault
 from harness.plan.snapshot import Snapshot
-from harness.support.machine import describe_machine, digest, package_versions, source_digest
 from harness.support.progress import note
+from harness.support.provenance import describe_machine, digest, package_versions, source_digest
 from harness.support.system import clock
 
 _IDLE_SECONDS = 10  # A client that was killed cannot say that its run is over.

@@ -12,8 +12,8 @@ from harness.execution.worker import Item, Limits, Outcome, Result, Slot, Worker
 from harness.plan.cases import DEBUG_NOTE, Case, Fault
 from harness.plan.snapshot import Snapshot
 from harness.plan.spec import RunSpec
-from harness.support.machine import describe_machine
 from harness.support.progress import progress
+from harness.support.provenance import describe_machine
 
 if TYPE_CHECKING:
     from harness.plan.registry import Registry

@@ -20,7 +20,7 @@ from harness.execution import child
 from harness.execution.child import Status
 from harness.plan.cases import ERROR, TIMEOUT, Fault
 from harness.plan.snapshot import Snapshot
-from harness.support.machine import describe_machine
+from harness.support.provenance import describe_machine
 from harness.support.system import available_memory, clock, describe_exit, kill_family
 
 Item = TypeVar("Item")

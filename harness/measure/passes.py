@@ -24,8 +24,7 @@ from harness.plan.planning import Plan
 from harness.support.progress import Progress
 from harness.support.system import clock
 from harness.verify.isolation import Asked, Batch
-from harness.verify.oracle import Answers, Nodes
-from harness.verify.rules import WrongLabels
+from harness.verify.oracle import Answers, Nodes, WrongLabels
 from harness.verify.subject import subject_of
 from schemes import Labels, Scheme
 

@@ -14,7 +14,7 @@ from typing import Any
 import cloudpickle
 
 from harness.plan.snapshot import Snapshot, is_installed
-from harness.support.machine import digest
+from harness.support.provenance import digest
 
 _CACHED_FUNCTION = type(functools.cache(len))
 # What Python notes in a class: when an instance is pickled, and from 3.13 the line it starts on.

@@ -9,7 +9,7 @@ from harness.plan.cases import CLASSICAL, Case, Source, parse_sizes
 from harness.plan.registry import Registry
 from harness.plan.snapshot import Snapshot
 from harness.plan.spec import Profile, RunSpec
-from harness.support.machine import digest, package_versions, source_digest
+from harness.support.provenance import digest, package_versions, source_digest
 from harness.support.text import printable, unused
 
 _MAX_CASES = 10**6

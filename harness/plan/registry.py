@@ -27,7 +27,7 @@ from generators import Generator
 from generators import registry as generator_registry
 from harness.plan.cases import CLASSICAL, Case
 from harness.plan.snapshot import LoadedCode, Snapshot, clash_behind
-from harness.support.machine import digest, source_digest
+from harness.support.provenance import digest, source_digest
 from harness.support.text import unused
 from schemes import Scheme, parameters
 from schemes import registry as scheme_registry

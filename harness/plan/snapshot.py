@@ -29,7 +29,7 @@ from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 from harness.plan.spec import LIBRARY_SUFFIXES
-from harness.support.machine import ROOT, digest
+from harness.support.provenance import ROOT, digest
 
 _OUR_PACKAGES = ("schemes", "generators", "harness", "treelabel")
 

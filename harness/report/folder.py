@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from harness.report.chart import Chart, Look
-from harness.store.atomic import TEMPORARY_PATTERN, is_marked, write_atomically
-from harness.support.machine import digest, source_digest
+from harness.store.files import TEMPORARY_PATTERN, is_marked, write_atomically
+from harness.support.provenance import digest, source_digest
 
 PAGE, TABLES, PLOTS = OUTPUT_NAMES = ("report.html", "tables", "plots")
 FORMATS = ("png", "svg", "pdf")

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from harness.analysis.constants import constants
 from harness.analysis.measures import BITS, SPACE, TIMES, Measure, in_order
 from harness.analysis.ranking import (
     Crossover,
     Estimate,
     clear_winner,
+    constants,
     contenders,
     crossovers,
     general_contenders,

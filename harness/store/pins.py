@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harness.plan.cases import CaseKey, ceil_log2
-from harness.store.atomic import write_atomically
-from harness.store.csv_file import read_records, typed_cells
+from harness.store.files import read_records, typed_cells, write_atomically
 from harness.support.text import csv_line
 
 DEFAULT_BASELINE = Path("results", "constants.csv")

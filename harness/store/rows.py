@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 from harness.plan.cases import ERROR, FAILURES, OK, STATUSES, TIMEOUT, CaseKey
-from harness.store.csv_file import typed_cells
+from harness.store.files import typed_cells
 from harness.support.text import csv_line
 
 

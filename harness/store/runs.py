@@ -12,8 +12,7 @@ import filelock
 
 from harness.measure.estimate import STEPS, Entry, Estimate, Sample, Samples, Timings
 from harness.plan.cases import OK, CaseKey
-from harness.store.atomic import TEMPORARY_PATTERN, write_atomically
-from harness.store.csv_file import read_records
+from harness.store.files import TEMPORARY_PATTERN, read_records, write_atomically
 from harness.store.rows import COLUMNS, Row
 from harness.support.text import csv_line
 

@@ -8,7 +8,7 @@ import generators
 import schemes
 from generators import files
 from harness.report.grid import markdown_grid
-from harness.store.atomic import write_atomically
+from harness.store.files import write_atomically
 from harness.verify.subject import Subject
 from schemes.core.arrays import Ints
 

@@ -19,7 +19,7 @@ from generators.arrays import Ints
 from harness.execution.child import begin_item, begin_stage, call_here
 from harness.plan.cases import WRONG, Fault
 from harness.plan.registry import use_scheme
-from harness.store.atomic import require_replaceable, write_atomically
+from harness.store.files import require_replaceable, write_atomically
 from harness.support.text import aligned, printable
 from schemes import NotApplicable, Scheme
 from schemes.core.labels import TextLabels

@@ -29,8 +29,7 @@ from harness.verify.isolation import (
     first_error,
     survive,
 )
-from harness.verify.oracle import Answers, Nodes, Oracle, renumbered
-from harness.verify.rules import check_labels, shown
+from harness.verify.oracle import Answers, Nodes, Oracle, check_labels, renumbered, shown
 from schemes import NotApplicable
 
 TREES, FORESTS, LARGER = "rooted trees", "renumbered forests", "larger trees"

@@ -13,8 +13,7 @@ from harness.execution.child import begin_item, begin_stage
 from harness.execution.worker import Slot
 from harness.plan.cases import Fault
 from harness.plan.registry import use_scheme
-from harness.verify.oracle import Answers, Nodes
-from harness.verify.rules import WrongLabels, batch_answers, shown
+from harness.verify.oracle import Answers, Nodes, WrongLabels, batch_answers, shown
 from schemes import CompiledScheme, Labels, Scheme
 from schemes.core.labels import TextLabels
 

@@ -14,8 +14,7 @@ from harness.execution.worker import Slot
 from harness.plan.cases import CLASSICAL, ERROR, NOT_APPLICABLE, Case, Fault, Source
 from harness.plan.registry import BASE, in_use, use_generator, use_scheme
 from harness.verify.isolation import Batch, check_in_isolation
-from harness.verify.oracle import SAMPLE, Answers, Nodes, Oracle
-from harness.verify.rules import check_decoder, check_labels
+from harness.verify.oracle import SAMPLE, Answers, Nodes, Oracle, check_decoder, check_labels
 from schemes import Labels, NotApplicable, Scheme
 from schemes.graphs import ForestSplit, for_split, split_into_forests
 

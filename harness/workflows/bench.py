@@ -21,9 +21,13 @@ from harness.plan.spec import PROFILES, READING, RunSpec, flag_of
 from harness.report.folder import OUTPUT_NAMES
 from harness.store.rows import Row
 from harness.store.runs import EARLIER, STORE_NAMES, Run, RunFolder, load_run, open_run
-from harness.support.git import describe_version, own_commit
-from harness.support.machine import describe_machine, package_versions
 from harness.support.progress import Progress, note, progress
+from harness.support.provenance import (
+    describe_machine,
+    describe_version,
+    own_commit,
+    package_versions,
+)
 
 Timing: TypeAlias = Callable[[Passes, Progress], None]
 

@@ -27,7 +27,7 @@ from harness.plan.planning import cross, generated_sources
 from harness.plan.registry import Registry
 from harness.plan.spec import DEBUG_ADVICE, TIMEOUTS, UNTIMED_JOBS, RunSpec
 from harness.store.pins import Baseline, Pin, holds, read_baseline, read_pins, write_pins
-from harness.support.machine import digest
+from harness.support.provenance import digest
 from harness.support.text import counted
 from harness.verify.subject import Verified, from_verified_labels
 

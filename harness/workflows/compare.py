@@ -18,8 +18,8 @@ from harness.plan.snapshot import Snapshot
 from harness.plan.spec import BASE_THRESHOLD, LIBRARY_SUFFIXES, PROFILES, RunSpec
 from harness.store.rows import Row
 from harness.store.runs import load_run
-from harness.support.git import check_out
 from harness.support.progress import Progress
+from harness.support.provenance import check_out
 from harness.workflows.bench import run_plan
 
 

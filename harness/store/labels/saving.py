@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from harness.store.atomic import is_marked, require_replaceable
+from harness.store.files import is_marked, require_replaceable
 from harness.store.labels import ID_COLUMN, PARQUET_KEY, PARQUET_MARK
 from harness.support.text import csv_line, printable, spreadsheet_safe
 

@@ -21,11 +21,11 @@ from harness.execution.child import begin_item
 from harness.execution.worker import Slot
 from harness.plan.cases import Case, Fault, Source, ceil_log2
 from harness.plan.registry import use_scheme
-from harness.store.atomic import atomic_writer, require_replaceable
+from harness.store.files import atomic_writer, require_replaceable
 from harness.studies.worst.search import Search, Trial, by_brevity, run_trial, score_of
 from harness.support.progress import progress
 from harness.support.text import aligned
-from harness.verify.rules import WrongLabels
+from harness.verify.oracle import WrongLabels
 from harness.verify.subject import Verified, content_of, from_verified_labels, require_room
 from schemes import NotApplicable, Scheme
 

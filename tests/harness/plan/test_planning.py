@@ -14,7 +14,7 @@ from harness.plan.planning import Plan
 from harness.plan.registry import open_registry
 from harness.plan.snapshot import Snapshot
 from harness.plan.spec import PROFILES, from_keywords
-from harness.support.machine import ROOT
+from harness.support.provenance import ROOT
 
 
 def plan_of(**settings):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.store.atomic import atomic_writer, write_atomically
+from harness.store.files import atomic_writer, write_atomically
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import read_rows
 from harness.support.text import csv_line

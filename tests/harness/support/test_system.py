@@ -14,10 +14,10 @@ import psutil
 import pytest
 from llvmlite import binding
 
-from harness.store.atomic import write_atomically
+from harness.store.files import write_atomically
 from harness.store.runs import load_run
 from harness.support import system
-from harness.support.machine import describe_machine
+from harness.support.provenance import describe_machine
 from schemes.core import bits
 from schemes.core.prefetch import prefetch
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.support.machine import anonymous
+from harness.support.provenance import anonymous
 from harness.support.text import printable, spreadsheet_original, spreadsheet_safe
 
 

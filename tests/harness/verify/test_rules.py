@@ -8,8 +8,7 @@ import pytest
 
 import generators
 import schemes
-from harness.verify.oracle import Oracle, renumbered
-from harness.verify.rules import WrongLabels, check_decoder
+from harness.verify.oracle import Oracle, WrongLabels, check_decoder, renumbered
 from harness.verify.subject import Subject
 from schemes.graphs import for_split, split_into_forests
 

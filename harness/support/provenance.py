@@ -1,7 +1,12 @@
-"""What git knows: which commit some code is at, and what a folder held at an older one."""
+"""Where a figure comes from: the machine, the code and its commits. It names no host or user."""
 
+import functools
+import getpass
+import hashlib
 import json
 import os
+import platform
+import re
 import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +14,71 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from harness.support.machine import ROOT
+import psutil
+
+from harness.support.system import machine_marks, processor_name
+
+ROOT = Path(__file__).parents[2]
+_PACKAGES = ("treelabel", "numpy", "numba", "llvmlite", "pytest-benchmark")
+_QUOTED_FOLDERS = re.compile(r"""(?<=['"])(?:[A-Za-z]:)?[\\/][^'"]*[\\/]""")
+_BARE_FOLDERS = re.compile(r"""(?<![\w./\\])(?:[A-Za-z]:)?[\\/](?:[^\s'"]*[\\/])+""")
+
+
+def digest(*parts: object) -> str:
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(
+            hashlib.sha256(part if isinstance(part, bytes) else repr(part).encode()).digest()
+        )
+    return hashed.hexdigest()[:16]
+
+
+@functools.cache
+def describe_machine() -> dict[str, Any]:
+    memory = psutil.virtual_memory().total
+    facts = {
+        "cpu": processor_name(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+    }
+    # The system's secret id salts the host name, which a dictionary could otherwise recover.
+    secret, host = machine_marks()
+    # Whole GiB: the exact total moves a little from one boot to the next.
+    identity = digest("treelabel", secret, host, facts, round(memory / 2**30))
+    return {"id": identity[:12], **facts, "memory_bytes": memory}
+
+
+@functools.cache
+def package_versions() -> dict[str, str]:
+    versions = {}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+@functools.cache
+def source_digest(package: str, left_out: tuple[str, ...] = ()) -> str:
+    """A hash of all the source of one of treelabel's packages, but for these folders of it."""
+    paths = sorted(path.relative_to(ROOT) for path in ROOT.glob(f"{package}/**/*.py"))
+    return digest(*((ROOT / path).read_bytes() for path in paths if path.parts[1] not in left_out))
+
+
+def anonymous(text: str) -> str:
+    """An error's text without folders, host name or user name, fit to be stored and shared."""
+    with suppress(OSError, RuntimeError):
+        for folder in (Path.cwd(), Path.home()):  # These first, as they may hold spaces.
+            if folder != folder.parent:
+                text = re.sub(rf"(?<![\w.]){re.escape(str(folder))}\b", "/./~", text)
+    text = _BARE_FOLDERS.sub("", _QUOTED_FOLDERS.sub("", text))
+    names = {platform.node(): "<host>"}
+    with suppress(OSError, KeyError):
+        names[getpass.getuser()] = "<user>"
+    for name, stand_in in names.items():
+        if name not in ("", "root"):  # That user is nobody in particular, and trees have roots.
+            text = re.sub(rf"\b{re.escape(name)}\b", stand_in, text)
+    return text
 
 
 class GitError(ValueError):
