@@ -19,7 +19,8 @@ from schemes.core.wide import Wide
 MALFORMED = -1
 # Queries fetched at once: enough to fill vector registers, and so few that the processor can ask
 # for the labels of later ones without waiting. Labels of two words come half as many at a time.
-_BATCH = 16
+_COMPILED_BATCH = 16
+_BATCH = 32  # A C compiler's vector loop writes a whole register of one-byte answers at once.
 # Queries that a thread takes at once. Fewer would not repay starting it.
 _PART = 1 << 15
 _ZERO = ord("0")
@@ -104,7 +105,7 @@ def _answer_nodes(
 ) -> bool:
     """`batch` has the low words of a batch's first and second labels, and then the high ones."""
     avoid_gathers()
-    size = _BATCH // words.ndim
+    size = (_COMPILED_BATCH if address is None else _BATCH) // words.ndim
     for start in range(0, len(answers), size):
         count = min(size, len(answers) - start)
         ahead = min(start + AHEAD, len(answers) - count)
