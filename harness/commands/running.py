@@ -1,6 +1,7 @@
 """`treelabel bench`, `report`, `verify` and `list`."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -131,7 +132,7 @@ def report(args: argparse.Namespace) -> int:
     return 0
 
 
-def show_report(runs: list[Path], out: Path, details: bool = False, *options: Any) -> None:
+def show_report(runs: Sequence[Path], out: Path, details: bool = False, *options: Any) -> None:
     from harness.report.assembly import write_report  # Brings pandas.
 
     write_report(runs, out, details, partial(print, flush=True), *options)
