@@ -74,9 +74,9 @@ class Registry:
         family = name.partition(":")[0]
         return None if family in (*_BUILT_IN, *_RESERVED) else family
 
-    def origin(self, owner: str) -> Generator | EntryPoint:
-        """What another process must register to know that name."""
-        return self.registered.get(owner) or self._installed[owner]
+    def origin(self, owner: str) -> Generator | str:
+        """What another process must register to know that name, or where it is installed."""
+        return self.registered.get(owner) or self._installed[owner].value
 
     @functools.cached_property
     def _installed(self) -> dict[str, EntryPoint]:

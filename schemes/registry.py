@@ -86,10 +86,10 @@ class Registry:
         base = self._with_plain_name(name)
         return self.owner(base.name) if base else None
 
-    def origin(self, owner: str) -> Scheme | type[Scheme] | EntryPoint:
-        """What another process must register to know that name."""
+    def origin(self, owner: str) -> Scheme | type[Scheme] | str:
+        """What another process must register to know that name, or where it is installed."""
         if owner not in self.registered:
-            return self._installed[owner]
+            return self._installed[owner].value
         scheme = self.registered[owner]
         return type(scheme) if hasattr(scheme, _MADE_HERE) else scheme
 

@@ -55,7 +55,7 @@ def test_the_workflow_passes_the_same_scheme_and_fails_longer_labels(repository,
     plugin.write_text(PLUGIN + "SPARE = 1")
     shell(f"git add mine.py; {commit}")
     assert "grew: mine on path" in shell(check, status=1)
-    shell(compare, status=1)
+    shell(compare.replace("--format", "--sizes-only --format"), status=1)
     assert "**FAIL**" in summary.read_text("utf-8")
 
     shell(

@@ -6,7 +6,6 @@ import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib.metadata import EntryPoint
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -23,9 +22,9 @@ _CLASS_NOTES = ("__slotnames__", "__firstlineno__")
 
 def snapshot_of(thing: object, title: str) -> Snapshot:
     """The user's modules go as the program has them if they can, and otherwise as files."""
-    if isinstance(thing, EntryPoint):
-        snapshot = Snapshot(title, pickled=pickle.dumps(thing.value), pickle_hash=thing.value)
-        snapshot.finish([thing.module])
+    if isinstance(thing, str):  # An installed package's `module:Class`.
+        snapshot = Snapshot(title, pickled=pickle.dumps(thing), pickle_hash=thing)
+        snapshot.finish([thing.partition(":")[0]])
         return snapshot
     with suppress(Exception), _users_modules_by_value():
         return _pickled(thing, title)

@@ -145,6 +145,7 @@ def test_an_installed_package_is_found_by_workers_too(run, plugin, tmp_path, mon
                 from my_width import PAD
                 return [PAD + label[:3] + PAD + label[3:] for label in super().encode(parents)]
         """
+    pytest.importorskip("distributed")  # It may bring another class of entry points.
     plugin(code, "my_package.py")
     Path("mine-1.dist-info").mkdir()
     Path("mine-1.dist-info/METADATA").write_text("Name: mine\nVersion: 1")
