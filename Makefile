@@ -3,9 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 PROFILE ?= default
 ARGS ?=
+CONSTRAINTS ?= constraints.txt
 
 BIN := $(VENV)/bin
-INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 TYPE_CHECKS := types-linux types-darwin types-win32
 
 .PHONY: help bench test lint speed constants reference clean $(TYPE_CHECKS)

@@ -72,8 +72,9 @@ def describe_exit(code: int) -> str:
     """How a process ended, to follow "it"."""
     if code in _WINDOWS_CRASHES:
         return f"crashed with {_WINDOWS_CRASHES[code]}"
-    with suppress(ValueError):
-        return f"was killed by {signal.Signals(-code).name}"
+    if code < 0:  # Windows has a signal 0.
+        with suppress(ValueError):
+            return f"was killed by {signal.Signals(-code).name}"
     return f"exited with status {code}"
 
 
