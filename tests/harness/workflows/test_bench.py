@@ -20,7 +20,7 @@ def test_a_whole_run_from_a_read_only_copy_in_a_folder_with_its_own_pytest_files
     spawn, tmp_path, repository
 ):
     installed, folder = tmp_path / "site [packages]", tmp_path / "my project"
-    for package in ("harness", "generators"):
+    for package in ("harness", "generators", "treelabel"):
         shutil.copytree(
             repository / package, installed / package, ignore=shutil.ignore_patterns("*.pyc")
         )
