@@ -71,9 +71,8 @@ def fit(text: str) -> Fit:
             else Fit.NONE
         )
     bullets = [match[0] for line in items if (match := _BULLET.match(line.text))]
-    rows = [
-        _BULLET.sub("", line.text, 1).split() if bullets else line.text.split() for line in items
-    ]
+    texts = (line.text for line in items)
+    rows = [text[match.end() if (match := _BULLET.match(text)) else 0 :].split() for text in texts]
     codes = [match[1] for line in items if (match := _CODE.match(line.text))]
     is_delimited = any(
         10 * sum(mark in line.text for line in items) >= 8 * len(items) for mark in "\t,;|"

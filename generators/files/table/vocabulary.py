@@ -121,7 +121,8 @@ def parent_columns(names: list[str]) -> list[int]:
         return [column for column in stems if squashed(names[column]) != "pid"]
     plain = [column for column, stem in stems.items() if _ID_WORDS.fullmatch(stem)]
     # Beside `child, parent`, a `parent_colour` describes the parent and does not name it.
-    is_paired = any(child_affinity(name, names[column]) == 5 for column in plain for name in names)
+    unlike = {squashed(names[column]): names[column] for column in plain}.values()
+    is_paired = any(child_affinity(name, parent) == 5 for parent in unlike for name in names)
     return plain if is_paired else list(stems)
 
 

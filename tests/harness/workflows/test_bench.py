@@ -20,7 +20,7 @@ def test_a_whole_run_from_a_read_only_copy_in_a_folder_with_its_own_pytest_files
     spawn, tmp_path, repository
 ):
     installed, folder = tmp_path / "site [packages]", tmp_path / "my project"
-    for package in ("harness", "generators", "treelabel"):
+    for package in ("harness", "generators"):
         shutil.copytree(
             repository / package, installed / package, ignore=shutil.ignore_patterns("*.pyc")
         )
@@ -31,11 +31,12 @@ def test_a_whole_run_from_a_read_only_copy_in_a_folder_with_its_own_pytest_files
     (folder / "conftest.py").write_text("raise SystemExit('the conftest of the user was read')")
     (folder / "pytest.ini").write_text("[pytest]\naddopts = --no-such-flag")
     words = "bench --profile quick --schemes naive --generators path --sizes 16 --passes 1"
-    environment = os.environ | {"PYTHONPATH": str(installed), "PYTHONDONTWRITEBYTECODE": "1"}
+    paths = os.pathsep.join(map(str, (installed, repository)))
+    environment = os.environ | {"PYTHONPATH": paths, "PYTHONDONTWRITEBYTECODE": "1"}
     process = spawn("harness", words, cwd=folder, env=environment)
     out, err = process.communicate()
     assert process.wait() == 0, err
-    assert "naive" in out and "1/1 cases" in err and "runs/quick/report.html" in out
+    assert "naive" in out and "1/1 cases" in err and str(Path("runs/quick/report.html")) in out
     assert set(installed.rglob("*")) == before
     assert {path.name for path in folder.iterdir()} == {"conftest.py", "pytest.ini", "runs"}
     assert (folder / "runs/quick/report.html").is_file()
