@@ -95,7 +95,9 @@ def _draw(charts: Mapping[str, Chart], marks: Mapping[str, str], look: Look) -> 
 
 def _shares(charts: Mapping[str, Chart]) -> list[dict[str, Chart]]:
     costs = {name: 1 + len(chart.panels) for name, chart in charts.items()}
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    cores = os.cpu_count() or 1
+    if sys.platform == "linux":
+        cores = len(os.sched_getaffinity(0))
     count = min(cores, _MOST_PROCESSES, len(charts), sum(costs.values()) // _PANELS_A_PROCESS)
     shares: list[dict[str, Chart]] = [{} for _ in range(max(count, 1))]
     for name in sorted(charts, key=costs.__getitem__, reverse=True):
