@@ -45,7 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=ASCII_FALLBACK)  # A code page may lack ⌈ and ₂.
-    os.environ["MPLBACKEND"] = "agg"  # No command opens a window, and a notebook's may be absent.
     try:
         args = _parser(words[0] if words else None).parse_args(words)
         with ExitStack() as args.ending:  # For what must last as long as the command.

@@ -19,6 +19,7 @@ from harness.commands.options import (
 )
 from harness.store.files import atomic_writer, require_replaceable, write_atomically
 from harness.store.labels import saving
+from harness.support.plotting import import_matplotlib
 from harness.support.progress import note
 from harness.support.text import printable, spreadsheet_original
 
@@ -276,6 +277,7 @@ def explain(args: argparse.Namespace) -> int:
 
 
 def _check_destination(path: Path) -> None:
+    import_matplotlib()
     from harness.report.lesson import FILE_TYPES, MARK
 
     if _file_type(path) not in FILE_TYPES:

@@ -46,7 +46,11 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     "sizes_only": (_SWITCH, "measure bits, and no times"),
     "details": (
         _SWITCH,
-        "print the tables for each family, the failures and the notes before the answer",
+        "print the tables for each family, the failures and the notes before the summary",
+    ),
+    "report": (
+        _EITHER_WAY,
+        "write the tables, plots and page; --no-report only stores the rows and prints the summary",
     ),
     "jobs": ("N", "run N at once (default: {})"),
     "timeout": ("S", "seconds for {}"),

@@ -18,6 +18,7 @@ from harness.commands.options import (
 from harness.plan.cases import WRONG, parse_size
 from harness.plan.spec import DEBUG_ADVICE, TIMEOUTS, UNTIMED_JOBS
 from harness.report.chart import SCALES, Look
+from harness.support.plotting import import_matplotlib
 from harness.support.progress import note
 
 _OUT_FOR_SEVERAL = Path("runs", "report")
@@ -27,7 +28,7 @@ def bench_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(
         parser,
         "profile config schemes plugins generators sizes seeds inputs "
-        "out passes sizes_only details",
+        "out passes sizes_only details report",
         profile="default",
         out="runs/PROFILE",
         schemes="the profile's and the plugins'",
@@ -44,7 +45,7 @@ def bench(args: argparse.Namespace) -> int:
 
     run = workflow.bench(replace(spec, out=spec.out or Path("runs", spec.profile or "default")))
     if run.folder:
-        show_report([run.folder], run.folder, spec.details)
+        show_report([run.folder], run.folder if spec.report else None, spec.details)
     failed = [row for row in run.rows if row.failed]
     if failed or spec.debug:
         again = any(not row.is_final for row in failed) and not spec.debug
@@ -124,6 +125,7 @@ def report(args: argparse.Namespace) -> int:
     out = args.out or (_OUT_FOR_SEVERAL if others else first.parent if first.is_file() else first)
     settings = {}
     if args.width is not None:
+        import_matplotlib()
         from harness.report.canvas import callers_settings
 
         settings = callers_settings()
@@ -132,7 +134,7 @@ def report(args: argparse.Namespace) -> int:
     return 0
 
 
-def show_report(runs: Sequence[Path], out: Path, details: bool = False, *options: Any) -> None:
+def show_report(runs: Sequence[Path], out: Path | None, details: bool, *options: Any) -> None:
     from harness.report.assembly import write_report  # Brings pandas.
 
     write_report(runs, out, details, partial(print, flush=True), *options)

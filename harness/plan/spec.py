@@ -237,6 +237,7 @@ class RunSpec:
     passes: int | None = _setting(count_up_to(1000))  # Exactly so many; 0 stands for sizes_only.
     out: Path | None = _setting(parse_path)
     details: bool = _setting(_switch, False)
+    report: bool = _setting(_switch, True)
 
     jobs: int | None = _setting(count_up_to(1024))
     timeout: float | None = _setting(_number_above(0, "a positive number of seconds", finite=True))

@@ -39,7 +39,7 @@ _TABLES: dict[str, Callable[[Results], Table]] = {
 
 def write_report(
     runs: Sequence[str | Path],
-    out: Path,
+    out: Path | None,
     details: bool = False,
     show: Callable[[str], object] | None = None,
     baseline: str | None = None,
@@ -50,7 +50,7 @@ def write_report(
     Parameters
     ----------
     runs : their folders
-    out : the folder to write to
+    out : the folder to write to, or None to show the text and write nothing
     details : whether the terminal's text starts with the tables for each family
     show : takes that text in parts, the answer before anything is drawn
     baseline : the scheme to divide the others' figures by
@@ -58,7 +58,8 @@ def write_report(
     """
     show = show or (lambda _: None)
     results = Results([load_run(run) for run in runs], baseline)
-    folder.refuse_foreign_files(out, [PAGE])
+    if out:
+        folder.refuse_foreign_files(out, [PAGE])
     answer = answer_sentences(results)
     filled = _filled_tables(results) if details else None
     parts = details_text(results, filled) if filled is not None else ()
@@ -66,8 +67,10 @@ def write_report(
         # The answer comes last, where it stays on the screen.
         show("\n\n".join([*parts, answer_text(results, answer)]))
     finally:  # A reader that has gone, such as `head`, must not cost the files.
-        _write_files(results, answer, filled or _filled_tables(results), out, look or Look())
-    show(f"\nReport: {printable(str(out / PAGE))}{'  (--details prints more)' * (not details)}")
+        if out:
+            _write_files(results, answer, filled or _filled_tables(results), out, look or Look())
+    if out:
+        show(f"\nReport: {printable(str(out / PAGE))}{'  (--details prints more)' * (not details)}")
 
 
 def _filled_tables(results: Results) -> dict[str, Table]:

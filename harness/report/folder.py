@@ -10,13 +10,14 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from importlib import metadata
 from pathlib import Path
 from typing import IO, Any
 
 from harness.report.chart import Chart, Look
 from harness.store.files import TEMPORARY_PATTERN, is_marked, write_atomically
+from harness.support.plotting import import_matplotlib
 from harness.support.provenance import digest, source_digest
 
 PAGE, TABLES, PLOTS = OUTPUT_NAMES = ("report.html", "tables", "plots")
@@ -121,15 +122,3 @@ def _start(stack: ExitStack, job: Any) -> tuple["subprocess.Popen[bytes]", IO[by
     stack.enter_context(process)
     stack.callback(process.kill)
     return process, output
-
-
-def import_matplotlib() -> None:
-    """Even if MPLBACKEND names one that is absent, as a notebook's shell commands inherit."""
-    if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", "")):
-        return
-    try:
-        import matplotlib
-    finally:
-        os.environ["MPLBACKEND"] = backend
-    with suppress(ValueError):
-        matplotlib.rcParams["backend"] = backend

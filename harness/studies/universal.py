@@ -20,6 +20,7 @@ from harness.execution.child import begin_item, begin_stage, call_here
 from harness.plan.cases import WRONG, Fault
 from harness.plan.registry import use_scheme
 from harness.store.files import require_replaceable, write_atomically
+from harness.support.plotting import import_matplotlib
 from harness.support.text import aligned, printable
 from schemes import NotApplicable, Scheme
 from schemes.core.labels import TextLabels
@@ -304,6 +305,7 @@ def save(universal: Universal, path: Path) -> None:
         nx.write_graphml(graph, content, named_key_ids=True)
         write_atomically(path, content.getvalue())
     else:
+        import_matplotlib()
         from harness.studies.universal_drawing import draw
 
         write_atomically(path, draw(universal, _file_type(path)))

@@ -89,6 +89,7 @@ def bench(
     sizes_only: bool = False,
     out: "File" = None,
     details: bool | None = None,
+    report: bool | None = None,
     plugins: "Files" = None,
     config: "File" = None,
     jobs: int | None = None,
@@ -117,6 +118,8 @@ def bench(
         Without it no file is left.
     details : bool
         With `out`, print the report's text too.
+    report : bool, default True
+        With `out`, write the tables, plots and page. If False, only the rows are stored.
     <workers>
 
     Returns
@@ -133,10 +136,11 @@ def bench(
         run = workflow.bench(spec)
     if failed := sum(row.failed for row in run.rows):
         note(f"{failed} of {len(run.rows)} cases failed: see the columns `status` and `message`")
-    if run.folder:
+    if run.folder and (spec.report or spec.details):
         from harness.report.assembly import write_report
 
-        write_report([run.folder], run.folder, spec.details, print if spec.details else None)
+        report_folder = run.folder if spec.report else None
+        write_report([run.folder], report_folder, spec.details, print if spec.details else None)
     return frame_of(run)
 
 

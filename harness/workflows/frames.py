@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from harness.plan.spec import checked, must_be, parse_path, parse_paths
 from harness.report.chart import Look
-from harness.report.folder import import_matplotlib
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run, load_run
+from harness.support.plotting import import_matplotlib
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,7 +100,7 @@ def _history_figure(frame: Any, look: Look) -> "Figure":
     import pandas as pd
 
     from harness.analysis.history import Point
-    from harness.report.history import history_figure
+    from harness.report.history_plot import history_figure
 
     if not isinstance(frame, pd.DataFrame) or set(Point._fields) - set(frame) or frame.empty:
         raise ValueError("the plot 'history' takes rows of treelabel.history")

@@ -118,7 +118,6 @@ def test_objects_reach_a_cluster():
 
 
 def test_the_example_notebook_runs_in_a_real_kernel(repository, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND", raising=False)  # A command run by an earlier test sets it.
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(repository / "examples" / "notebook.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=600).execute()
