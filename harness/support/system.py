@@ -9,16 +9,19 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1)
-# By version: where they are, the limit, the usage, and the part of that which is only a cache.
-_CGROUP_FILES = {
-    1: ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
-    2: ("sys/fs/cgroup", "memory.max", "memory.current", "file"),
+# By cgroup version: the files with the limit and the usage, and the cache's keys in memory.stat.
+_CGROUP_MEMORY = {
+    1: ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache", "total_shmem"),
+    2: ("memory.max", "memory.current", "file", "shmem"),
 }
+# By cgroup version: the files that together hold the CPU quota and its period.
+_CGROUP_QUOTA = {1: ("cpu.cfs_quota_us", "cpu.cfs_period_us"), 2: ("cpu.max",)}
 _WINDOWS_CRASHES = {
     0xC0000005: "an access violation",
     0xC00000FD: "a stack overflow",
@@ -96,22 +99,55 @@ def steady_allocator() -> None:
 
 
 def available_memory(root: Path = Path("/")) -> int:
-    """The bytes that are free, within the limits of a container or a job (Linux's cgroups)."""
+    """Return the free bytes of memory, within the cgroup limits of a container or batch job."""
     import psutil
 
     free = [int(psutil.virtual_memory().available)]
+    for version, folder in _cgroups("memory", root):
+        limit_file, usage_file, *keys = _CGROUP_MEMORY[version]
+        statistics = _text(folder / "memory.stat")
+        cache, shared = (int(_match(rf"^{key} (\d+)", statistics) or 0) for key in keys)
+        # The kernel counts tmpfs and shared memory as cache, but it cannot drop them.
+        reclaimable = max(cache - shared, 0)
+        with suppress(ValueError):  # The limit is "max", or there is no such file.
+            used = max(int(_text(folder / usage_file) or 0) - reclaimable, 0)
+            free.append(max(int(_text(folder / limit_file)) - used, 0))
+    return min(free)
+
+
+def available_cores(root: Path = Path("/")) -> int:
+    """Return how many cores this process can keep busy, given its affinity and CPU quotas.
+
+    A fractional quota is rounded down, because jobs that exceed it are throttled.
+    """
+    counts = [os.cpu_count() or 1]
+    if sys.platform == "linux":
+        counts.append(len(os.sched_getaffinity(0)))
+    elif sys.platform == "win32":
+        import psutil
+
+        with suppress(psutil.Error):
+            counts.append(len(psutil.Process().cpu_affinity()))
+    for version, folder in _cgroups("cpu", root):
+        numbers = " ".join(_text(folder / name) for name in _CGROUP_QUOTA[version])
+        with suppress(ValueError):  # The quota is "max", or there is no such file.
+            quota, period = map(int, numbers.split())
+            if quota > 0 and period > 0:  # Version 1 writes -1 for no quota.
+                counts.append(quota // period)
+    return max(min(counts), 1)
+
+
+def _cgroups(controller: str, root: Path) -> Iterator[tuple[int, Path]]:
+    """Yield the version and folder of each cgroup whose `controller` limits this process."""
+    top = root / "sys/fs/cgroup"
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
-        if controllers and "memory" not in controllers.split(","):
+        if controllers and controller not in controllers.split(","):
             continue
-        mount, limit_file, usage_file, cache_key = _CGROUP_FILES[1 if controllers else 2]
-        for ancestor in (Path(group), *Path(group).parents):  # A container sees only the top.
-            folder = root / mount / ancestor.relative_to(ancestor.anchor)
-            with suppress(ValueError):  # "max", or no such file.
-                cache = _match(rf"^{cache_key} (\d+)", _text(folder / "memory.stat")) or 0
-                used = int(_text(folder / usage_file) or 0) - int(cache)
-                free.append(int(_text(folder / limit_file)) - used)
-    return min(free)
+        # Version 1 mounts "cpu,cpuacct" under either name.
+        for mount in {top / controllers, top / controller} if controllers else {top}:
+            for ancestor in (Path(group), *Path(group).parents):  # A container sees only the top.
+                yield 1 if controllers else 2, mount / ancestor.relative_to(ancestor.anchor)
 
 
 def clock() -> float:

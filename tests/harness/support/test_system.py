@@ -197,18 +197,56 @@ def test_the_kernels_intrinsics_compile_for_arm():
     assert "prfm" in instructions and "clz" in instructions
 
 
+def write_cgroups(groups, files):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in {"proc/self/cgroup": groups, **files}.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(f"{text}\n")
+
+
 @pytest.mark.parametrize(
     ("groups", "files"),
     [
         ("0::/", {"memory.max": 900, "memory.current": 500, "memory.stat": "anon 1\nfile 300"}),
         ("0::/job/step", {"job/memory.max": 700, "job/step/memory.max": "max"}),
         ("3:cpu:/\n4:memory:/docker/abc", {"memory/memory.limit_in_bytes": 700}),
+        ("0::/", {"memory.max": 1000, "memory.current": 500, "memory.stat": "file 450\nshmem 250"}),
+        (
+            "4:memory:/",
+            {
+                "memory/memory.limit_in_bytes": 1000,
+                "memory/memory.usage_in_bytes": 500,
+                "memory/memory.stat": "cache 9\nshmem 1\ntotal_cache 450\ntotal_shmem 250",
+            },
+        ),
     ],
 )
-def test_a_containers_memory_limit_counts(tmp_path, groups, files):
+def test_a_containers_memory_limit_counts_and_shared_memory_is_not_free(tmp_path, groups, files):
     assert system.available_memory(tmp_path) > 2**20
-    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in {"proc/self/cgroup": groups, **files}.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(f"{text}\n")
+    write_cgroups(groups, files)
     assert system.available_memory(tmp_path) == 700
+
+
+def version_1_quota(folder, quota):
+    return {f"{folder}/cpu.cfs_quota_us": quota, f"{folder}/cpu.cfs_period_us": 100_000}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="cgroups")
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "max 100000"}, 16),
+        ("0::/", {"cpu.max": "350000 100000"}, 3),
+        ("0::/", {"cpu.max": "20000 100000"}, 1),
+        ("0::/", {"cpu.max": "3200000 100000"}, 16),
+        ("0::/job/step", {"job/cpu.max": "100000 50000", "job/step/cpu.max": "max 100000"}, 2),
+        ("2:cpu,cpuacct:/docker/abc", version_1_quota("cpu,cpuacct", 400_000), 4),
+        ("2:cpuacct,cpu:/job", version_1_quota("cpu/job", 200_000), 2),
+        ("2:cpu:/\n0::/", version_1_quota("cpu", -1), 16),
+    ],
+)
+def test_cores_follow_the_affinity_and_the_quota(tmp_path, monkeypatch, groups, files, cores):
+    monkeypatch.setattr("os.cpu_count", lambda: 64)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(16)))
+    write_cgroups(groups, files)
+    assert system.available_cores(tmp_path) == cores
