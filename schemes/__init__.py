@@ -10,10 +10,11 @@ True
 The names in `__all__` are the public interface; the submodules are internal.
 """
 
+from schemes.core.bits import bit_length
 from schemes.core.compiled import CompiledScheme
 from schemes.core.forest import MAX_NODES
-from schemes.core.instructions import bit_length, prefetch
 from schemes.core.labels import Labels
+from schemes.core.prefetch import prefetch
 from schemes.core.scheme import NotApplicable, Scheme
 from schemes.graphs.labeling import label_graph
 from schemes.parameters import Parameter

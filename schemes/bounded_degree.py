@@ -146,7 +146,7 @@ def _most_bits(n: int, children: int) -> int:
 
 class BoundedDegree(CompiledScheme):
     name = "bounded-degree"
-    summary = f"log n + O(1) for degrees up to {MAX_DEGREE}"
+    summary = f"log n + O(1), degrees up to {MAX_DEGREE}"
     source = "in the style of Chung 1990; Bonichon, Gavoille and Labourel 2006"
     general = False
     decide = _adjacent

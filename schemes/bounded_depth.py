@@ -110,7 +110,7 @@ def _most_bits(n: int, precision: int) -> int:
 
 class BoundedDepth(CompiledScheme):
     name = "bounded-depth"
-    summary = "log n + 3 log d + O(1) at depth d"
+    summary = "log n + 3 log d + O(1), at depth d"
     source = "in the style of Fraigniaud and Korman 2010"
     words = 2
     decide = _adjacent

@@ -230,7 +230,7 @@ class Chung(CompiledScheme):
         return codes
 
     def bound(self, n: int) -> int:
-        return max_bits(node_count(n))
+        return max_bits(node_count(n, any_size=True))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         return [("rank of the arc", len(label))]

@@ -50,7 +50,7 @@ class Naive(CompiledScheme):
         return codes
 
     def bound(self, n: int) -> int:
-        return 2 * _id_bits(node_count(n))
+        return 2 * _id_bits(node_count(n, any_size=True))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         half = len(label) // 2

@@ -65,7 +65,15 @@ high_product: Callable[[int, int], int] = intrinsic(_typed_high_product)
 
 @inline
 def bit_length(value: int) -> int:
-    """The bits needed to write `value` ≥ 0; none for 0."""
+    """Return the number of bits in `value`, like `int.bit_length`, in a numba function.
+
+    A code's label has one bit fewer.
+
+    Parameters
+    ----------
+    value : int
+        From 0 to 2^63 − 1.
+    """
     zeros: int = _leading_zeros(value)
     return 64 - zeros
 

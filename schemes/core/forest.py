@@ -45,13 +45,16 @@ def check_size(n: int) -> None:
         raise ValueError(f"{n:,} nodes is past the size limit of {MAX_NODES:,} (2^28)")
 
 
-def node_count(n: int) -> int:
-    """`n` as a Python integer, or a ValueError if no forest that we take has so many nodes."""
+def node_count(n: int, *, any_size: bool = False) -> int:
+    """Return `n` as a Python integer, or raise a ValueError if it is not a supported size.
+
+    `any_size` lifts the size limit, for a bound that is proved for every n.
+    """
     try:
         nodes = operator.index(n)
     except TypeError:
         raise ValueError(f"the number of nodes must be an integer, got {n!r}") from None
-    check_size(nodes)
+    check_size(min(nodes, MAX_NODES) if any_size else nodes)
     return nodes
 
 

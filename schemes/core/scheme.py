@@ -36,7 +36,8 @@ class Scheme:
 
     name: str = ""
     layout: int = 1  # Raised when stored labels would change their meaning.
-    summary: str = ""  # The label size in words, such as "log n + O(1)".
+    # A formula for the label size, then any qualifier: "log n + O(1), caterpillars only".
+    summary: str = ""
     source: str = ""  # Who to cite.
     general: bool = True  # Whether it takes every forest.
     compiled: bool = False
@@ -115,12 +116,15 @@ class Scheme:
         return np.fromiter(answers, np.bool_, len(first))
 
     def bound(self, n: int) -> int | None:
-        """The proved maximum of bits in a label, or None if none is proved.
+        """Return the proved max bits of a label, or None if no bound is proved.
+
+        A built-in scheme raises a ValueError past the size limit, except for `naive`, `chung`,
+        `optimal` and `lean`, which give their bound for every n.
 
         Parameters
         ----------
         n : int
-            The number of nodes. The bound holds for every forest of that size that it takes.
+            The number of nodes. The bound holds for every forest of that size that it supports.
         """
         return None
 

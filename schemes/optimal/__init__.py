@@ -52,7 +52,7 @@ class Optimal(CompiledScheme):
         return words
 
     def bound(self, n: int) -> int:
-        return max_bits(node_count(n))
+        return max_bits(node_count(n, any_size=True))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         fields = field_widths(self._code(label))
