@@ -4,11 +4,13 @@ import argparse
 import importlib
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from harness.plan.cases import DEBUG_NOTE, Fault
+from harness.support.signals import Terminated, interrupt_on_termination
 from harness.support.system import collect_seldom, is_closed_pipe
 from harness.support.text import ASCII_FALLBACK, printable
 
@@ -35,25 +37,30 @@ _MODULES = {
     "studies": ("worst", "universal"),
 }
 _BAD_INPUT = 2
-_INTERRUPTED = 130
+_SIGNALLED = 128  # Shells add the signal's number to this.
 _BROKEN_PIPE = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that `argv` names, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=ASCII_FALLBACK)  # A code page may lack ⌈ and ₂.
     try:
-        args = _parser(words[0] if words else None).parse_args(words)
-        with ExitStack() as args.ending:  # For what must last as long as the command.
-            status: int = args.run(args)
-        sys.stdout.flush()
+        with interrupt_on_termination():
+            args = _parser(words[0] if words else None).parse_args(words)
+            with ExitStack() as args.ending:  # For what must last as long as the command.
+                status: int = args.run(args)
+            sys.stdout.flush()
         return status
-    except KeyboardInterrupt:
-        print("treelabel: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+    except KeyboardInterrupt as stop:
+        cause = stop.signal if isinstance(stop, Terminated) else signal.SIGINT
+        with suppress(OSError):  # After SIGHUP the terminal may be gone.
+            suffix = "" if cause is signal.SIGINT else f" by {cause.name}"
+            print(f"treelabel: interrupted{suffix}", file=sys.stderr)
+        return _SIGNALLED + cause
     except Fault as fault:
         print(f"treelabel: {printable(str(fault))}", file=sys.stderr)
         return 1
