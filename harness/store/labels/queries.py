@@ -22,6 +22,7 @@ from generators.files.table import vocabulary
 from generators.files.table.delimiter import hinted_delimiter
 from generators.files.table.rows import PADDING
 from harness.store.labels import reading
+from harness.store.labels.encoding_id import check_rows, common_id
 from harness.store.labels.reading import Notify, Row, name_text, naming, text_array
 from harness.support.text import listed, spreadsheet_original
 from schemes import Labels, Scheme
@@ -188,9 +189,10 @@ def load_labels(path: str | os.PathLike[str]) -> StoredLabels:
     notices: list[str] = []
     with naming(path):
         file = reading.read_labels(path, notices.append)
-        index = NameIndex(file.names)
+        names = text_array(file.names)
+        index, stored_id = NameIndex(names), common_id(file.ids)
         # Look for the repeats that joining or editing files leaves.
-        if reading.check_encoding(file.ids) or not file.is_as_written:
+        if stored_id or not file.is_as_written:
             index.check_distinct()
             # `encode` does not verify a plugin, whose labels may therefore repeat from the start.
             if file.scheme.compiled and (twins := file.labels.find_duplicate()):
@@ -198,6 +200,8 @@ def load_labels(path: str | os.PathLike[str]) -> StoredLabels:
                     f"{listed(shown(index.name(node)) for node in twins)} have the same label: "
                     "the file is damaged, or joins the labels of two trees"
                 )
+        if stored_id:
+            check_rows(stored_id, names, file.labels, file.scheme.full_name)
     return StoredLabels(index, file.labels, file.scheme, notices)
 
 

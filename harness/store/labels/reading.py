@@ -25,6 +25,7 @@ from generators.files import limits, source
 from generators.files.decoding import to_utf8
 from generators.files.messages import at_line, shown
 from harness.store.labels import COLUMNS, ID_COLUMN, PARQUET_KEY, PARQUET_MARK
+from harness.store.labels.encoding_id import ID_PATTERN
 from harness.support.text import listed, printable, spreadsheet_original
 from schemes import Labels, Scheme
 from schemes.core.label_arrays import LAYOUT
@@ -39,7 +40,6 @@ DELIMITERS = ",;\t|"
 SAMPLED_ROWS = 50  # A title may stand above the header.
 _LONGEST_CELL = 2**31 - 1
 _CODE = re.compile("[1-9][0-9]{0,4000}")
-_ID = re.compile(r"id(?P<version>[0-9]+)-(?:(?P<rows>[0-9]{1,18})-[0-9a-f]{16}$)?")
 
 
 class LabelFile(NamedTuple):
@@ -51,13 +51,13 @@ class LabelFile(NamedTuple):
 
 
 def read_labels(path: str | os.PathLike[str], notify: Notify) -> LabelFile:
-    """The columns of a file in any format. `notify` is told of each guess."""
+    """Return the columns of a label file in any format, and pass each guess to `notify`."""
     content = read_content(path, notify)
     return _from_text(content) if isinstance(content, str) else _from_parquet(content)
 
 
 def read_content(path: str | os.PathLike[str], notify: Notify) -> Any:
-    """A file's text, or the table in a Parquet file or in a folder of them, as Spark writes."""
+    """Return a file's text, or the table in a Parquet file or in a folder of Parquet files."""
     file = Path(path)
     if os.fspath(path) != "-" and file.is_dir():
         parts = [_read_parquet(part.read_bytes()) for part in sorted(file.glob("[!._]*.parquet"))]
@@ -84,33 +84,6 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise ValueError(f"{name}: {error}") from None
 
 
-def check_encoding(ids: Mapping[str, int]) -> bool:
-    """Refuse rows of several encodings, or part of one. Return whether the rows have ids."""
-    match = next(filter(None, map(_ID.match, ids)), None)
-    if not match:  # No column, or another program's of the same name.
-        return False
-    if len(ids) > 1:
-        counts = (f"{rows:,} with {shown(id_) if id_ else 'none'}" for id_, rows in ids.items())
-        raise ValueError(
-            f"it mixes rows of different encodings, by their {ID_COLUMN} ({listed(counts, 3)}): "
-            "encode the whole tree again, and replace every row"
-        )
-    ((id_, rows),) = ids.items()
-    if match["version"] != "1":
-        raise ValueError(f"its {ID_COLUMN} {shown(id_)} is of a later kind: upgrade treelabel")
-    if not match["rows"]:
-        raise ValueError(f"its {ID_COLUMN} {shown(id_)} is damaged")
-    written = int(match["rows"])
-    if rows < written:
-        raise ValueError(
-            f"it has lost rows: {rows:,} are left of the {written:,} that encode wrote "
-            f"(to use a part on purpose, drop the column {ID_COLUMN})"
-        )
-    if rows > written:
-        raise ValueError(f"it has gained rows: encode wrote {written:,}, and there are {rows:,}")
-    return True
-
-
 def _one_scheme(names: list[str]) -> Scheme:
     if not names:
         raise ValueError("it holds no labels")
@@ -130,7 +103,7 @@ def _one_scheme(names: list[str]) -> Scheme:
 
 
 def text_array(names: Any) -> Any:
-    """Names from any sequence or column, as one Arrow array of strings."""
+    """Return the names in any sequence or column, as one Arrow array of strings."""
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise TypeError(f"expected a sequence of node names, got {reprlib.repr(names)}")
     if not isinstance(names, pa.Array | pa.ChunkedArray):
@@ -152,6 +125,7 @@ def text_array(names: Any) -> Any:
 
 
 def name_text(name: object) -> str:
+    """Return a node's name as text. A whole number stands for its digits."""
     if isinstance(name, str):  # Half a surrogate pair is spelt out, as in a CSV file.
         return name if name.isascii() else name.encode(errors="backslashreplace").decode()
     if isinstance(name, numbers.Integral):
@@ -217,7 +191,7 @@ def _from_bits(texts: list[str]) -> Labels:
 
 
 def decode(data: bytes, notify: Notify) -> str:
-    """UTF-8 is taken as it is, since a name may hold any character; the rest as a tree's file."""
+    """Return the text in `data`. Valid UTF-8 is kept as it is, as names may hold any character."""
     if b"\0" not in data[:16]:
         with suppress(UnicodeDecodeError):
             return data.decode("utf-8-sig").removesuffix("\x1a")
@@ -233,7 +207,7 @@ def decode(data: bytes, notify: Notify) -> str:
 
 
 def split_rows(lines: Iterable[str], delimiter: str, padded: bool) -> Iterator[Row]:
-    """Each row as soon as its last line has come. A blank row has no cells."""
+    """Yield each row as soon as its last line has come. A blank row has no cells."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, strict=not padded)
     limit, line = csv.field_size_limit(_LONGEST_CELL), 1
     try:
@@ -247,7 +221,7 @@ def split_rows(lines: Iterable[str], delimiter: str, padded: bool) -> Iterator[R
 
 
 def first_rows(text: str, delimiter: str, padded: bool) -> list[Row]:
-    """A sample to guess from, as far as it can be split."""
+    """Return the first rows that are not blank, stopping at one that cannot be split."""
     rows = split_rows(io.StringIO(text[: 2**20], newline=""), delimiter, padded)
     sample: list[Row] = []
     with suppress(ValueError):
@@ -320,7 +294,7 @@ def _csv_records(text: str) -> Iterator[Record]:
         if line <= header_line or not cells:
             continue
         if len(cells) < width or "".join(cells[len(header) :]).strip():
-            if ID_COLUMN in cells or _ID.match(cells[-1]):
+            if ID_COLUMN in cells or ID_PATTERN.match(cells[-1]):
                 raise at_line(line, f"it mixes rows with and without an {ID_COLUMN}")
             raise at_line(line, f"{len(cells)} cells under {len(header)} columns")
         name = cells[node_at].strip() if padded else cells[node_at]

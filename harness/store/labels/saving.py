@@ -1,13 +1,12 @@
 """Write labels as CSV, JSON Lines or Parquet, and the answers to pairs as CSV."""
 
-import hashlib
 import itertools
 import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from harness.store.files import is_marked, require_replaceable
 from harness.store.labels import ID_COLUMN, PARQUET_KEY, PARQUET_MARK
@@ -28,7 +27,7 @@ _COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".zst")
 
 
 def format_for(path: Path | None) -> str:
-    """The format that a file's extension asks for."""
+    """Return the format that a file's extension asks for."""
     return _BY_EXTENSION.get(path.suffix.lower(), "csv") if path else "csv"
 
 
@@ -60,7 +59,9 @@ def write_labels(
     # Columns, not metadata: pandas and SQL engines keep them, and they show up a mix of two files.
     shared = {"scheme": scheme}
     if with_id:
-        shared[ID_COLUMN] = _encoding_id(names, labels, scheme)
+        from harness.store.labels.encoding_id import encoding_id  # Brings pyarrow.
+
+        shared[ID_COLUMN] = encoding_id(_name_column(names), labels, scheme)
     if format_name == "parquet":
         _write_parquet(stream, names, labels, shared)
         return
@@ -80,7 +81,7 @@ def write_labels(
 
 
 def write_answers(stream: BinaryIO, names: list[str], answers: list[bool]) -> None:
-    """A row of CSV for each answer, given both names of each pair in turn."""
+    """Write a row of CSV for each answer, given both names of each pair in turn."""
     for start in range(0, len(answers), _ROWS_AT_ONCE):
         cells = _csv_cells(_as_shown(names[2 * start : 2 * (start + _ROWS_AT_ONCE)], stream))
         words = ("true\n" if yes else "false\n" for yes in answers[start : start + _ROWS_AT_ONCE])
@@ -98,12 +99,13 @@ def _batches(names: Sequence[str], labels: "Labels") -> Iterator[tuple[list[str]
         yield batch, list(itertools.islice(texts, len(batch)))
 
 
-def _encoding_id(names: Sequence[str], labels: "Labels", scheme: str) -> str:
-    """A version, the count of rows and their hash. The letters in front keep it text."""
-    digest = hashlib.sha256(ascii(scheme).encode())
-    for batch in _batches(names, labels):
-        digest.update(json.dumps(batch).encode())
-    return f"id1-{len(names)}-{digest.hexdigest()[:16]}"
+def _name_column(names: Sequence[str]) -> Any:
+    import pyarrow as pa
+
+    from harness.store.labels.reading import text_array
+
+    starts = range(0, len(names), _ROWS_AT_ONCE)
+    return pa.chunked_array(text_array(names[at : at + _ROWS_AT_ONCE]) for at in starts)
 
 
 def _write_parquet(
@@ -116,9 +118,8 @@ def _write_parquet(
     from harness.store.labels.reading import text_array
     from schemes.core.label_arrays import LAYOUT
 
-    starts, zeros = range(0, len(names), _ROWS_AT_ONCE), np.zeros(len(names), np.int8)
-    nodes = pa.chunked_array(text_array(names[at : at + _ROWS_AT_ONCE]) for at in starts)
-    columns = {"node": nodes, "label": labels.to_arrow()}
+    zeros = np.zeros(len(names), np.int8)
+    columns = {"node": _name_column(names), "label": labels.to_arrow()}
     for name, value in shared.items():
         columns[name] = pa.DictionaryArray.from_arrays(zeros, text_array([value]))
     about = json.dumps({"array_layout": LAYOUT, "rows": len(names)})

@@ -1,6 +1,7 @@
 """Label files against the graphs that they came from.
 
-Of those in released/, commit 3a81813 wrote lean's and the Parquet files, and aece294 the rest.
+Of those in released/, commit 1fc7ef1 wrote naive's, which have the column encoding_id.
+Commit 3a81813 wrote lean's and the other Parquet file, and aece294 the rest.
 """
 
 import csv
@@ -75,10 +76,11 @@ def test_released_files_load(path):
 @pytest.mark.parametrize("form", FORMATS)
 @pytest.mark.parametrize("scheme", ["naive", "classical", "unary"])
 @pytest.mark.parametrize("shape", [nx.path_graph, nx.complete_graph])
-def test_every_format_keeps_every_name_and_edge(form, scheme, shape):
+@pytest.mark.parametrize("with_id", [False, True])
+def test_every_format_keeps_every_name_and_edge(form, scheme, shape, with_id):
     schemes.register(Unary)
     graph = shape([*NAMES, "", " x ", "a\r\nb", "\t", "語\u2028", "node", "\ufeff", "\0"])
-    assert_holds(write("labels", graph, scheme, form), graph)
+    assert_holds(write("labels", graph, scheme, form, with_id), graph)
 
 
 def saved(delimiter=",", edit=lambda rows: rows, **dialect):
@@ -254,16 +256,21 @@ def test_the_id_is_of_the_encoding_and_survives_sorting(form):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda old, new: [old[:3], new[3:]], r"different encodings.*3 with 'id1-5-.* 3 with"),
+        (lambda old, new: [old[:3], new[3:]], r"different encodings.*3 with 'id2-5-.* 3 with"),
         (lambda old, new: [old[:3], new[3:].drop(columns="encoding_id")], "and 3 with none"),
         (lambda old, new: [old[1:]], "lost rows: 4 are left of the 5"),
         (lambda old, new: [old, old[:1]], "gained rows: encode wrote 5, and there are 6"),
         (lambda old, new: [old[1:], old[1:2]], "two rows"),
-        (lambda old, new: [old.assign(encoding_id="id2-x")], "upgrade treelabel"),
+        (lambda old, new: [old.assign(encoding_id="id3-x")], "upgrade treelabel"),
         (lambda old, new: [old.assign(encoding_id="id1-5-")], "is damaged"),
+        (lambda old, new: [old.assign(node=old.node[::-1].to_list())], "no longer match"),
+        (lambda old, new: [old.assign(label=old.label[::-1].to_list())], "no longer match"),
+        (lambda old, new: [old.assign(label=new.label[1:].to_list())], "no longer match"),
+        (lambda old, new: [old.replace({"node": {"4": "04"}})], "no longer match"),
+        (lambda old, new: [old.assign(scheme="chung:v1")], "no longer match"),
     ],
 )
-def test_with_an_id_mixed_or_lost_rows_are_refused(form, edit, cause):
+def test_with_an_id_mixed_changed_or_lost_rows_are_refused(form, edit, cause):
     old, new = (READ[form](write("a", nx.path_graph(n), form=form, with_id=True)) for n in (5, 6))
     SAVE[form](pd.concat(edit(old, new)), "bad")
     with pytest.raises(ValueError, match=f"^bad: .*{cause}"):
@@ -284,6 +291,35 @@ def test_joined_or_cut_text_with_an_id_is_refused(edit, cause):
     Path("bad").write_text(edit(*texts))
     with pytest.raises(ValueError, match=cause):
         load_labels("bad")
+
+
+@pytest.mark.parametrize("scheme", ["naive", "unary"])  # Labels as integers, and as bytes.
+def test_only_whole_rows_may_be_reordered(scheme):
+    schemes.register(Unary)
+    graph = nx.path_graph(["a", "ab", "b", "", "ba"])  # Their concatenations coincide.
+    frame = pd.read_parquet(write("a", graph, scheme, with_id=True))
+    for order in itertools.islice(itertools.permutations(range(5)), 1, None, 7):
+        frame.take(order).to_parquet("b")
+        assert_holds("b", graph)
+        frame.assign(node=frame.node.take(order).to_list()).to_parquet("b")
+        with pytest.raises(ValueError, match="sorted on its own"):
+            load_labels("b")
+
+
+def test_renamed_nodes_load_once_the_id_is_dropped():
+    frame = pd.read_parquet(write("a", nx.path_graph("abc"), with_id=True)).assign(node=list("xyz"))
+    frame.to_parquet("b")
+    with pytest.raises(ValueError, match="drop the column encoding_id"):
+        load_labels("b")
+    frame.drop(columns="encoding_id").to_parquet("b")
+    assert_holds("b", nx.path_graph("xyz"))
+
+
+def test_a_released_id_still_counts_the_rows():
+    lines = (RELEASED / "tree-naive.csv").read_bytes().splitlines(keepends=True)
+    Path("part").write_bytes(b"".join(lines[:-1]))
+    with pytest.raises(ValueError, match="lost rows: 9 are left of the 10"):
+        load_labels("part")
 
 
 def test_a_part_loads_without_the_id_or_with_another_programs_column():
