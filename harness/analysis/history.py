@@ -1,11 +1,11 @@
-"""Many runs in commit order: each scheme's figures, and the commits at which they stepped."""
+"""Many runs in commit order: each scheme's results, and the commits at which they changed."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from harness.analysis.ancestry import PlacedRun, in_commit_order
 from harness.analysis.comparison import FORMAT_1_THRESHOLD
 from harness.analysis.measures import TIMES, Measure, in_order, is_built_in
 from harness.analysis.verdict import Ratio, median_ratio, same_size
@@ -21,9 +21,9 @@ _Tree = tuple[str, int, int, str]
 
 
 class Point(NamedTuple):
-    """One scheme in one run. Its figures are over the cases that all the scheme's runs share."""
+    """One scheme in one run. Its values cover the cases that the scheme's runs share."""
 
-    order: int  # The run's place in commit order.
+    order: int  # The run's place in commit order. Runs that are off the line come last.
     run: str
     commit: str  # The plugin's, or else treelabel's; "-dirty" follows it if files had changed.
     date: str
@@ -41,25 +41,18 @@ class Point(NamedTuple):
     decode_low: float | None
     decode_high: float | None
     stepped: str  # Since the scheme's previous run, as in "max_bits up, encode down".
-
-
-class _Version(NamedTuple):
-    time: datetime
-    depth: int | None  # How many ancestors the commit has.
-    commit: str
-    dirty: bool
-    started: datetime
+    off_line: bool = False  # Whether the run is off the line of ancestry, and so marks no step.
 
 
 def history_of(runs: Sequence[Run], baseline: str | None = None) -> list[Point]:
-    """A point for each scheme in each run, by scheme and then in commit order.
+    """Return a point for each scheme in each run, by scheme and then in commit order.
 
     Parameters
     ----------
     runs : stored runs, in any order
     baseline : the scheme to divide times by; by default the built-in one timed in most cases
     """
-    ordered = _in_commit_order(runs)
+    ordered = in_commit_order(runs)
     timed = Counter(row.scheme for run in runs for row in run.rows if row.encode_ns_per_node)
     if baseline is None:
         baseline = max(filter(is_built_in, in_order(timed)), key=timed.__getitem__, default="")
@@ -70,66 +63,36 @@ def history_of(runs: Sequence[Run], baseline: str | None = None) -> list[Point]:
     return [point for scheme in schemes for point in _points(scheme, ordered, baseline)]
 
 
-def _in_commit_order(runs: Sequence[Run]) -> list[tuple[_Version, Run]]:
-    versions = [(_version(run), run) for run in runs]
-    # Clocks can be wrong, so ancestry counts first. Shallow clones and branches spoil its count.
-    commits = {(version.commit, version.depth) for version, _ in versions}
-    by_depth = len({depth for _, depth in commits} - {None}) == len(commits)
-
-    def place(version: _Version) -> tuple[Any, ...]:
-        depth = version.depth or 0
-        return depth * by_depth, version.time, depth, version.dirty, version.started
-
-    return sorted(versions, key=lambda pair: place(pair[0]))
-
-
-def _version(run: Run) -> _Version:
-    def of(code: Mapping[str, Any]) -> _Version:
-        commit, dirty, _ = str(code.get("commit") or "").partition("-dirty")
-        started = run.info.get("started") or "1970-01-01"
-        time, start = (_utc(text) for text in (code.get("committed") or started, started))
-        return _Version(time, code.get("depth"), commit, bool(dirty or code.get("dirty")), start)
-
-    try:
-        plugins = [of(code) for code in run.info.get("plugins") or () if code.get("commit")]
-        return max(plugins, key=lambda version: version.time) if plugins else of(run.info)
-    except (ValueError, TypeError, AttributeError) as error:
-        raise ValueError(f"the run.json of {run.folder} has no usable date: {error}") from None
-
-
-def _utc(text: str) -> datetime:
-    time = datetime.fromisoformat(text)
-    return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
-
-
-def _points(scheme: str, runs: Sequence[tuple[_Version, Run]], baseline: str) -> Iterator[Point]:
-    verified = [_by_tree(run, scheme) for _, run in runs]
-    shared = [set(rows) for rows in verified if rows] or [set()]
+def _points(scheme: str, runs: Sequence[PlacedRun], baseline: str) -> Iterator[Point]:
+    verified = [_by_tree(placed.run, scheme) for placed in runs]
+    on_line = (rows for placed, rows in zip(runs, verified, strict=True) if not placed.off_line)
+    shared = [set(rows) for rows in on_line if rows] or [set()]
     common = set.intersection(*shared)
     last_sizes: dict[_Tree, Row] = {}
     last_times: dict[str, dict[_Tree, Ratio]] = {time.name: {} for time in TIMES}
-    for order, ((version, run), rows) in enumerate(zip(runs, verified, strict=True)):
+    for order, ((run, version, off_line), rows) in enumerate(zip(runs, verified, strict=True)):
         if not (own := [row for row in run.rows if row.scheme == scheme]):
             continue
         trees = common & rows.keys() or rows.keys()  # Its own, if the runs share none.
         steps = {column: _size_step(last_sizes, rows, column) for column in SIZES}
-        figures: list[Any] = []
+        values: list[Any] = []
         for column in SIZES:
             total: Any = fmean if column == "mean_bits" else max
             sizes = [getattr(rows[tree], column) for tree in trees]
-            figures.append(total(sizes) if sizes and None not in sizes else None)
-        figures.append(baseline)
+            values.append(total(sizes) if sizes and None not in sizes else None)
+        values.append(baseline)
         for time in TIMES:
             ratios = _ratios(rows, _by_tree(run, baseline), time)
             steps[time.name] = _time_step(last_times[time.name], ratios)
-            figures += median_ratio(ratios[t] for t in trees if t in ratios) or [None] * 3
+            values += median_ratio(ratios[t] for t in trees if t in ratios) or [None] * 3
             last_times[time.name] |= ratios
         last_sizes |= rows
         name = run.folder.resolve().name if run.folder else ""
         commit, date = version.commit + "-dirty" * version.dirty, f"{version.time:%Y-%m-%d}"
-        figures.append(", ".join(f"{figure} {way}" for figure, way in steps.items() if way))
+        moved = ", ".join(f"{column} {way}" for column, way in steps.items() if way)
+        values += ["" if off_line else moved, off_line]
         failed = sum(row.failed for row in own)
-        yield Point(order, name, commit, date, scheme, len(trees), failed, *figures)
+        yield Point(order, name, commit, date, scheme, len(trees), failed, *values)
 
 
 def _by_tree(run: Run, scheme: str) -> dict[_Tree, Row]:
@@ -149,14 +112,14 @@ def _ratios(
 
 
 def _size_step(old: Mapping[_Tree, Row], new: Mapping[_Tree, Row], column: str) -> str:
-    """Sizes are exact, so a change in any case is a step."""
+    """Return the directions in which a size moved. Sizes are exact, so any change counts."""
     pairs = ((getattr(old[t], column), getattr(new[t], column)) for t in old.keys() & new.keys())
     grew = {now > was for was, now in pairs if None not in (was, now) and not same_size(was, now)}
     return " and ".join(way for way, sign in (("up", True), ("down", False)) if sign in grew)
 
 
 def _time_step(old: Mapping[_Tree, Ratio], new: Mapping[_Tree, Ratio]) -> str:
-    """The median over the shared cases must move far, and the two intervals must not meet."""
+    """Return the direction in which the median ratio moved, if far and beyond its range."""
     was, now = (median_ratio(side[t] for t in old.keys() & new.keys()) for side in (old, new))
     if not (was and now):
         return ""

@@ -11,18 +11,38 @@ from harness.report.grid import BLANK, Cell, Table, figure
 from harness.support.plotting import import_matplotlib
 from harness.support.text import whole
 
+_OFF_LINE_CAPTION = (
+    "These runs are set apart and mark no step, because they are off the longest line of "
+    "ancestry. Their commits were amended or rebased away, lie on another branch, or could "
+    "not be placed."
+)
+
 
 def write_history(points: Sequence[Point], out: Path) -> str:
     """Write the table and the plot into the folder `out`, and return the text for a terminal."""
     import_matplotlib()
     from harness.report.history_plot import history_files
 
-    table = _table(points)
-    replace_files(out, {**history_files(points), "history.md": table.to_markdown()})
-    return f"{table.to_text()}\n\nPlot: {out / 'history.png'}"
+    tables = [_table(points, "History", _caption(points[0].baseline), off_line=False)]
+    tables += [_table(points, "Runs off the line of ancestry", _OFF_LINE_CAPTION, off_line=True)]
+    first, *others = (table.without_blank_columns() for table in tables if table.rows)
+    markdown = "\n".join([first.to_markdown(), *(t.to_unmarked_markdown() for t in others)])
+    replace_files(out, {**history_files(points), "history.md": markdown})
+    texts = [table.to_text() for table in (first, *others)]
+    return "\n\n".join([*texts, f"Plot: {out / 'history.png'}"])
 
 
-def _table(points: Sequence[Point]) -> Table:
+def _caption(baseline: str) -> str:
+    times = "For times, let each run time a built-in scheme too, such as naive."
+    if baseline:
+        times = f"Times are median ratios to {baseline} in the same run, with their intervals."
+    return (
+        "Runs follow the ancestry of the plugin's commits; those that record none go by date. "
+        f"Bits and label space are the maximum over the cases that a scheme's runs share. {times}"
+    )
+
+
+def _table(points: Sequence[Point], title: str, caption: str, off_line: bool) -> Table:
     header = ["scheme", "run", "commit", "date", "cases", "failed", "bits", "mean", "label space"]
     rows = [
         [
@@ -39,21 +59,18 @@ def _table(points: Sequence[Point]) -> Table:
             Cell(point.stepped) if point.stepped else BLANK,
         ]
         for point in points
+        if point.off_line == off_line
     ]
-    caption = "Bits and label space are the greatest over the cases that a scheme's runs share. "
-    if baseline := points[0].baseline:
-        caption += f"Times are median ratios to {baseline} in the same run, with their intervals."
-    else:
-        caption += "For times, let each run time a built-in scheme too, such as naive."
-    table = Table("History", caption, [*header, "encode", "decode", "stepped"], rows)
-    return table.without_blank_columns()
+    return Table(title, caption, [*header, "encode", "decode", "stepped"], rows)
 
 
 def short_commit(point: Point) -> str:
+    """Return the first seven digits of the point's commit, with "-dirty" if files had changed."""
     commit, dirty, _ = point.commit.partition("-dirty")
     return commit[:7] + dirty
 
 
 def time_ratio(point: Point, step: str) -> Ratio | None:
+    """Return the point's time relative to the baseline, for `step` "encode" or "decode"."""
     ratio, low, high = (getattr(point, f"{step}_{end}") for end in ("ratio", "low", "high"))
     return Ratio(ratio, low, high) if ratio and point.scheme != point.baseline else None

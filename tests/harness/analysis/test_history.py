@@ -51,20 +51,76 @@ def test_steps_are_marked_at_their_commits_whatever_the_machine(stored):
     assert list(frame.stepped) == ["", "", "encode up", sizes, "encode down"]
 
 
-def test_ancestry_outranks_a_wrong_clock_unless_the_clones_were_shallow(stored):
-    def order(*runs):
-        return [commit[0] + commit[40:] for commit in mine(runs).commit]
+EARLY, LATE = "2020-01-01T00:00:00Z", "2030-01-01T00:00:00Z"
 
-    early = "2020-01-01T00:00:00Z"
-    assert order(stored(2, committed=early), stored(1, dirty=True), stored(1)) == [
-        "1",
-        "1-dirty",
-        "2",
+
+def order(*runs):
+    """The commits' first digits, in brackets if off the line, whatever order the runs come in."""
+    frame = mine(runs)
+    assert frame.equals(mine(runs[::-1]))
+    names = (commit[0] + commit[40:] for commit in frame.commit)
+    return " ".join(f"({n})" if off else n for n, off in zip(names, frame.off_line, strict=True))
+
+
+def descent(digits):
+    """What a run records of a commit and its ancestors, each given by one digit."""
+    return {"commit": digits[0] * 40, "ancestors": " ".join(digit * 12 for digit in digits)}
+
+
+def test_ancestry_outranks_a_wrong_clock(stored):
+    assert order(stored(2, committed=EARLY), stored(1, dirty=True), stored(1)) == "1 1-dirty 2"
+
+
+@pytest.mark.parametrize("date", [EARLY, "2026-01-02T12:00:00+01:00", LATE])
+def test_a_commit_that_was_amended_away_is_set_apart_whatever_its_date(stored, date):
+    runs = [
+        stored(1, **descent("1")),
+        stored(2, bits=20, sizes=(16,), committed=date, **descent("a1")),
+        stored(2, **descent("21")),
+        stored(3, bits=11, committed=EARLY, **descent("321")),
     ]
-    assert order(stored(1, commit="a" * 40), stored(1, commit="b" * 40, committed=early)) == [
-        "b",
-        "a",
-    ]
+    frame = mine(runs)
+    assert order(*runs) == "1 2 3 (a)"
+    assert [step[:11] for step in frame.stepped] == ["", "", "max_bits up", ""]
+    assert list(frame.cases) == [3, 3, 3, 1]
+    assert order(*runs[:2], runs[3], stored(4, **descent("4321"))) == "1 3 4 (a)"
+
+
+def test_the_longest_line_wins_and_a_merge_follows_one_side(stored):
+    main = [stored(1, **descent("1")), stored(2, **descent("21")), stored(3, **descent("321"))]
+    branch = stored(4, committed=LATE, **descent("cba1"))
+    assert order(*main, branch) == "1 2 3 (c)"
+    assert order(*main, stored(2, **descent("a1")), stored(5, **descent("53a21"))) == "1 2 3 5 (a)"
+
+
+def test_an_ancestor_beyond_the_record_stays_on_the_line(stored):
+    runs = stored(7, **descent("7")), stored(8, **descent("a7")), stored(9, **descent("98"))
+    assert order(*runs, stored(10, **descent("b9"))) == "7 9 b (a)"
+
+
+def test_without_recorded_ancestors_the_newer_of_two_twins_is_the_amendment(stored):
+    amended = stored(2, commit="a" * 40, committed="2026-01-01T18:00:00Z")
+    assert order(stored(1), amended, stored(2), stored(3, committed=EARLY)) == "1 2 3 (a)"
+    assert order(stored(1), amended, stored(2)) == "1 2 (a)"
+
+
+def test_a_shallow_clone_goes_by_its_date_unless_the_dates_are_wrong(stored, store, row):
+    def shallow(day):
+        plugin = {"commit": str(day) * 40, "depth": None, "committed": f"2026-01-0{day}"}
+        return store([row("mine"), row("naive")], plugins=[plugin])
+
+    assert order(shallow(2), shallow(1)) == "1 2"
+    assert order(stored(1), shallow(2), stored(3)) == "1 2 3"
+    assert order(stored(1, committed=LATE), shallow(2), stored(3)) == "1 3 (2)"
+
+
+def test_the_command_lists_runs_off_the_line_in_a_table_of_their_own(run, stored):
+    runs = stored(1), stored(2, bits=20, **descent("a1")), stored(3, **descent("321")), stored(2)
+    texts = run("history", *runs).out, Path("runs/history/history.md").read_text("utf-8")
+    for text in texts:
+        line, apart = text.split("Runs follow the ancestry")
+        assert "aaaaaaa" in apart and "aaaaaaa" not in line and "amended" in apart
+        assert "3333333" in line and "max_bits" not in text
 
 
 def test_a_wider_plan_is_no_step(stored):
