@@ -38,10 +38,12 @@ def test_a_stage_imports_only_earlier_stages(repository, stage):
         assert name[0] != "harness" or name[1] in STAGES[: STAGES.index(stage) + 1], path
 
 
-def test_the_core_of_the_schemes_has_no_circle_of_imports(repository):
+def test_imports_form_no_cycle(repository):
     graph = {}
-    for path, name in imports(repository / "schemes"):
-        if path.parent.name == "core" or path.name == "parameters.py":
+    for package in "schemes", "generators", "harness/studies":
+        for path, name in imports(repository / package):
+            if package == "schemes" and path.parent.name != "core" and path.stem != "parameters":
+                continue  # The registry and the schemes load each other on demand.
             # `from a.b import c` names the module a.b.c or a member of a.b.
             importer = path.relative_to(repository).with_suffix("").parts
             graph.setdefault(importer, set()).update([tuple(name), tuple(name[:-1])])

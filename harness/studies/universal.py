@@ -45,6 +45,8 @@ _MARK = re.compile(FORMAT_KEY.encode())
 
 @dataclass
 class Universal:
+    """A universal graph, with the labelled trees that it was built from."""
+
     graph: nx.Graph
     labelled: Labelled  # Each rooted tree that the scheme takes.
     all_trees: int  # Free trees, the ones that the scheme does not take included.
@@ -111,6 +113,7 @@ def universal_graph(scheme: Scheme | str, nodes: int) -> nx.Graph:
 
 
 def build(given: Scheme | str, nodes: int, call: Call) -> Universal:
+    """Build and check the universal graph for trees of `nodes` nodes. `call` runs the scheme."""
     nodes, caller = checked_size(nodes), Caller(given, call)
     scheme = caller.scheme
     labelled, vertices = _label_trees(caller, nodes)
@@ -140,6 +143,7 @@ def build(given: Scheme | str, nodes: int, call: Call) -> Universal:
 
 
 def checked_size(nodes: int) -> int:
+    """Return `nodes` as an integer, or raise ValueError if no graph can be built for it."""
     try:
         size = operator.index(nodes)
     except TypeError:
@@ -265,6 +269,7 @@ def _decodes_singly(scheme: Scheme) -> bool:
 
 
 def summary(universal: Universal) -> str:
+    """Return the graph's size, its bounds and the result of the check, as lines of text."""
     graph, about = universal.graph, universal.graph.graph
     nodes, bits = about["tree_nodes"], about["max_bits"]
     if all(len(label) == bits for label in graph):
@@ -298,6 +303,7 @@ def check_destination(path: Path) -> None:
 
 
 def save(universal: Universal, path: Path) -> None:
+    """Write the graph as GraphML, or draw it, according to the extension of `path`."""
     if _file_type(path) == "graphml":
         graph = universal.graph.copy()
         graph.graph["scheme"] = printable(graph.graph["scheme"])  # XML has no control characters.
@@ -308,7 +314,8 @@ def save(universal: Universal, path: Path) -> None:
         import_matplotlib()
         from harness.studies.universal_drawing import draw
 
-        write_atomically(path, draw(universal, _file_type(path)))
+        picture = draw(universal.graph, universal.labelled, _file_type(path), FORMAT_KEY)
+        write_atomically(path, picture)
 
 
 def _file_type(path: Path) -> str:

@@ -3,6 +3,7 @@
 import io
 import string
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,6 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import NDArray
 
-from harness.studies.universal import FORMAT_KEY, Parents, Universal
 from harness.support.text import printable, shortened
 
 _PICKED = "#D55E00"
@@ -24,16 +24,20 @@ _MOST_NAMED_VERTICES = 120  # More labels than this would overlap on the ring.
 _MOST_VECTOR_EDGES = 20_000
 _short = partial(shortened, most=24)
 # Text stays text: no $…$ mathematics, and real text elements in an SVG.
-_STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": FORMAT_KEY}
+_STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none"}
 
 
-def draw(universal: Universal, file_type: str) -> bytes:
-    """The picture as the content of a "png" or "svg" file."""
-    graph = universal.graph
-    parents = max(universal.labelled, key=_interest)
-    labels = universal.labelled[parents]
+def draw(
+    graph: nx.Graph, labelled: Mapping[tuple[int, ...], list[str]], file_type: str, mark: str
+) -> bytes:
+    """Return a "png" or "svg" picture of `graph` and one of the `labelled` trees.
+
+    `labelled` maps each tree's parents to its labels. `mark` goes into the file's metadata.
+    """
+    parents = max(labelled, key=_interest)
+    labels = labelled[parents]
     name, content = _short(printable(graph.graph["scheme"])), io.BytesIO()
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": mark}):
         figure = Figure(figsize=(14, 8.8), layout=ConstrainedLayoutEngine(h_pad=0.15))
         ring, side = figure.subplots(1, 2, width_ratios=(3, 2))
         _draw_ring(ring, graph, labels)
@@ -44,19 +48,17 @@ def draw(universal: Universal, file_type: str) -> bytes:
         )
         ring.set_title(f"Vertices (labels): {len(graph):,}. Edges: {graph.number_of_edges():,}.")
         side.set_title("The tree that the lettered vertices induce, with their labels")
-        metadata = {"Description": f"{FORMAT_KEY} 1"} | (
-            {"Date": None} if file_type == "svg" else {}
-        )
+        metadata = {"Description": f"{mark} 1"} | ({"Date": None} if file_type == "svg" else {})
         figure.savefig(content, format=file_type, dpi=130, metadata=metadata)
     return content.getvalue()
 
 
-def _interest(parents: Parents) -> tuple[int, int]:
+def _interest(parents: tuple[int, ...]) -> tuple[int, int]:
     """Prefer a tree that forks often, and then a shallow one."""
     return sum(children > 1 for children in Counter(parents).values()), -sum(_depths(parents))
 
 
-def _depths(parents: Parents) -> list[int]:
+def _depths(parents: tuple[int, ...]) -> list[int]:
     depths = [0]
     for parent in parents[1:]:
         depths.append(depths[parent] + 1)
@@ -127,7 +129,7 @@ def _draw_picked(axes: Axes, tree: nx.Graph, places: dict[str, NDArray[np.float6
     axes.set_axis_off()
 
 
-def _draw_tree(axes: Axes, tree: nx.Graph, parents: Parents, labels: list[str]) -> None:
+def _draw_tree(axes: Axes, tree: nx.Graph, parents: tuple[int, ...], labels: list[str]) -> None:
     """A row for each node in preorder, indented by depth, with its label in a column."""
     depths = _depths(parents)
     column = max(depths) + 1
