@@ -1,9 +1,9 @@
-"""Tell a file's format. A signature fits best, then an extension, then the look of the lines."""
+"""Detect a file's format. A signature fits best, then an extension, then the look of the lines."""
 
 import re
 from collections.abc import Iterator
 
-from generators.files import outline
+from generators.files import log_lines, markdown, outline
 from generators.files.decoding import head
 from generators.files.fit import Fit, Reading, read_best, refusal
 from generators.files.messages import shown
@@ -84,25 +84,43 @@ _TREE_MAY_BE_A_TABLE = ("tre", "tree", "trees")
 
 
 def named_format(name: str) -> str:
-    """The format that `--format` names, by its own name or by one of its extensions."""
+    """Return the format that `--format` names, by its own name or by one of its extensions."""
     word = name.lower().removeprefix(".")
+    if word in markdown.EXTENSIONS:
+        return "markdown"
     if word not in _EXTENSIONS and word not in _BY_EXTENSION:
         raise ValueError(f"unknown format {shown(name)}; the formats are {', '.join(_EXTENSIONS)}")
     return word if word in _EXTENSIONS else _BY_EXTENSION[word]
 
 
 def packed_format(data: bytes) -> str | None:
-    """The format of a file that is no text."""
+    """Return the format of a binary file, or None for text."""
     return next((format for format, marks in _PACKED.items() if data.startswith(marks)), None)
 
 
-def detect_format(data: bytes, extension: str, options: TableOptions) -> str:
+def may_be_markdown(format: str | None, extension: str) -> bool:
+    """Return whether neither `--format` nor the extension names another format."""
+    if format:
+        return format in ("outline", "markdown") or extension in markdown.EXTENSIONS
+    return extension not in _BY_EXTENSION and extension not in _FOREIGN_EXTENSIONS
+
+
+def detect_format(
+    data: bytes, extension: str, options: TableOptions, is_document: bool = False
+) -> str:
+    """Return the format of UTF-8 text. `is_document` says that it is Markdown with lists."""
     if extension in _FOREIGN_EXTENSIONS:
         raise ValueError(_foreign(f"a .{extension} file"))
-    return read_best(_readings(data, extension, options))
+    if options._replace(literal=False) != TableOptions():
+        is_document = False
+    if is_document and extension in markdown.EXTENSIONS:
+        return "markdown"
+    return read_best(_readings(data, extension, options, is_document))
 
 
-def _readings(data: bytes, extension: str, options: TableOptions) -> Iterator[Reading[str]]:
+def _readings(
+    data: bytes, extension: str, options: TableOptions, is_document: bool
+) -> Iterator[Reading[str]]:
     text, table_options_given = _sample(data), options != TableOptions()
     by_extension = _BY_EXTENSION.get(extension)
     # Programs often give text the extension of a workbook, and a table that of a tree.
@@ -117,14 +135,19 @@ def _readings(data: bytes, extension: str, options: TableOptions) -> Iterator[Re
         if by_extension != "json" and re.match(start, text):
             yield refusal(Fit.SURE, what, "", _foreign(what))
             return
+    if is_document:
+        yield _reading(Fit.GOOD, "markdown")
+        return
     is_newick = _looks_like_newick(text, data, options._replace(literal=False) != TableOptions())
     if by_extension or is_newick or table_options_given:
         format = by_extension or ("newick" if is_newick else "table")
         is_outline = format == "table" and not table_options_given and outline.fit(text) > Fit.WEAK
         yield _reading(Fit.GOOD, "outline" if is_outline else format)
         return
+    if (fit := outline.fit(text)) is not Fit.GOOD:
+        log_lines.refuse_prefixed_tree(text, is_outline=fit is Fit.FAIR)
     yield _reading(Fit.WEAK, "table")
-    yield _reading(fit := outline.fit(text), "outline")
+    yield _reading(fit, "outline")
     yield _reading(Fit.NONE if fit > Fit.WEAK else paths_fit(text), "paths")
 
 

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from generators.files import log_lines
 from generators.files.decoding import head
 from generators.files.fit import Fit
 from generators.files.graph import Draft, nested_draft
+from generators.files.markdown import headings_and_lists
 from generators.files.messages import at_line, counted, shown
 from generators.files.nesting import parents_by_depth
 from generators.files.packed_names import Indices, PackedNames
@@ -26,7 +28,9 @@ _BULLET = re.compile(
 )
 _CODE = re.compile(r"(\d++(?:\.\d++)*+)[.)]?\s++(?=\D)")
 _HEADING = re.compile(r"(#{1,6})\s+(?=\S)")
+_CLOSING_MARKS = re.compile(r"(?<=\s)#++$")
 _BRANCH = re.compile(r"[\s│┃╎|]*(?:[├└╰┣┗╟╙][─━-]*[┬╼]?|[|`+\\]-{1,3}+(?![-+>]))\s*")
+_OPEN = re.compile("[│┃|├┣]")
 # What stands before a name in each style, in lines that start with a NUL.
 _MARKERS = {
     "list": re.compile(rf"\0({_BULLET.pattern}|)"),
@@ -38,11 +42,14 @@ _SKIPPED = re.compile(
     r"\n(?! )(?:[-=_*]{3,}+|\* \* \*|- - -|\d++ director(?:y|ies)(?:, \d+ files?)?|\$ tree\b.*|"
     r"Folder PATH listing.*|Volume serial number.*)[ \t]*+(?![^\n])"
 )
+_COLOUR = re.compile(r"\x1b\[[\d;]*+[mK]")
 _MARKUP = re.compile(r"\n[ \t]*+(?:```.*|<!--.*-->[ \t]*+(?![^\n]))")
 _FENCED = re.compile(rb"(?m)^[ \t]*+```.*+\n(?:(?![ \t]*+```).*+\n)*+[ \t]*+```.*+")
 # No name: a sentence, a table's row, a quotation, a picture, HTML or a rule.
 _PROSE = re.compile(r"(\S++\s++){7}.*|(\S++\s++){3}.*[.!?:]|([|><]|!\[).*|\W+")
 _WRAPPED = 60  # characters of a line that running text fills
+# Windows' `tree /F` draws branches to folders only, with no space before the name.
+_FOLDER_BRANCH = re.compile(r"[\s│|]*+(?:[├└]───|[+\\]---)[^\s─-]")
 _CONSOLE_RULE = re.compile(r"-{2,}+([ +]++-++)+")
 _KEEP = "--format outline --literal keeps those lines as nodes"
 _ROOTS = "from the file: the outermost lines"
@@ -56,7 +63,7 @@ class _Line(NamedTuple):
 
 
 def fit(text: str) -> Fit:
-    """How well the first lines fit an outline. WEAK is as well as they fit a table."""
+    """Return how well the first lines fit an outline. WEAK is as well as they fit a table."""
     lines = _sample(text)
     if _is_drawn(lines):
         return Fit.GOOD
@@ -120,6 +127,8 @@ def _are_edges(rows: list[list[str]]) -> bool:
 def _split(text: str) -> list[str]:
     """The lines, with blanks for those that only decorate."""
     text = f"\n{text}"
+    if "\x1b" in text:
+        text = _COLOUR.sub("", text)
     if "[" in text:
         text = text.replace("\n[INFO] ", "\n")  # Maven's
     if "`" in text or "<" in text:
@@ -151,7 +160,9 @@ def _is_drawn(lines: list[_Line]) -> bool:
         for line in lines
         if (match := _BRANCH.match(line.text)) and line.text[match.end() :].strip("-+|:─┼┬┴┤┘ ")
     ]
-    is_plain = any(re.match(r"[│┃╎| ]*([├└╰┣┗]|[|`]-- |\\---)", line.text) for line in branches)
+    is_plain = any(
+        re.match(r"[│┃╎| ]*([├└╰┣┗]|[|`]-- |\\---|\\- )", line.text) for line in branches
+    )
     return is_plain or (bool(branches) and 3 * len(branches) >= len(lines))
 
 
@@ -170,15 +181,35 @@ def parse(data: bytes, options: TableOptions, notices: list[str], markdown: bool
     """Read the outline in `data`. If `markdown`, a line that may be a node or text is text."""
     if b"```" in data and not options.literal:
         data = _without_code(data, notices)
+    return _parse(data, notices, is_node=True if options.literal else False if markdown else None)
+
+
+def parse_document(data: bytes, notices: list[str], has_title: bool) -> Draft:
+    """Read the headings and lists of Markdown. If `has_title`, a sole heading is no node."""
+    return _parse(
+        headings_and_lists(data, notices), notices, is_node=False, is_list=True, has_title=has_title
+    )
+
+
+def _parse(
+    data: bytes,
+    notices: list[str],
+    is_node: bool | None,
+    is_list: bool = False,
+    has_title: bool = True,
+) -> Draft:
     sample = _sample(head(data))
-    is_node = True if options.literal else False if markdown else None
+    style = _style(sample)
+    style = "list" if is_list and style != "sections" else style
     indents = rb"\n *+\t", rb"\n\t*+ "
     is_mixed = b"\t" in data and all(re.search(indent, data) for indent in indents)
-    outline = _Outline(data, sample, 4 if is_mixed else 1)
+    outline = _Outline(data, sample, style, has_title, 4 if is_mixed else 1)
     parents = outline.parents(is_node, notices)
     is_mixed &= outline.style != "drawn"
-    if is_mixed and (_Outline(data, sample, 8).parents(is_node, []) != parents).any():
-        raise ValueError("the outline mixes tabs and spaces, so its depths are unclear")
+    if is_mixed:
+        with_wide_tabs = _Outline(data, sample, style, has_title, 8).parents(is_node, [])
+        if not np.array_equal(with_wide_tabs, parents):
+            raise ValueError("the outline mixes tabs and spaces, so its depths are unclear")
     draft = nested_draft(outline.names.distinct(notices), parents, _ROOTS)
     draft.shape = "drawn" if outline.style == "drawn" else "outline"
     return draft
@@ -201,8 +232,12 @@ def _without_code(data: bytes, notices: list[str]) -> bytes:
 class _Outline:
     """Every line of a file, as columns. Only headings and text are looked at one by one."""
 
-    def __init__(self, data: bytes, sample: list[_Line], tab: int) -> None:
-        self.style, self._sample = _style(sample), sample
+    def __init__(
+        self, data: bytes, sample: list[_Line], style: str, has_title: bool, tab: int
+    ) -> None:
+        self.style, self._sample, self._has_title = style, sample, has_title
+        # In a drawing: whether a line has a branch, and whether a vertical line leads on from it.
+        self._is_branch, self._is_open = np.zeros((2, data.count(b"\n") + 1), np.bool_)
         self._indents = np.zeros(data.count(b"\n") + 1, np.int32)
         self._steps = np.zeros_like(self._indents)  # the depth that a line's marker adds, plus 1
         self._section = ""
@@ -248,6 +283,10 @@ class _Outline:
                     "a drawing of a tree is read only if it has one node a line, as `tree` draws "
                     "it; save the tree as Newick or as a table",
                 )
+            rows = slice(first - 1, first - 1 + len(markers))
+            for column, test in (self._is_branch, _BRANCH.match), (self._is_open, _OPEN.search):
+                answers = {marker: bool(test(marker)) for marker in set(markers)}
+                column[rows] = list(map(answers.__getitem__, markers))
             return _lengths(markers) + 1
         for number, code in enumerate(markers, first):
             if not self._section.startswith(above := code[: code.rfind(".") + 1]):
@@ -264,10 +303,13 @@ class _Outline:
             self._skip_title()
         elif self.style in ("list", "sections"):
             self._take_unmarked(depths, lines, is_node)
+        if self.style in ("plain", "drawn") and not is_node:
+            self._skip_log(depths, is_node)
         if len(skipped := lines[~self._is_item[lines]]):
+            keep = f"; {_KEEP}" if is_node is None else ""
             notices.append(
                 f"skipped {counted(len(skipped), 'line')} of titles, comments or running text, "
-                f"from line {skipped[0] + 1}, {shown(self._text(skipped[0]))}; {_KEEP}"
+                f"from line {skipped[0] + 1}, {shown(self._text(skipped[0]))}{keep}"
             )
         self.names.keep(self._is_item)
         numbers = np.flatnonzero(self._is_item) + 1
@@ -284,10 +326,14 @@ class _Outline:
         }
         on_top = {line for line, first in zip(marks, lines, strict=False) if line == first}
         divide = len({mark[1] for mark in marks.values()}) > 1 or len(on_top) < len(marks)
-        if self.style in ("list", "sections") and (is_node or (len(marks) > 1 and divide)):
+        are_nodes = is_node or not self._has_title or (len(marks) > 1 and divide)
+        if self.style in ("list", "sections") and are_nodes:
             headings = np.array(list(marks), int)
             depths[headings] = [len(mark[1]) - 10 for mark in marks.values()]
-            self.names.rename(headings, [m.string.strip("#").strip() for m in marks.values()])
+            titles = (mark.string[mark.end() :] for mark in marks.values())
+            self.names.rename(
+                headings, [_CLOSING_MARKS.sub("", title).rstrip() for title in titles]
+            )
         elif not is_node:
             for line in on_top if self.style == "drawn" else marks:
                 has_children = self.style == "plain" and self._indents[line + 1 : line + 2].any()
@@ -301,6 +347,26 @@ class _Outline:
         gaps = np.diff(lines) > 1
         if len(gaps) > 1 and gaps[0] and not gaps[1:].any() and not self._indents[lines[:2]].any():
             self._is_item[lines[0]] = False
+
+    def _skip_log(self, depths: Indices, is_node: bool | None) -> None:
+        """Refuse or skip the lines of a log that stand around a tree, and the captions in it."""
+        lines = np.flatnonzero(self._is_item)
+        drawing = None
+        if self.style == "drawn":
+            has_files = any(_FOLDER_BRANCH.match(line.text) for line in self._sample)
+            drawing = log_lines.Drawing(self._is_branch[lines], self._is_open[lines], has_files)
+        doubtful = lines[
+            log_lines.find(depths[lines], lambda at: self.names.spell(lines[at]), drawing)
+        ]
+        if len(doubtful) and is_node is None:
+            line, other = int(doubtful[0]), "a caption or a line of a log"
+            try:
+                parents_by_depth(depths[lines], lines)
+            except ValueError:  # Then --literal would not help.
+                cause = f"{shown(self._text(line))} looks like {other}"
+                raise at_line(line + 1, f"{cause}; skip such lines (--format markdown)") from None
+            raise self._doubt(line, other)
+        self._is_item[doubtful] = False
 
     def _take_unmarked(self, depths: Indices, lines: Indices, is_node: bool | None) -> None:
         """Decide on each line of a list that has no bullet or number."""

@@ -1,12 +1,12 @@
-"""Read a file: fetch it, decode it, tell its format, parse it and root it."""
+"""Read a file: fetch it, decode it, detect its format, parse it and root it."""
 
 import os
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-from generators.files import source
+from generators.files import markdown, source
 from generators.files.decoding import to_utf8
-from generators.files.detection import detect_format, named_format, packed_format
+from generators.files.detection import detect_format, may_be_markdown, named_format, packed_format
 from generators.files.graph import Draft, NamedGraph
 from generators.files.limits import check_count
 from generators.files.rooting import finished
@@ -96,7 +96,7 @@ def read(
 
 def _read(path: str, format: str | None, options: TableOptions, encoding: str | None) -> NamedGraph:
     notices: list[str] = []
-    data = source.load(path)
+    data, extension, is_document = source.load(path), source.extension(path), False
     if packed := packed_format(data):
         format, encoding = packed, None
     else:
@@ -104,10 +104,15 @@ def _read(path: str, format: str | None, options: TableOptions, encoding: str | 
         if not data or data.isspace():
             raise ValueError("the file is empty")
         check_count(data.count(b"\n"), "lines")
-    format = format or detect_format(data, source.extension(path), options)
+        if not options.literal and may_be_markdown(format, extension):
+            data, is_document = markdown.prepared(data, extension, notices)
+    format = format or detect_format(data, extension, options, is_document)
     if options.sheet is not None and format not in ("workbook", "json"):
         notices.append(f"--sheet was not used, since the format is {format}")
-    if format in _TABLE_READERS:
+    if is_document and format == "markdown":
+        has_title = extension not in markdown.EXTENSIONS
+        draft = _reader("outline.parse_document")(data, notices, has_title)
+    elif format in _TABLE_READERS:
         draft = _reader(_TABLE_READERS[format])(data, options, notices)
     else:
         draft = _reader(_READERS[format])(data.decode(), notices)

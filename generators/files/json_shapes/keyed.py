@@ -1,6 +1,7 @@
 """Objects whose keys are the nodes, each with its neighbours or its nested children."""
 
 import shlex
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -21,10 +22,19 @@ from generators.files.table.options import TableOptions
 
 
 def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
-    """The ways to read `value` under `options`. The one that is taken adds to `notices`."""
+    """Yield the ways to read `value` under `options`. The one that is taken adds to `notices`."""
     if not (lists := _lists(value)):
         return
     what, flag = "a list of neighbours for each key", "--shape adjacency"
+    if not options.literal and (inner_key := _key_of_references(value)):
+        rows = [[name, *map(cell_text, part.get(inner_key) or ())] for name, part in value.items()]
+        what = f"records that refer to each other under the key {shown(inner_key)}"
+        yield Reading(Fit.FAIR, what, flag, partial(_read_lists, rows))
+        if options.shape != "adjacency" and (tree := _key_tree(value)):
+            yield Reading(
+                Fit.FAIR, "nested names", "--literal", partial(_read_tree, *tree, notices)
+            )
+        return
     adjacency = Reading(Fit.GOOD, what, flag, partial(_read_lists, lists))
     is_linked, is_nested = _is_linked(value, lists), any(map(is_object, value.values()))
     # networkx gives every neighbour a key. Where only some have one, a name may just recur.
@@ -44,6 +54,23 @@ def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[
     elif len(value) == 1 and not options.literal and _is_linked(first, inner := _lists(first)):
         flag = f"--sheet {shlex.quote(key)} {flag}"
         yield Reading(Fit.FAIR, f"{what} of {shown(key)}", flag, partial(_read_lists, inner))
+
+
+def _key_of_references(value: Object) -> str | None:
+    """Return the key under which records name other records, as in {"a": {"needs": ["b"]}, …}."""
+    if len(value) < 2 or not all(map(is_object, value.values())):
+        return None
+    cited: dict[str, set[str]] = defaultdict(set)
+    others = set()  # The keys that also hold something else.
+    for name, record in value.items():
+        for key, part in record.items():
+            if are_scalars(part) or is_object(part):
+                cited[key].update(n for n in map(cell_text, part) if n in value and n != name)
+            elif part is not None:
+                others.add(key)
+    uses = Counter(key for record in value.values() for key in record)
+    keys = (key for key in cited if key not in value and key not in others and uses[key] > 1)
+    return next((key for key in keys if 2 * len(cited[key]) >= len(value)), None)
 
 
 def _read_lists(lists: list[list[str]]) -> Draft:

@@ -10,6 +10,7 @@ from typing import Any
 from generators.files.fit import Fit, Reading, refusal
 from generators.files.frames import cell_text
 from generators.files.graph import Draft, adjacency_draft, nested_draft
+from generators.files.json_shapes import references
 from generators.files.json_shapes.values import (
     IDS,
     Object,
@@ -20,6 +21,7 @@ from generators.files.json_shapes.values import (
     field,
     is_object,
     is_scalar,
+    keys_of,
     shaped,
     spellings,
 )
@@ -38,6 +40,7 @@ _BATCH = 2**12
 
 
 def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[Reading[Draft]]:
+    """Yield the ways to read `value` as objects that hold their children, or refer to them."""
     tops = value if isinstance(value, list) else [value]
     if not are_objects(tops) or are_plain(tops) or (is_object(value) and not is_node(value)):
         return
@@ -66,7 +69,33 @@ def readings(value: Any, options: TableOptions, notices: list[str]) -> Iterator[
         lists = ([id, *map(_id, some)] for id, some in zip(ids, below, strict=True))
         yield Reading(Fit.GOOD, what, flag, lambda: shaped(adjacency_draft(lists), "adjacency"))
     else:
+        linked = [] if options.literal else list(_linked_readings(value, keys, options))
+        yield from linked
+        if linked:
+            what, flag = "nested children, where a repeated name is a separate node", "--literal"
         yield Reading(Fit.GOOD, what, flag, partial(_nested, tops, keys, notices))
+
+
+def _linked_readings(
+    value: Any, is_key: Callable[[str], bool], options: TableOptions
+) -> Iterator[Reading[Draft]]:
+    """Yield a reading for each list of records in which the children refer to other records."""
+    parts = {None: value} if isinstance(value, list) else value
+    for part_key, records in parts.items():
+        if not are_objects(records) or len(records) < 2:
+            continue
+        if part_key is not None and (_names_children(part_key) or not is_key(part_key)):
+            continue
+        below = [list(_children(record, is_key)) for record in records]
+        children = (child[1] if type(child) is tuple else child for some in below for child in some)
+        keys = set(filter(is_key, keys_of(records)))
+        if any(is_object(child) and any(_children(child, keys.__contains__)) for child in children):
+            continue  # A reference has no children of its own.
+        below = [[child[0] if type(child) is tuple else child for child in some] for some in below]
+        is_nameless = field(records[0], _NAMES) is None
+        are_likely = is_nameless or not any(map(_names_children, keys))
+        if found := references.find(records, below, are_likely):
+            yield found.reading(Fit.SURE if options.shape == "adjacency" else Fit.GOOD, part_key)
 
 
 def _id(child: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from generators.files.fit import read_best
 from generators.files.graph import Draft
-from generators.files.json_shapes import keyed, links, nested, records
+from generators.files.json_shapes import keyed, links, nested, records, references
 from generators.files.json_shapes.decoding import decode_all
 from generators.files.json_shapes.values import are_objects, is_object, is_scalar, names_parent
 from generators.files.messages import shown
@@ -42,6 +42,8 @@ def _read(values: list[Any], options: TableOptions, notices: list[str]) -> Draft
         shapes = () if inner or asked is not None else _SHAPES
         if readings := [one for shape in shapes for one in shape(value, options, notices)]:
             return read_best(readings)
+        if shapes and (last_resort := list(references.readings(value, options, notices))):
+            return read_best(last_resort)
         if len(inner := inner or _wrapped(value)) != 1:
             break
         notices.append(f"the JSON under the key {shown(inner[0])} was read")

@@ -1,0 +1,141 @@
+"""Remove the parts of Markdown that are no nodes. Every line keeps its number, for messages."""
+
+import re
+
+from generators.files.decoding import head
+from generators.files.messages import counted
+from generators.files.table import vocabulary
+
+EXTENSIONS = ("md", "markdown", "mdown", "mkd", "mkdn", "mdx", "qmd", "rmd")
+
+_SETTING = r"(?:[ \t]*+(?:#.*+)?\n)*+[ \t]*+(?:[\"'\w][^\n:=]*+(?::\s|=)|\{|\[.*\]\n)"
+# YAML, TOML or JSON between two marks, which may name the language.
+_FRONT_MATTER = re.compile(
+    rf"\s*+(---|\+\+\+|;;;)[a-z \t]*+\n(?={_SETTING})(?:.*+\n)*?(?:\1|\.\.\.)[ \t]*+$", re.M
+)
+# Hugo's JSON and Pandoc's title block. Without a Markdown extension they could be data.
+_BARE_FRONT_MATTER = re.compile(
+    r"\s*+(?:\{[ \t]*+\n(?:.*+\n)*?\}|\{\".*\})[ \t]*+$(?=\s*+[^\s{])|%.*+(?:\n%.*+)*+", re.M
+)
+_TARGET = r"(?:\((?:[^()\n]|\([^()\n]*+\))*+\)|\[[^\[\]\n]*+\])"
+_IMAGE = (
+    rf"(?:!\[\[[^\[\]\n]*+\]\]|!\[[^\[\]\n]*+\](?:{_TARGET}|(?=\]))|<img\b[^<>]*+>)"
+    r"(?:\{[^{}\n]*+\})?"
+)
+_PICTURE = rf"(?:\[ *+{_IMAGE} *+\]{_TARGET}?|<a\b[^<>]*+> *+{_IMAGE} *+</a>|{_IMAGE})"
+_PICTURES = re.compile(rf"{_PICTURE}[ \t]*+")
+_PICTURE_LINE = rf"^[ \t]*+(?:{_PICTURE}[ \t|]*+)++$"
+_CODE = (
+    r"^[ \t]*+(?P<fence>`{3,}+|~{3,}+)[^`\n]*+$"
+    r"(?P<code>(?s:.*?))(?:^[ \t]*+(?P=fence)[`~]*+[ \t]*+$|\Z)"
+)
+_FENCED = re.compile(_CODE, re.M)
+_DECORATION = re.compile(
+    rf"{_CODE}|(?P<picture>{_PICTURE_LINE})"
+    r"|^[ \t]*+<!--(?s:.*?)(?:-->|\Z)"
+    r"|^\[[^\[\]\n]++\]:[ \t]++\S.*+"  # the definition of a link
+    r"|^[ \t]*+<h(?P<level>[1-6])\b[^<>\n]*+>(?P<html>.*)</h[1-6]>[ \t]*+$"
+    r"|(?:\A|(?<=\A\n)|(?<=\n\n))(?P<title>(?![-*+] |\d++[.)] |[-=*_]{3})[^\s#|>].*+)\n"
+    r"(?P<underline>={2,}+|-{2,}+)[ \t]*+$",
+    re.M,
+)
+_HEADING = re.compile(r"(?m)^#{1,6}[ \t]++\S")
+_BULLET = r"(?:[-*+]|\d{1,9}[.)])"
+_ITEM = re.compile(rf"(?m)^[ \t]*+{_BULLET}[ \t]++(?![-* ]*+$)\S")
+# An item or heading that held only pictures. An item stays if others are indented below it.
+_EMPTIED = re.compile(rf"(?m)^(?:#++|([ \t]*+){_BULLET})[ \t]++$(?!\n++\1[ \t])")
+_TABLE_ROW = re.compile(r"(?m)^[ \t]*+\|.*+")
+_BRANCH = re.compile(r"(?m)^[ \t│|\xa0]*(?:[├└╰┣┗]|[|`+\\]-{1,3} [^\s|-])")
+
+
+def prepared(data: bytes, extension: str, notices: list[str]) -> tuple[bytes, bool]:
+    """Return the text to read, and whether it is a document whose tree is its headings and lists.
+
+    Text is left as it is unless its extension, front matter or a line of pictures shows that it
+    is Markdown.
+    """
+    plain = _without_decoration(data, extension, notices)
+    if plain is None:
+        return data, False
+    if _is_document(plain):
+        return plain, True
+    return _fenced_drawings(plain, notices), False
+
+
+def _without_decoration(data: bytes, extension: str, notices: list[str]) -> bytes | None:
+    """Blank front matter, pictures, comments and link definitions, and start headings with `#`."""
+    start, is_named = head(data), extension in EXTENSIONS
+    front = _FRONT_MATTER.match(start) or (is_named and _BARE_FRONT_MATTER.match(start))
+    if front and not start[front.end() :].strip():
+        front = None
+    has_picture = "![" in start and re.search(rf"(?m)^(?=\[?!){_PICTURE_LINE}", start)
+    if not (is_named or front or has_picture):
+        return None
+    text, skipped, pictures = data.decode(), [], []
+    if front:
+        text = _blank(front) + text[front.end() :]
+        skipped.append("the front matter")
+
+    def rewritten(part: re.Match[str]) -> str:
+        if part["picture"]:
+            pictures.append(part.start())
+        if part["title"]:
+            return f"{'#' if part['underline'][0] == '=' else '##'} {part['title']}\n"
+        if part["level"]:
+            return f"{'#' * int(part['level'])} {re.sub('<[^<>]*>', '', part['html'])}"
+        return part[0] if part["fence"] else _blank(part)
+
+    text = _DECORATION.sub(rewritten, text)
+    if pictures:
+        skipped.append(f"{counted(len(pictures), 'line')} of pictures")
+    if skipped:
+        notices.append(f"skipped {' and '.join(skipped)}")
+    return text.encode()
+
+
+def _is_document(data: bytes) -> bool:
+    """Return whether the tree is in the headings and lists, and not in a table or drawing."""
+    text = head(data)
+    prose = _FENCED.sub(_blank, text)
+    headings, items = len(_HEADING.findall(prose)), len(_ITEM.findall(prose))
+    if _BRANCH.search(prose if items > 1 else text):
+        return False
+    if rows := _TABLE_ROW.findall(prose):
+        header = [cell.strip() for cell in rows[0].strip("| \t").split("|")]
+        names_nodes = vocabulary.names_two_columns(header) or vocabulary.level_columns(header)[1]
+        if names_nodes or (items < 2 and len(rows) - 2 > headings):
+            return False
+    if not items and re.search(r"(?m)^\w.*+\n(?: {2,}+|\t)[^\s<]", prose) and headings < 3:
+        return False  # An indented outline under a title.
+    return headings + items > 1
+
+
+def headings_and_lists(data: bytes, notices: list[str]) -> bytes:
+    """Return a document without its blocks of code, and without the pictures inside its lines."""
+    text, blocks = _FENCED.subn(_blank, data.decode())
+    if blocks:
+        notices.append(f"skipped {counted(blocks, 'block')} of code")
+    if "![" in text or "<img" in text:
+        text = _EMPTIED.sub("", _PICTURES.sub(_blank, text))
+    return text.encode()
+
+
+def _fenced_drawings(data: bytes, notices: list[str]) -> bytes:
+    """Return only the blocks of code that draw a tree, or all the text if there are none."""
+    text = data.decode()
+    blocks = [block for block in _FENCED.finditer(text) if _BRANCH.search(block["code"])]
+    lacks_root = any(_BRANCH.match(block["code"].lstrip()) for block in blocks)
+    if not blocks or lacks_root or _BRANCH.search(outside := _FENCED.sub("", text)):
+        return data
+    if outside.strip():
+        notices.append(f"read the drawing in {counted(len(blocks), 'block')} of code, and no text")
+    parts: list[str] = []
+    done = 0
+    for block in blocks:
+        parts += "\n" * text.count("\n", done, block.start("code")), block["code"]
+        done = block.end("code")
+    return "".join(parts).encode()
+
+
+def _blank(part: re.Match[str]) -> str:
+    return "\n" * part[0].count("\n")
