@@ -1,6 +1,7 @@
 """Remove the parts of Markdown that are no nodes. Every line keeps its number, for messages."""
 
 import re
+from itertools import pairwise
 
 from generators.files.decoding import head
 from generators.files.messages import counted
@@ -44,7 +45,18 @@ _BULLET = r"(?:[-*+]|\d{1,9}[.)])"
 _ITEM = re.compile(rf"(?m)^[ \t]*+{_BULLET}[ \t]++(?![-* ]*+$)\S")
 # An item or heading that held only pictures. An item stays if others are indented below it.
 _EMPTIED = re.compile(rf"(?m)^(?:#++|([ \t]*+){_BULLET})[ \t]++$(?!\n++\1[ \t])")
+# A list below a heading or a paragraph may be indented by up to three spaces, to no effect.
+_SHIFTED_LIST = re.compile(
+    rf"\n(?:#.*+\n|\n(?:(?!{_BULLET}\s)\S.*+\n)++)\n*+"
+    rf"(?P<list>(?P<shift> {{1,3}}){_BULLET}[ \t].*+(?:\n++ .*+)*+)"
+)
+# Wrapped text may happen to start a line with what an outline takes for a bullet, such as "(b)".
+_ODD_BULLET = r"(?:\(?(?:[A-Za-z]|[ivxIVX]{2,5}|\d{3,}+|\d++(?:\.\d++)++)[.)]|\(\d++[.)])[ \t]"
+_WRAPPED_LINE = re.compile(
+    rf"\n(?=.{{60}})([ \t]*+(?!{_ODD_BULLET}|\d++[.)] |#).*+\n)[ \t]*+{_ODD_BULLET}.*+"
+)
 _TABLE_ROW = re.compile(r"(?m)^[ \t]*+\|.*+")
+_TABLE_RULE = re.compile(r"[ \t|:]*+-[ \t|:-]*+")
 _BRANCH = re.compile(r"(?m)^[ \t│|\xa0]*(?:[├└╰┣┗]|[|`+\\]-{1,3} [^\s|-])")
 
 
@@ -85,7 +97,8 @@ def _without_decoration(data: bytes, extension: str, notices: list[str]) -> byte
             return f"{'#' * int(part['level'])} {re.sub('<[^<>]*>', '', part['html'])}"
         return part[0] if part["fence"] else _blank(part)
 
-    text = _DECORATION.sub(rewritten, text)
+    if any(sign in text for sign in ("![", "<", "]:", "\n==", "\n--")):  # The pattern is slow.
+        text = _DECORATION.sub(rewritten, text)
     if pictures:
         skipped.append(f"{counted(len(pictures), 'line')} of pictures")
     if skipped:
@@ -100,10 +113,13 @@ def _is_document(data: bytes) -> bool:
     headings, items = len(_HEADING.findall(prose)), len(_ITEM.findall(prose))
     if _BRANCH.search(prose if items > 1 else text):
         return False
-    if rows := _TABLE_ROW.findall(prose):
+    rows = _TABLE_ROW.findall(prose)
+    headers = {row for row, below in pairwise(rows) if _TABLE_RULE.fullmatch(below)}
+    if rows and len(headers) < 2:
         header = [cell.strip() for cell in rows[0].strip("| \t").split("|")]
         names_nodes = vocabulary.names_two_columns(header) or vocabulary.level_columns(header)[1]
-        if names_nodes or (items < 2 and len(rows) - 2 > headings):
+        other_lines = len(re.findall(r"(?m)^[^\s|#]", prose))
+        if names_nodes or (items < 2 and len(rows) - 2 > max(headings, other_lines - 2)):
             return False
     if not items and re.search(r"(?m)^\w.*+\n(?: {2,}+|\t)[^\s<]", prose) and headings < 3:
         return False  # An indented outline under a title.
@@ -111,13 +127,21 @@ def _is_document(data: bytes) -> bool:
 
 
 def headings_and_lists(data: bytes, notices: list[str]) -> bytes:
-    """Return a document without its blocks of code, and without the pictures inside its lines."""
-    text, blocks = _FENCED.subn(_blank, data.decode())
-    if blocks:
-        notices.append(f"skipped {counted(blocks, 'block')} of code")
+    """Return a document without code or inline pictures, with each list at the left margin."""
+    text = data.decode()
+    if "```" in text or "~~~" in text:
+        text, blocks = _FENCED.subn(_blank, text)
+        if blocks:
+            notices.append(f"skipped {counted(blocks, 'block')} of code")
     if "![" in text or "<img" in text:
         text = _EMPTIED.sub("", _PICTURES.sub(_blank, text))
-    return text.encode()
+    text = _WRAPPED_LINE.sub(r"\n\1", f"\n\n{text}")  # Both patterns start at a line break.
+    return _SHIFTED_LIST.sub(_unshifted, text)[2:].encode()
+
+
+def _unshifted(part: re.Match[str]) -> str:
+    above = part.string[part.start() : part.start("list")]
+    return above + re.sub(rf"(?m)^ {{1,{len(part['shift'])}}}", "", part["list"])
 
 
 def _fenced_drawings(data: bytes, notices: list[str]) -> bytes:

@@ -75,6 +75,9 @@ def test_pictures_and_text_are_no_nodes(read, parent_names, extra, name, before)
         ("# Loom", "Loom\n===="),
         ("## Yarns", "Yarns\n---"),
         ("## Yarns", "## Yarns ##"),
+        ("- Wool", "   - Wool"),
+        ("- Shuttle", "\nSome text.\n\n  - Shuttle"),
+        ("- Wool", f"{'wrapped text ' * 6}\n(b) goes on\n\n- Wool"),
         ("- Wool", "- ![icon](a.png) Wool\n  ![photo](b.png)"),
         ("- Frame\n", "- Frame\n[![a](b)](c)\n"),
     ],
@@ -87,6 +90,7 @@ def test_other_spellings_of_a_heading_or_an_item(read, parent_names, old, new):
     ("text", "parents"),
     [
         ("# C#\n\n- a\n- vec![1]\n", {"C#": None, "a": "C#", "vec![1]": "C#"}),
+        ("# a\n - b\n   - c\n## d\n", {"a": None, "b": "a", "c": "b", "d": "a"}),
         ("# a\n# b\n- c\n", {"a": None, "b": None, "c": "b"}),
         ("# a\none two\n## b\ntwo three\n## c\nend\n", {"a": None, "b": "a", "c": "a"}),
         ("---\n\n- a\n  - b\n\n---\n\n- c\n", {"a": None, "b": "a", "c": None}),
@@ -261,7 +265,7 @@ def test_a_value_that_recurs_by_chance_is_no_reference(read, trees):
 
 
 @pytest.mark.parametrize(
-    "piece", ["![", "[![a](", "<img ", "<!--\n", "```a\n", " ", "\n", "a\n--\n"]
+    "piece", ["![", "[![a](", "<img ", "<!--\n", "```a\n", " ", "\n", "a\n--\n", "# a\n", "a\n"]
 )
 def test_repeated_markup_gives_a_graph_or_a_short_message(read, piece):
     try:
