@@ -51,7 +51,9 @@ _SHIFTED_LIST = re.compile(
     rf"(?P<list>(?P<shift> {{1,3}}){_BULLET}[ \t].*+(?:\n++ .*+)*+)"
 )
 # Wrapped text may happen to start a line with what an outline takes for a bullet, such as "(b)".
-_ODD_BULLET = r"(?:\(?(?:[A-Za-z]|[ivxIVX]{2,5}|\d{3,}+|\d++(?:\.\d++)++)[.)]|\(\d++[.)])[ \t]"
+_ODD_BULLET = (
+    r"(?:\(?(?:[A-Za-z]|[ivxIVX]{2,5}|\d{3,}+)[.)]|\(\d++[.)]|\d++(?:\.\d++)++[.)]?|[–—]|--++)[ \t]"
+)
 _WRAPPED_LINE = re.compile(
     rf"\n(?=.{{60}})([ \t]*+(?!{_ODD_BULLET}|\d++[.)] |#).*+\n)[ \t]*+{_ODD_BULLET}.*+"
 )
