@@ -14,6 +14,8 @@ ours. docs/schemes.md has the proofs.
 """
 
 import inspect
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,14 +56,9 @@ def _row_count(order: int) -> int:
 _ROW_COUNTS = np.array(
     [inspect.unwrap(_row_count)(order) for order in range(MAX_NODES.bit_length())]
 )
-_RANK_COUNTS = _ROW_COUNTS << np.arange(len(_ROW_COUNTS))
-_LAST_RANK = int(_RANK_COUNTS[-1]) - 1
+_LAST_RANK = (int(_ROW_COUNTS[-1]) << len(_ROW_COUNTS) - 1) - 1
 _ORDER_OF_ROW = np.searchsorted(_ROW_COUNTS, np.arange(_ROW_COUNTS[-1]), side="right")
-# By a rank's bit length: its order is this one or the next, as each has over twice the ranks.
-_LEAST_ORDER = np.searchsorted(_RANK_COUNTS[:-2], [1 << size >> 1 for size in range(65)], "right")
-_NEXT_ORDER_FROM = _RANK_COUNTS[_LEAST_ORDER]
 _ROW_BITS = int(_ROW_COUNTS[-1]).bit_length()
-_RECIPROCALS = 2**62 // _ROW_COUNTS + 1  # Of 4 times the counts, so that they fit a word.
 
 
 @inline
@@ -147,17 +144,47 @@ def _rank_arcs(parents: Ints, vertices: Ints, codes: Ints) -> None:
         codes[node] = _rank(end, step) or _CODE_OF_RANK_0
 
 
+def _parts() -> Iterator[tuple[int, int, int, int]]:
+    """Yield each range of ranks that `_rank` numbers in one way: row by row, or column by column.
+
+    A part is its first rank, a divisor, and the factors of the quotient and of the remainder
+    in a cell. A cell is a column and a row, side by side.
+    """
+    column = 1 << _ROW_BITS
+    for order, (earlier_rows, rows) in enumerate(pairwise(_ROW_COUNTS.tolist()), 1):
+        earlier_columns = 1 << order - 1
+        first = earlier_rows * earlier_columns
+        if first == _CODE_OF_RANK_0:
+            yield first, 1, 0, 0
+            first += 1
+        yield first, earlier_columns, 1, column
+        yield rows * earlier_columns, rows, column, 1
+
+
+_PART_START, _DIVISOR, _PER_QUOTIENT, _PER_RANK = np.array(list(_parts())).T.copy()
+_PER_QUOTIENT -= _DIVISOR * _PER_RANK  # The rank can then stand in for the remainder.
+_RECIPROCAL = -(-(2**62) // _DIVISOR)  # Of 4 times the divisor, so that it fits a word.
+
+
+def _part_by_leading_bits() -> Ints:
+    """A part starts at a row count times a power of two, so a rank's leading bits determine it."""
+    half = 1 << _ROW_BITS - 1
+    dropped = np.arange(_LAST_RANK.bit_length() - _ROW_BITS + 1)[:, None]
+    min_ranks = np.append(np.arange(half), np.arange(half, 2 * half) << dropped)
+    return np.searchsorted(_PART_START[1:], min_ranks, side="right").astype(np.uint8)
+
+
+_PART_BY_LEADING_BITS = _part_by_leading_bits()
+
+
 @inline
 def _unpack(code: int) -> int:
-    """The column and the row of the code's cell, side by side."""
+    """Return the code's cell, with no branch: a star's labels would make one unpredictable."""
     code = min(code, _LAST_RANK)
-    size = bits.bit_length(code)
-    order = entry(_LEAST_ORDER, size) + (code >= entry(_NEXT_ORDER_FROM, size))
-    column = bits.high_product(4 * code, entry(_RECIPROCALS, order))
-    if bits.shift_down(2 * column, order):  # A new column, as nearly all cells have.
-        return (column << _ROW_BITS) + code - column * int(entry(_ROW_COUNTS, order))
-    rank = 0 if code == _CODE_OF_RANK_0 else code
-    return bits.append(bits.low_bits(rank, order - 1), bits.shift_down(rank, order - 1), _ROW_BITS)
+    dropped = bits.bit_length(code >> _ROW_BITS)
+    part = entry(_PART_BY_LEADING_BITS, (dropped << _ROW_BITS - 1) + bits.shift_down(code, dropped))
+    quotient = bits.high_product(4 * code, entry(_RECIPROCAL, part))
+    return int(quotient * entry(_PER_QUOTIENT, part) + code * entry(_PER_RANK, part))
 
 
 def _end_and_step(row: int, column: int) -> tuple[int, int]:
