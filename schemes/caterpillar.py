@@ -155,7 +155,7 @@ class Caterpillar(CompiledScheme):
         return codes
 
     def bound(self, n: int) -> int:
-        return (_IDS_PER_NODE * node_count(n) - 1).bit_length() + _HEADER_EXCESS
+        return (_IDS_PER_NODE * node_count(n, any_size=True) - 1).bit_length() + _HEADER_EXCESS
 
     def fields(self, label: str) -> list[tuple[str, int]]:
         on_path, _, k, _ = parse(self._code(label))

@@ -28,6 +28,7 @@ _BUILT_IN = {
     "log-star": "schemes.log_star:LogStar",
 }
 CLASSICAL = "classical"  # For graphs only, so it is not among `names()`.
+BUILT_IN_NAMES = (*_BUILT_IN, CLASSICAL)
 _MAX_FORESTS = 2**16  # A split into more has over 2 · 10^9 edges.
 _FULL_NAME = re.compile(
     r"(?P<name>.*?)(:v(?P<layout>[0-9]{1,9}))?"
@@ -200,6 +201,12 @@ def register(scheme: Scheme | type[Scheme] | str | os.PathLike[str]) -> Scheme:
 
         scheme = library.load(scheme)
     return IN_USE.get().register(scheme)
+
+
+def short_name(scheme: Scheme) -> str:
+    """Return the scheme's name, with its layout if that is a retired one: `lean` or `lean:v1`."""
+    is_retired = (scheme.name, scheme.layout) in retired.LAYOUTS
+    return f"{scheme.name}:v{scheme.layout}" if is_retired else scheme.name
 
 
 def _parse(name: str) -> re.Match[str]:

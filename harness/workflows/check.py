@@ -1,4 +1,4 @@
-"""Hold measured label sizes against the pinned ones, and pin them anew."""
+"""Compare measured label sizes with the pinned ones, or update the pins."""
 
 import tempfile
 from collections import Counter
@@ -20,7 +20,7 @@ from harness.analysis.verdict import (
     same_size,
     scheme_change,
 )
-from harness.execution.runner import open_runner
+from harness.execution.runner import Runner, open_runner
 from harness.execution.worker import Slot
 from harness.plan.cases import CLASSICAL, FAILURES, NOT_APPLICABLE, Case, CaseKey, Fault, Source
 from harness.plan.planning import cross, generated_sources
@@ -30,6 +30,7 @@ from harness.store.pins import Baseline, Pin, holds, read_baseline, read_pins, w
 from harness.support.provenance import digest
 from harness.support.text import counted
 from harness.verify.subject import Verified, from_verified_labels
+from schemes.retired import LAYOUTS
 
 # 4, 16, 256 and 65,536 are where the paper's weight classes change.
 SIZES = (1, 2, *(2**power + step for power in (2, 4, 6, 8, 12, 16) for step in (-1, 0, 1)))
@@ -44,7 +45,7 @@ _Found = Mapping[CaseKey, Pin | Fault]
 
 
 def check(spec: RunSpec) -> Verdict:
-    """Measure the cases, and hold them against the baseline or write them into it."""
+    """Measure the cases, and compare them with the baseline or write them into it."""
     own_file = "your own constants go in a file of your own: name it with --baseline"
     if spec.plugins and not spec.baseline:
         raise ValueError(own_file)
@@ -54,13 +55,44 @@ def check(spec: RunSpec) -> Verdict:
         runner.registry.take_snapshots(cases)
         if spec.from_python and runner.registry.snapshots and not spec.baseline:
             raise ValueError(own_file)
-        found = {done.item.key: done.result for done in runner.map_cases(_size_case, cases)}
+        retired = {} if spec.update else _retired_pins(baseline.pins, cases)
+        found = _measure(runner, cases, retired)
     columns = {"total_bits": spec.total_bits, "label_space": spec.label_space}
-    return _judge(baseline, found, lost, spec.update, columns)
+    verdict = _judge(baseline, found, lost, spec.update, columns)
+    notes = (
+        f"; {name} was checked as {earlier}, its pinned layout, but a newer layout exists"
+        for name, earlier in sorted({(key.scheme, earlier) for key, earlier in retired.items()})
+    )
+    return replace(verdict, summary=verdict.summary + "".join(notes))
+
+
+def _retired_name(pin: Pin) -> str | None:
+    """Return the full name of the pin's layout, if its scheme has a newer one."""
+    return f"{pin.scheme}:v{pin.layout}" if (pin.scheme, pin.layout) in LAYOUTS else None
+
+
+def _retired_pins(pins: Sequence[Pin], cases: Sequence[Case]) -> dict[CaseKey, str]:
+    """Return the scheme to run for each of these cases that is pinned at a retired layout."""
+    keys = {case.key for case in cases}
+    return {pin.key: name for pin in pins if pin.key in keys and (name := _retired_name(pin))}
+
+
+def _measure(
+    runner: Runner, cases: Sequence[Case], retired: Mapping[CaseKey, str]
+) -> dict[CaseKey, Pin | Fault]:
+    """Return each case's sizes or fault under its own key, whichever layout it ran with."""
+    to_run = {case.key: replace(case, scheme=retired.get(case.key, case.scheme)) for case in cases}
+    distinct = list(dict.fromkeys(to_run.values()))
+    results = {done.item.key: done.result for done in runner.map_cases(_size_case, distinct)}
+    found = {key: results[case.key] for key, case in to_run.items()}
+    return {
+        key: result._replace(scheme=key.scheme) if isinstance(result, Pin) else result
+        for key, result in found.items()
+    }
 
 
 def advice(spec: RunSpec, verdict: Verdict) -> str:
-    """What to do about a check that failed, to follow its summary."""
+    """Return what to do about a failed check, as text to append to its summary."""
     if any(finding.kind in FAILURES for finding in verdict.failures):
         return "" if spec.debug else f"; {DEBUG_ADVICE}"
     return "" if verdict.passed or spec.update else "; if that is meant, add --update"
@@ -69,15 +101,18 @@ def advice(spec: RunSpec, verdict: Verdict) -> str:
 def cases_to_check(
     spec: RunSpec, registry: Registry, baseline: Baseline
 ) -> tuple[list[Case], dict[CaseKey, str]]:
-    """The cases to run, and why each pinned case that is selected but not among them cannot run.
+    """Return the cases to run, and the reason for each selected pin that cannot be run.
 
     They are the selected pins, and a grid that must be pinned. A user's own baseline is its own
     plan, unless sizes or seeds are given: of the grid it needs only what is named and unpinned.
     """
     pins = baseline.pins
+    # `lean:v1` also selects the pins that were written for it while its name was `lean`.
+    pinned_as = {name: pin.scheme for pin in pins if (name := _retired_name(pin))}
     chosen = replace(
         spec,
-        schemes=spec.schemes and tuple(registry.scheme_names(spec.schemes)),
+        schemes=spec.schemes
+        and tuple(pinned_as.get(name, name) for name in registry.scheme_names(spec.schemes)),
         generators=spec.generators and tuple(registry.generator_names(spec.generators)),
     )
     grid = _grid(chosen, registry, pins)

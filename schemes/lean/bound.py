@@ -1,56 +1,47 @@
-"""The proved label size, in exact fractions and for any n. docs/lean.md derives each step."""
+"""The proved label size, in exact fractions and for any n: "The bound" in docs/lean.md."""
 
 import functools
+import math
 from fractions import Fraction
 
-from schemes.lean.label import zeros
-from schemes.lean.levels import LEAN, Shape, cap_bits, class_of, step_bits, unit_bits
+from schemes.lean.headers import SLOTS
+from schemes.lean.levels import LEVELS, MULTI_CELL_LEVEL
 
-# Classes 0 to 4 are summed term by term. Class i ≥ 5 adds at most 2^(9 − 4i).
-LAST_SUMMED_LEVEL = 255
-TAIL = Fraction(1, 2**11) * Fraction(16, 15)
-
-
-def alignment_cost(shape: Shape, k: int) -> int:
-    """The most that aligning a node to 2^k leaves empty: its slack, and its parent's padding."""
-    return (1 << k) - 1 + (1 << k - 1 if k >= shape.exact_bits else 0)
+# Classes 0 to 3 are summed term by term. All higher classes together add less than TAIL.
+LAST_SUMMED_LEVEL = 191
+TAIL = Fraction(1, 2**15)
+# With a node of class 1 or more, the end of a grid may lie this far past the last position.
+_OVERHANG = Fraction(257, 256)
 
 
-@functools.cache
-def _guest_cost(shape: Shape, rank: int) -> int:
-    """The largest cost of a node that has this rank but a lower class."""
-    lower_levels = range(1, 1 << shape.level_bits + rank - 1)
-    return alignment_cost(shape, max(zeros(shape, level, rank) for level in lower_levels))
-
-
-def charge(shape: Shape, level: int) -> int:
-    """w: the most empty positions that are charged to one node of this level."""
-    own_class = class_of(shape, level)
-    own = alignment_cost(shape, zeros(shape, level, own_class))
-    if own_class == 0:
-        return own
-    return own + (own_class << unit_bits(shape, level)) + 2 * _guest_cost(shape, own_class)
+def charge(level: int) -> int:
+    """Return w(y), the max number of empty positions that are charged to a node of this level."""
+    own_class = LEVELS.class_of(level)
+    slack = (1 << LEVELS.align_bits(own_class)) - 1
+    return LEVELS.guard(level) + (own_class << LEVELS.unit_bits(level)) + 2 * slack
 
 
 @functools.cache
 def empty_share(top_level: int) -> Fraction:
-    """ε: the largest share of empty positions in a forest with no level above this one."""
+    """Return ε(Y), the max share of empty positions in a forest with no level above this one."""
     if top_level > LAST_SUMMED_LEVEL:
         return empty_share(LAST_SUMMED_LEVEL) + TAIL
-    charges = {level: charge(LEAN, level) for level in range(1, top_level + 1)}
-    terms = (
-        Fraction(max(0, charges[level] - charges[level - 1]), 1 << step_bits(LEAN, level))
-        for level in range(2, top_level + 1)
-    )
-    return sum(terms, Fraction(0))
+    levels = range(MULTI_CELL_LEVEL, top_level + 1)
+    return sum((Fraction(charge(y) - charge(y - 1), 1 << y) for y in levels), Fraction(0))
 
 
-def max_positions(n: int) -> int:
-    """N is below 4n, which limits the levels, and fewer levels leave fewer positions empty."""
-    top_level = max(1, (4 * n - 1).bit_length() - cap_bits(LEAN, 0))
-    return int(n / (1 - empty_share(min(top_level, LAST_SUMMED_LEVEL + 1))))
+def max_code(n: int) -> int:
+    """Return a number that no code exceeds in any forest of n nodes."""
+    # A node of level y ≥ 3 weighs more than 2^(y + 1), and no more than all the positions.
+    top_level = (_max_positions(n, LAST_SUMMED_LEVEL + 1) - 1).bit_length() - 2
+    positions = _max_positions(n, top_level)
+    return math.ceil(SLOTS * positions * (_OVERHANG if top_level >= LEVELS.class_1 else 1)) - 1
 
 
 def max_bits(n: int) -> int:
-    """The longest label that any forest of n nodes can have."""
-    return max_positions(n).bit_length() - 1 + LEAN.free_bits
+    """Return the proved max bits of a label in any forest of n nodes."""
+    return max_code(n).bit_length() - 1
+
+
+def _max_positions(n: int, top_level: int) -> int:
+    return math.floor(n / (1 - empty_share(min(top_level, LAST_SUMMED_LEVEL + 1))))

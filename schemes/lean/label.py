@@ -1,90 +1,130 @@
-"""Write and read a label. Its fields are read from the right, as the header comes last.
+"""Turn a label into its code, and a code back into the values that the decoder compares.
 
-    | position / 2^k | table | link | level | header |
+    code = 106 · t + slot
+    t    = | point / grid | link's cell, if finer than the grid | table | zeros | word's bits |
 
-The header is a 1 and then w − 1 zeros, where w is the width of a level. Rank r ≥ 1 has
-w = 4 + r. At rank 0, w is the level's bit length, and the level's leading 1 is left out.
-
-A link is | parent's level | step |, where the step is the quarter of the parent's cap that the
-node lies in. At rank 0 a flag follows, and if it is set the link is an exact distance to a
-parent of level 1. Parent's level 0 points at nobody.
+The reading steps keep every number to 32 bits, so that a vector holds twice as many queries.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from schemes.core import bits
-from schemes.core.jit import inline
-from schemes.lean.levels import QUARTER_BITS, Shape, class_of, precision
+from schemes.core.jit import inline, row
+from schemes.lean.levels import CAP_BITS
+from schemes.lean.tables import (
+    BACK_BITS,
+    BACK_COUNT,
+    CELL_BITS,
+    CELL_COUNT,
+    FRACTION_BITS,
+    GRID_BITS,
+    LEVEL_COUNT,
+    NAME_BITS,
+    SCALE_BITS,
+    TABLE_BITS,
+    Tables,
+)
+
+Uint32 = Any  # numba widens every result to 64 bits, so the steps narrow it again.
 
 
-class Label(NamedTuple):
-    position: int
-    level: int
-    rank: int
-    parent_level: int  # 0 for a root, and for a child that its parent claims.
-    steps: int  # Whole steps of the parent's level between the parent and this node.
-    table: int
+class Parsed(NamedTuple):
+    """A code's t, and the values that its header stands for."""
 
-
-@inline
-def _widths(shape: Shape, level: int, rank: int) -> tuple[int, int, int, int]:
-    """The bits of the header, the level, the link and the table."""
-    if rank == 0:
-        header = bits.bit_length(level)
-        return header, header - 1, 1 + max(shape.exact_bits, shape.level_bits + QUARTER_BITS), 0
-    width = shape.level_bits + rank
-    return width, width, width + QUARTER_BITS, class_of(shape, level) * precision(shape, level)
-
-
-@inline
-def zeros(shape: Shape, level: int, rank: int) -> int:
-    """k: the low bits of its position that a node gives up to make room for its note."""
-    header, level_width, link_width, table_width = _widths(shape, level, rank)
-    return max(0, header + level_width + link_width + table_width - shape.free_bits)
-
-
-@inline
-def write(shape: Shape, label: Label) -> int:
-    header, level_width, link_width, _ = _widths(shape, label.level, label.rank)
-    link = bits.append(label.parent_level, label.steps, QUARTER_BITS)
-    if label.rank == 0:
-        link = bits.choose(label.parent_level == 1, 2 * label.steps + 1, 2 * link)
-    note = bits.append(label.table, link, link_width)
-    note = bits.append(note, bits.low_bits(label.level, level_width), level_width)
-    note = bits.shift_up(2 * note + 1, header - 1)
-    return bits.append(label.position, note, shape.free_bits)
+    t: Uint32
+    name: Uint32  # Of the node's level: see `tables.NAME_OF_LEVEL`.
+    link_name: Uint32
+    grid_bits: Uint32
+    more_cells: Uint32  # The cells that the node owns after its first.
+    table_at: Uint32  # The table's lowest bit in t, or 0 without a table.
+    back: Uint32  # How many cells the link's cell lies before the cell of t.
 
 
 @inline
-def rank_of(shape: Shape, code: int) -> int:
-    return max(0, bits.trailing_zeros(code) + 1 - shape.level_bits)
+def write(tables: Tables, level: int, point: int, cells: int, link_level: int, cell: int) -> int:
+    """Return the code of a label, leaving out its table.
+
+    Without a link, `link_level` is the node's rank and `cell` is 0.
+    """
+    step_bits = row(tables.lengths, link_level)["step_bits"]
+    back = max(0, bits.shift_down(point, step_bits) - cell)
+    header = ((level * LEVEL_COUNT + link_level) * BACK_COUNT + back) * CELL_COUNT + cells - 1
+    word: int = row(tables.words, header)
+    return tables.slots * max(point, bits.shift_up(cell, step_bits)) + word
 
 
 @inline
-def read_at_rank(shape: Shape, code: int, rank: int) -> Label:
-    """With a constant `rank`, the compiler drops all that the other ranks need."""
-    header = bits.trailing_zeros(code) + 1
-    level_width = header - (rank == 0)
-    level, rest = bits.take(bits.shift_down(code, header), level_width)
-    level |= 0 if rank else bits.shift_up(1, level_width)
-    _, _, link_width, table_width = _widths(shape, level, rank)
-    link, rest = bits.take(rest, link_width)
-    is_exact, link = bits.take(link, int(rank == 0))
-    steps = bits.choose(is_exact != 0, link, bits.low_bits(link, QUARTER_BITS))
-    parent_level = bits.choose(is_exact != 0, 1, link >> QUARTER_BITS)
-    k = max(0, header + level_width + link_width + table_width - shape.free_bits)
-    position = code >> shape.free_bits & bits.shift_up(-1, k)
-    return Label(position, level, rank, parent_level, steps, bits.low_bits(rest, table_width))
+def write_table(tables: Tables, level: int, point: int, link_level: int, window_end: int) -> int:
+    """Return what the table of a node of class 1 adds to its code."""
+    unit_bits = row(tables.lengths, level)["unit_bits"]
+    entry = bits.shift_down(window_end - point, unit_bits) - 1
+    top = min(unit_bits, row(tables.lengths, link_level)["step_bits"])
+    return tables.slots * bits.shift_up(entry, top - (level + CAP_BITS - unit_bits))
 
 
 @inline
-def read(shape: Shape, code: int) -> Label:
-    return read_at_rank(shape, code, rank_of(shape, code))
+def look_up(tables: Tables, code: int) -> int:
+    """Return the packed header and t, in 32 bits each. Any code stays within the tables."""
+    slot, t = bits.take(bits.high_product(code << SCALE_BITS, tables.reciprocal), FRACTION_BITS)
+    index = tables.slot_parts[0, slot] + (t & tables.slot_parts[1, slot])
+    return int(tables.meanings[np.uint32(index)] | t)
 
 
-def field_widths(shape: Shape, code: int) -> list[tuple[str, int]]:
-    """From left to right. Bits that are no label may give a negative width."""
-    label = read(shape, code)
-    header, level, link, table = _widths(shape, label.level, label.rank)
-    note = [("table", table), ("link", link), ("level", level), ("header", header)]
-    return [("position", code.bit_length() - 1 - sum(width for _, width in note)), *note]
+@inline
+def _down(value: Uint32, shift: Uint32) -> Uint32:
+    return np.uint32(np.uint32(value) >> np.uint32(shift & 31))
+
+
+@inline
+def _up(value: Uint32, shift: Uint32) -> Uint32:
+    return np.uint32(np.uint32(value) << np.uint32(shift & 31))
+
+
+@inline
+def _take(packed: Uint32, width: int) -> tuple[Uint32, Uint32]:
+    return np.uint32(packed & (1 << width) - 1), _down(packed, width)
+
+
+@inline
+def parse(looked_up: int) -> Parsed:
+    """Take apart what `look_up` returned."""
+    name, rest = _take(np.uint32(looked_up >> 32), NAME_BITS)
+    link_name, rest = _take(rest, NAME_BITS)
+    grid_bits, rest = _take(rest, GRID_BITS)
+    more_cells, rest = _take(rest, CELL_BITS)
+    table_at, rest = _take(rest, TABLE_BITS)
+    back, _ = _take(rest, BACK_BITS)
+    return Parsed(np.uint32(looked_up), name, link_name, grid_bits, more_cells, table_at, back)
+
+
+@inline
+def point(node: Parsed) -> Uint32:
+    """Return the node's point: its start, rounded down to its unit."""
+    return _up(_down(node.t, node.grid_bits), node.grid_bits)
+
+
+@inline
+def first_cell(node: Parsed) -> Uint32:
+    """Return the first cell that the node owns."""
+    return _down(point(node), node.name)
+
+
+@inline
+def linked_cell(node: Parsed) -> Uint32:
+    """Return the cell that the node's link names."""
+    return np.uint32(_down(node.t, node.link_name) - node.back)
+
+
+@inline
+def tip(node: Parsed) -> Uint32:
+    """Return the last position of the unit that a node of rank 0 starts in."""
+    return np.uint32(node.t | np.uint32(_up(1, node.grid_bits) - 1))
+
+
+@inline
+def window_length(node: Parsed) -> Uint32:
+    """Return the length of the window of a node of class 1, whose unit is its grid."""
+    entry_mask = _down(_up(1 << CAP_BITS, node.name) - 1, node.grid_bits)
+    return _up((_down(node.t, node.table_at) & entry_mask) + 1, node.grid_bits)

@@ -1,12 +1,12 @@
 """The encoder: weigh the subtrees from the leaves up, then place them from the roots down.
 
-    | u | run 0 | run 1 | … | last run | slack | heavy child's subtree |
-    |<------------- front ------------>|
+    | guard, slack | u | run 0 | gap | other light children | heavy child's guard, slack | … |
+                   |<--------------------------- front --------------------------------->|
 
-Run j has a room for each light child whose subtree's highest class is j.
+A node of class 0 has no gap, and then all its light children have rank 0.
 """
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,152 +14,184 @@ from schemes.core import bits
 from schemes.core.arrays import Ints, Records, zeroed_records
 from schemes.core.jit import inline, kernel, row
 from schemes.core.prefetch import AHEAD, prefetch
-from schemes.lean.label import Label, write, zeros
-from schemes.lean.levels import LEAN, Shape, cap_bits, class_of, precision, step_bits, unit_bits
+from schemes.lean.label import write, write_table
+from schemes.lean.levels import CAP_BITS, MIN_LEVEL
+from schemes.lean.tables import TABLES, Tables
 
-# Until a node is weighed, its weight, level and top class are those of its heaviest child so far.
-# Once it is placed, "second" holds its position.
-_FIELDS = [(name, "i4") for name in ("heavy", "second", "weight", "level", "top_class")]
-# Its "lengths" are those of its front and its runs. Once it is placed, each holds the next free
-# distance: for the heavy child, and in that run.
-FRONT, RUNS = range(2)
-# A forest within the size limit has fewer than 2^30 positions, and so two classes.
-_PLAN = np.dtype([*_FIELDS, ("lengths", "i4", RUNS + 2)])
-_PLAN_OF_ANY_SHAPE = np.dtype([*_FIELDS, ("lengths", "i4", RUNS + 10)])
-_FIRST_LEVEL: Any = np.int64(1)  # For a literal 1, numba would compile each step again.
+# The encoder is bound by memory, so a node's plan reuses its 16 bytes in three stages.
+# A child's *key* is 2 · its weight + the highest class in its subtree, which is its *top class*.
+_FIELDS = {
+    "heavy": ("i4", 12),  # The heavy child.
+    # While its children are added:
+    "child_rooms": ("i4", 0),  # As if all were light.
+    "heavy_key": ("i4", 4),
+    "second_key": ("i4", 8),
+    # Once it is weighed:
+    "room": ("i4", 0),  # As if it were light.
+    "front": ("i4", 4),
+    "level": ("i1", 8),
+    "top_class": ("i1", 9),
+    # Once it is placed, its level remains, and these are added:
+    "next_free": ("i4", 0),  # For a light child of rank 0.
+    "end": ("i4", 4),
+    "last_cell_back": ("i1", 10),  # How far its last cell lies before the cell of its end.
+}
+_PLAN = np.dtype(_FIELDS)  # type: ignore[call-overload]
 
 Plan: TypeAlias = Any
 
 
-def weigh(parents: Ints, shape: Shape | None = None) -> Records:
-    """A plan for each node, and a last one, which index -1 reaches, to stand above the roots.
+class Weighed(NamedTuple):
+    """A weighed forest. Each array has a last entry, at index -1, that stands above the roots."""
 
-    Without a `shape`, the constants of `LEAN` are compiled in.
-    """
-    plans = zeroed_records(len(parents) + 1, _PLAN if shape is None else _PLAN_OF_ANY_SHAPE)
-    _weigh(parents, plans, shape)
-    return plans
+    plans: Records
+    # The rooms of a node's light children of rank 1. Once the node is placed, the next free
+    # position for such a child. Most forests never touch this array, so it costs no memory.
+    rank_1_runs: Ints
 
 
-def place(parents: Ints, plans: Records, shape: Shape | None = None) -> Ints:
-    """The codes of a weighed forest. It overwrites `plans`."""
+def weigh(parents: Ints, tables: Tables | None = None) -> Weighed:
+    """Return the level, front and room of each node. By default, `TABLES` is compiled in."""
+    count = len(parents) + 1
+    weighed = Weighed(zeroed_records(count, _PLAN), np.zeros(count, np.int32))
+    _weigh(parents, *weighed, tables)
+    return weighed
+
+
+def place(parents: Ints, weighed: Weighed, tables: Tables | None = None) -> Ints:
+    """Return the code of each node. This overwrites `weighed`."""
     codes = np.empty(len(parents), np.int64)
-    plans["heavy"][-1], plans["lengths"][-1, RUNS] = -1, 1
-    _place(parents, plans, codes, shape)
+    weighed.plans[-1:].view(np.uint8).fill(0)
+    weighed.plans["heavy"][-1] = -1
+    _place(parents, *weighed, codes, tables)
     return codes
 
 
 @inline
-def _level(plan: Plan) -> Any:
-    """As int64, so that numba compiles each step for one type only."""
-    return np.int64(plan["level"])
+def _guard(tables: Tables, level: int) -> int:
+    return int(np.int64(row(tables.lengths, level)["guard"]))
 
 
 @inline
-def _slack(shape: Shape, level: int, rank: int) -> int:
-    if level >> 1 | rank == 0:
-        return 0  # Most calls: level 1 at rank 0 has a short note, and level 0 is no node.
-    return bits.shift_up(1, zeros(shape, level, rank)) - 1
+def _level_without_gap(front: int, second: int) -> int:
+    """Return the least level whose cap holds the node, if its front is the same at every level."""
+    level = max(MIN_LEVEL + 1, bits.ceil_log2(front + second) - CAP_BITS)
+    return bits.choose(front <= 1 << MIN_LEVEL + CAP_BITS, MIN_LEVEL, level)
 
 
 @inline
-def _heavy_rank(shape: Shape, level: int, parent_level: int) -> int:
-    return class_of(shape, max(level, parent_level))
+def _fit(tables: Tables, plan: Plan) -> tuple[int, int, int]:
+    """Return the node's level, front and top class."""
+    second, top_class = plan["second_key"] >> 1, plan["heavy_key"] & 1
+    front = 1 + plan["child_rooms"] - (plan["heavy_key"] >> 1)
+    level = _level_without_gap(front, second)
+    if top_class | (level >= tables.class_1):
+        front -= top_class * tables.slack  # The heavy child takes its rank from this node.
+        level = _level_without_gap(front, second)
+        if level >= tables.class_1:
+            front += tables.slack
+            # The gap is one unit long, as is the guard.
+            while front + _guard(tables, level) + second > bits.shift_up(1, level + CAP_BITS):
+                level += 1
+            return level, front + _guard(tables, level), 1
+    return level, front, top_class
 
 
 @inline
-def _front(shape: Shape, plan: Plan, level: int) -> int:
-    """The node's own position and its runs, if it has this level.
-
-    Children of a rank above the level's class are left out: each alone outweighs the cap.
-    """
-    end: int = 1 + plan["lengths"][RUNS]
-    for run in range(class_of(shape, level)):
-        end = bits.round_up(end, unit_bits(shape, level)) + plan["lengths"][RUNS + run + 1]
-    return max(end, bits.shift_up(1, step_bits(shape, level)))
-
-
-@inline
-def _fit(shape: Shape, plan: Plan) -> tuple[int, int, int]:
-    """The least level whose cap holds the node, and its front and its heavy child's slack there."""
-    heavy_level, level = _level(plan), _FIRST_LEVEL
-    front = 1 + plan["lengths"][RUNS]
-    if heavy_level <= 1 and front + plan["second"] <= bits.shift_up(1, shape.exact_bits):
-        return level, front, 0  # The loop's first turn, which settles most nodes.
-    while True:
-        front = _front(shape, plan, level)
-        rank = _heavy_rank(shape, heavy_level, level)
-        slack = _slack(shape, heavy_level, rank)
-        size = front + max(plan["second"], slack)
-        shortfall = bits.ceil_log2(size) - cap_bits(shape, level)
-        if shortfall <= 0:
-            return level, front, slack
-        level += shortfall  # The size never falls as the level rises, so none between would do.
-
-
-@inline
-def _add_child(shape: Shape, above: Plan, child: int, plan: Plan) -> None:
-    """Of this child and the heaviest so far, the lighter gets a room in a run."""
-    wins = plan["weight"] >= above["weight"]
-    weight = min(plan["weight"], above["weight"])
-    level = bits.choose(wins, above["level"], plan["level"])
-    top_class = bits.choose(wins, above["top_class"], plan["top_class"])
-    above["heavy"] = bits.choose(wins, child, above["heavy"])
-    # What is left of the two values together, once the lighter child's is taken out.
-    above["weight"] += plan["weight"] - weight
-    above["level"] += plan["level"] - level
-    above["top_class"] += plan["top_class"] - top_class
-    above["lengths"][np.uint64(RUNS + top_class)] += weight + _slack(shape, level, top_class)
-    above["second"] = max(above["second"], weight)
+def _add_child(above: Plan, child: int, key: int, room: int) -> tuple[int, int]:
+    """Return the lighter of this child and the heaviest so far, and the lighter one's key."""
+    rival, rival_key = above["heavy"], above["heavy_key"]
+    above["child_rooms"] += room
+    above["heavy"] = bits.choose(key >= rival_key, child, rival)
+    above["heavy_key"] = max(key, rival_key)
+    above["second_key"] = max(above["second_key"], min(key, rival_key))
+    return rival if key >= rival_key else child, min(key, rival_key)
 
 
 @kernel
-def _weigh(parents: Ints, plans: Records, given: Shape | None) -> None:
-    shape = LEAN if given is None else given
+def _weigh(parents: Ints, plans: Records, rank_1_runs: Ints, given: Tables | None) -> None:
+    tables = TABLES if given is None else given
     for node in range(len(parents) - 1, -1, -1):
         prefetch(plans, parents, node - AHEAD)
         plan, parent = row(plans, node), row(parents, node)
-        level, front, slack = _fit(shape, plan)
-        plan["weight"] += front + slack
-        plan["level"], plan["lengths"][FRONT] = level, front
-        plan["top_class"] = max(plan["top_class"], class_of(shape, level))
-        if parent >= 0:
-            _add_child(shape, row(plans, parent), node, plan)
+        level, front, top_class = _fit(tables, plan)
+        weight = front + (plan["heavy_key"] >> 1)
+        room = _guard(tables, level) + top_class * tables.slack + weight
+        plan["room"], plan["front"] = room, front
+        plan["level"], plan["top_class"] = level, top_class
+        light, light_key = _add_child(plans[parent], node, 2 * weight + top_class, room)
+        if light_key & 1:
+            rank_1_runs[parent] += row(plans, light)["room"]
 
 
 @inline
-def _open_runs(shape: Shape, plan: Plan, level: int) -> int:
-    """Replace each run's length with its start, and return the table of their ends."""
-    start, table, last = 1, 0, class_of(shape, level)
-    for run in range(last):
-        unit = unit_bits(shape, level)
-        end = bits.round_up(start + plan["lengths"][RUNS + run], unit)
-        table |= bits.shift_up(bits.shift_down(end, unit) - 1, run * precision(shape, level))
-        plan["lengths"][RUNS + run], start = start, end
-    plan["lengths"][np.uint64(RUNS + last)] = start
-    return table
+def _take_room(tables: Tables, plan: Plan, above: Plan, is_heavy: bool) -> int:
+    """Return the start of a heavy child, or of a node of rank 0."""
+    free = above["next_free"]
+    above["next_free"] = free + bits.choose(is_heavy, 0, plan["room"])
+    return bits.choose(is_heavy, above["end"], free + _guard(tables, plan["level"]))
+
+
+@inline
+def _aligned_start(tables: Tables, plan: Plan, room_start: int) -> int:
+    """Return the start of a node of rank 1."""
+    return room_start + _guard(tables, plan["level"]) + tables.slack & ~tables.slack
+
+
+@inline
+def _linked_cell(tables: Tables, above: Plan, link_level: int, start: int) -> int:
+    """Return the parent's last cell that does not begin after `start`, or 0 without a link."""
+    step_bits = row(tables.lengths, link_level)["step_bits"]
+    last_cell = bits.shift_down(above["end"], step_bits) - above["last_cell_back"]
+    return int(max(0, min(bits.shift_down(start, step_bits), last_cell)))
+
+
+@inline
+def _own_cells(tables: Tables, plan: Plan, start: int, end: int) -> int:
+    """Record where the node's children go, and return how many cells the node owns."""
+    lengths = row(tables.lengths, plan["level"])
+    step_bits = lengths["step_bits"]
+    spanned = bits.shift_down(end, step_bits) - bits.shift_down(start, step_bits)
+    cells: int = min(spanned, lengths["max_cells"])
+    plan["next_free"], plan["end"], plan["last_cell_back"] = start + 1, end, spanned - cells + 1
+    return cells
+
+
+@inline
+def _round_to_unit(tables: Tables, level: int, position: int) -> int:
+    return position & bits.shift_up(-1, row(tables.lengths, level)["unit_bits"])
 
 
 @kernel
-def _place(parents: Ints, plans: Records, codes: Ints, given: Shape | None) -> None:
-    shape = LEAN if given is None else given
+def _place(
+    parents: Ints, plans: Records, rank_1_runs: Ints, codes: Ints, given: Tables | None
+) -> None:
+    tables = TABLES if given is None else given
     for node in range(len(parents)):
         prefetch(plans, parents, node + AHEAD)
-        plan, above = plans[node], plans[parents[node]]
-        level, parent_level = _level(plan), _level(above)
-        parent_class = class_of(shape, parent_level)
-        is_heavy, rank = above["heavy"] == node, int(np.int64(plan["top_class"]))
-        if rank | parent_class and is_heavy:  # The first test is rarely true, so it is predicted.
-            rank = _heavy_rank(shape, level, parent_level)
-        # The heavy child's room starts at the front's end. Roots share run 0 of the last plan.
-        part = np.uint64(bits.choose(is_heavy, FRONT, RUNS + min(rank, parent_class)))
-        origin, slack = above["second"], _slack(shape, level, rank)
-        position = (origin + above["lengths"][part] + slack) & ~slack
-        above["lengths"][part] += plan["weight"] + slack
-        plan["second"] = position
+        plan, parent = row(plans, node), row(parents, node)
+        above = plans[parent]
+        level, link_level = int(np.int64(plan["level"])), int(np.int64(above["level"]))
+        is_heavy = above["heavy"] == node
+        # Nearly all nodes take the first branch. `is_heavy` alone would be unpredictable.
+        if bits.choose(is_heavy, 0, plan["top_class"] | (link_level >= tables.class_1)) == 0:
+            start = _take_room(tables, plan, above, is_heavy)
+        elif plan["top_class"] == 0:  # Its parent claims it.
+            start, link_level = _take_room(tables, plan, above, is_heavy), 0
+        elif parent >= 0:
+            start = _aligned_start(tables, plan, rank_1_runs[parent])
+            rank_1_runs[parent] += plan["room"]
+        else:  # The rooms of the roots lie side by side, whatever their ranks.
+            start, link_level = _aligned_start(tables, plan, above["next_free"]), 1
+            above["next_free"] += plan["room"]
 
-        points = (parents[node] >= 0) & (rank >= parent_class)
-        steps = bits.shift_down(position - origin - 1, step_bits(shape, parent_level))
-        table = _open_runs(shape, plan, level)
-        label = Label(position, level, rank, parent_level * points, steps * points, table)
-        codes[node] = write(shape, label)
+        point, end, table = _round_to_unit(tables, level, start), start + plan["front"], 0
+        if level >= tables.class_1:
+            heavy_room = end - tables.slack - _guard(tables, row(plans, plan["heavy"])["level"])
+            gap_end = rank_1_runs[node] = heavy_room - rank_1_runs[node]
+            window_end = _round_to_unit(tables, level, gap_end - 1)
+            table = write_table(tables, level, point, link_level, window_end)
+            end &= ~tables.slack
+        cell = _linked_cell(tables, above, link_level, start)
+        cells = _own_cells(tables, plan, start, end)
+        codes[np.uint64(node)] = write(tables, level, point, cells, link_level, cell) + table

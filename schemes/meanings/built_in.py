@@ -121,9 +121,40 @@ def _compact_name(tag: int, position: int, back: int) -> str:
 
 
 def _lean(label: str) -> Values:
-    from schemes.lean.decoder import run_end
-    from schemes.lean.label import read
-    from schemes.lean.levels import LEAN, class_of, step_bits
+    from schemes.core.forest import MAX_NODES
+    from schemes.lean import label as reading
+    from schemes.lean.decoder import unpack
+    from schemes.lean.headers import SLOTS
+    from schemes.lean.levels import LEVELS
+    from schemes.lean.tables import NAME_OF_LEVEL, UNLINKED
+
+    code = _code(label)
+    node = reading.parse(unpack(code))
+    level_of = {name: level for level, name in NAME_OF_LEVEL.items()}
+    if node.name not in level_of or code // SLOTS >= 2 * MAX_NODES:
+        return {"code": code}  # No forest within the size limit has this label.
+    link_level = level_of.get(node.link_name)
+    point, first_cell = reading.point(node), reading.first_cell(node)
+    values: Values = {
+        "code": code,
+        "t, slot": f"{code // SLOTS}, {code % SLOTS}",
+        "level": level_of[node.name],
+        "rank": LEVELS.class_of(link_level) if link_level else UNLINKED.index(node.link_name),
+        "point": point,
+        "cells": _interval(first_cell, first_cell + node.more_cells + 1),
+        "link": f"level {link_level}, cell {reading.linked_cell(node)}" if link_level else "none",
+    }
+    if node.link_name == UNLINKED[0]:
+        values["tip"] = reading.tip(node)
+    if node.table_at:
+        values["window"] = _interval(point, point + reading.window_length(node))
+    return values
+
+
+def _lean_v1(label: str) -> Values:
+    from schemes.retired.lean_v1.decoder import run_end
+    from schemes.retired.lean_v1.label import read
+    from schemes.retired.lean_v1.levels import LEAN, class_of, step_bits
 
     node = read(LEAN, _code(label))
     values: Values = {
@@ -211,8 +242,14 @@ MEANINGS = {
         + " A node with a run or a yard is also the parent of those that may lie in one and have"
         " their position there.",
     ),
-    ("lean", 1): Meaning(
+    ("lean", 2): Meaning(
         _lean,
+        "The label with a 1 in front is a code, 106 t + slot, which decodes to the other values. "
+        "A node is another's parent when the other's link gives its level and one of its cells, "
+        "or when its window holds the other's tip.",
+    ),
+    ("lean", 1): Meaning(
+        _lean_v1,
         "A position's first 1 and some last zeros are not written. A node's link gives its "
         "parent's level and, roughly, its position. A node without a link is the child of the one "
         "whose run of its rank holds its position.",

@@ -83,7 +83,8 @@ def main():
     built_in = [
         n for n in schemes.names() if type(schemes.get(n)).__module__.startswith("schemes.")
     ]
-    fresh = itertools.chain(*map(tree_samples, built_in), *map(graph_samples, GRAPH_SCHEMES))
+    new = [name for name in built_in if schemes.get(name).full_name not in pinned]
+    fresh = itertools.chain(*map(tree_samples, new), *map(graph_samples, GRAPH_SCHEMES))
     added = [json.dumps(s, separators=(",", ":")) for s in fresh if s["scheme"] not in pinned]
     SAMPLES.write_text("".join(f"{line}\n" for line in lines + added))
     print(f"kept {len(lines)} samples and added {len(added)}")

@@ -245,3 +245,22 @@ def test_no_kernel_reads_out_of_bounds(repository):
         text=True,
     )
     assert result.returncode == 0, result.stdout
+
+
+BOUNDS = """
+import gc, numba, schemes
+for name in [*schemes.names(), "lean:v1"]:
+    try:
+        for log in (0, 10, 20, 28, 29, 256):
+            schemes.get(name).bound(2**log)
+        print(name)
+    except ValueError as error:
+        assert log == 29 and "size limit" in str(error)
+kernels = [one for one in gc.get_objects() if isinstance(one, numba.core.dispatcher.Dispatcher)]
+assert kernels and not [kernel for kernel in kernels if kernel.signatures]
+"""
+
+
+def test_bounds_compile_nothing_and_go_as_far_as_their_proofs(repository):
+    output = subprocess.check_output([sys.executable, "-c", BOUNDS], text=True, cwd=repository)
+    assert output.split() == ["naive", "caterpillar", "chung", "optimal", "lean", "lean:v1"]

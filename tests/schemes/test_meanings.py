@@ -45,6 +45,13 @@ def compact(u, v):
 
 def lean(u, v):
     if v["link"] == "none":
+        return "tip" in v and within(v["tip"], u.get("window", "none"))
+    level, cell = v["link"].removeprefix("level ").split(", cell ")
+    return u["level"] == level and within(cell, u["cells"])
+
+
+def lean_v1(u, v):
+    if v["link"] == "none":
         return within(v["position"], u.get(f"run of {v['header']}", "none"))
     level, positions = v["link"].removeprefix("level ").split(" at ")
     return u["level"] == level and within(u["position"], positions)
@@ -66,6 +73,7 @@ IS_PARENT = {
     "optimal": optimal,
     "compact": compact,
     "lean": lean,
+    "lean:v1": lean_v1,
     "bounded-depth": bounded_depth,
     "bounded-degree": points("id"),
     "log-star": log_star,
@@ -77,7 +85,7 @@ TREES += [("nested-stars", 4096), ("caterpillar", 2**12), ("star", 2**21)]
 @pytest.mark.parametrize("name", IS_PARENT)
 def test_the_values_and_the_rule_give_the_edges(name):
     scheme, edges = schemes.get(name), 0
-    for family, n in TREES if name in ("compact", "lean") else TREES[:-1]:
+    for family, n in TREES if name in ("compact", "lean:v1") else TREES[:-1]:
         parents = generators.get(family)(n)
         try:
             labels = scheme.encode(parents)

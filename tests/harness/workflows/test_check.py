@@ -23,6 +23,39 @@ def test_the_pinned_constants_hold(run, repository):
     assert f"all {len(read_pins(constants)):,} cases match" in result.out
 
 
+def test_the_projects_own_pins_are_for_the_current_layouts(repository):
+    """Otherwise the test above would go on checking a retired layout in place of the new one."""
+    pins = read_pins(repository / "results" / "constants.csv")
+    layouts = {name: schemes.get(name).layout for name in schemes.names()}
+    assert {(pin.scheme, pin.layout) for pin in pins} == set(layouts.items())
+
+
+@pytest.fixture
+def released_pins():
+    sample = Path(__file__).with_name("pins-format-3.csv").read_bytes()  # Written by 1fc7ef1.
+    Path("pins.csv").write_bytes(sample)
+    return "check --baseline pins.csv --jobs 1"
+
+
+@pytest.mark.parametrize("choice", ["", "--schemes lean", "--schemes lean:v1"])
+def test_pins_of_a_retired_layout_are_checked_against_it_with_a_note(run, released_pins, choice):
+    result = run(f"{released_pins} {choice}")
+    assert result.status == 0, result.out
+    assert "checked as lean:v1, its pinned layout, but a newer layout exists" in result.out
+
+
+def test_pins_of_a_retired_layout_can_fail_and_update_moves_them(run, released_pins):
+    pins = read_pins(Path("pins.csv"))
+    write_pins(Path("pins.csv"), [pin._replace(max_bits=13) for pin in pins])
+    assert (
+        "grew: lean on binary, n=100, seed=0: pinned at 13 bits, now 14" in run(released_pins).out
+    )
+    assert run(released_pins, "--update").status == 0
+    assert {pin.layout for pin in read_pins(Path("pins.csv")) if pin.scheme == "lean"} == {2}
+    result = run(released_pins)
+    assert result.status == 0 and "layout" not in result.out
+
+
 def test_one_extra_bit_in_one_label_is_caught(run, plugin):
     scheme = """
         class Mine(Sound):

@@ -1,72 +1,94 @@
-"""`lean` as it is shipped: the sum behind its bound, its format, and trees that reach class 1."""
+"""The sums behind the bound of `lean`, its prefix code, and the labels of huge trees."""
 
+import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-import generators
 import schemes
-from schemes.lean import bound
-from schemes.lean.label import Label, read, write, zeros
-from schemes.lean.levels import LEAN, class_of, precision, step_bits, unit_bits
+from schemes.lean import bound, headers
+from schemes.lean.levels import LEVELS
+from schemes.meanings import read_label
+from tests.schemes.lean.lean_page import Constants, Forest, Node, log
 
-SCHEME = schemes.get("lean")
-
-
-def test_the_lengths_are_those_of_the_proof():
-    for level in range(1, 2100):
-        own = max(0, level.bit_length() - 4)
-        entry = level // (own + 1) - 2 if own else 0
-        assert (class_of(LEAN, level), precision(LEAN, level)) == (own, entry)
-        assert step_bits(LEAN, level) == (level + 3 if level > 1 else 0)
-        for rank in range(own, own + 3):
-            k = 3 * rank + 6 + own * entry if rank else 2 * level.bit_length() - 2
-            assert zeros(LEAN, level, rank) == k
-        assert level < 16 or unit_bits(LEAN, level) == level + 5 - entry <= unit_bits(
-            LEAN, level + 1
-        )
+SCHEME, PAGE = schemes.get("lean"), Constants()
 
 
-def test_under_three_quarters_of_the_positions_are_empty_tail_included():
-    shares = [bound.empty_share(top) for top in (15, 31, 63, 255, 256, 10**9)]
-    assert [int(10**5 * share) + 1 for share in shares] == [
-        22657,
-        49432,
-        60615,
-        61201,
-        61253,
-        61253,
+def test_guards_units_and_charges_are_those_of_the_page_and_never_fall():
+    for y in range(2, 1600):
+        assert 2 ** LEVELS.unit_bits(y) == PAGE.unit(y) <= PAGE.step(y)
+        assert LEVELS.guard(y) == PAGE.guard(y) <= PAGE.guard(y + 1)
+        assert bound.charge(y) == PAGE.charge(y) <= PAGE.charge(y + 1)
+        assert y < 24 or (PAGE.unit(y) <= PAGE.unit(y + 1) and PAGE.p(y) >= 7)
+
+
+def test_lemma_6_sums_to_the_shares_on_the_page():
+    shares = [bound.empty_share(top) for top in (23, 47, 95, 191, 192, 10**9)]
+    assert [math.ceil(10**5 * share) for share in shares] == [
+        *(4676, 10901, 11579, 11586),
+        *(11589, 11589),
     ]
-    assert shares[1] < Fraction(1, 2) and shares[-1] < Fraction(3, 4)
+    assert 106 * Fraction(257, 256) / (1 - Fraction(1159, 10**4)) < Fraction(1204, 10)
 
 
-def test_the_tail_is_geometric():
-    """The page proves each inequality for every class from 5. Here they meet the code."""
-    first = class_of(LEAN, bound.LAST_SUMMED_LEVEL + 1)
-    assert first == 5 > class_of(LEAN, bound.LAST_SUMMED_LEVEL)
-    assert Fraction(2) ** (9 - 4 * first) / (1 - Fraction(1, 16)) == bound.TAIL
-    for own in range(first, 8):
-        levels = range(2 ** (own + 3), 2 ** (own + 4))
-        terms = [Fraction(bound.charge(LEAN, level), 2 ** (level + 3)) for level in levels]
-        for level, term in zip(levels, terms, strict=True):
-            assert level >= 8 * own * (own + 1)
-            # Raised to the power i + 1, so that q = y / (i + 1) leaves no root.
-            assert (term / (36 * 8**own + 32 * own)) ** (own + 1) < Fraction(1, 2**level)
-        assert 36 * 8**own + 32 * own <= 2 ** (3 * own + 6)
-        assert max(terms) <= Fraction(2) ** (6 - 5 * own)
-        assert sum(terms) <= Fraction(2) ** (9 - 4 * own)
+@pytest.mark.parametrize("i", range(4, 8))
+def test_a_high_class_adds_at_most_its_share_of_the_tail(i):
+    terms = [Fraction(bound.charge(y), 2**y) for y in range(12 * 2**i, 24 * 2**i)]
+    assert max(terms) <= (i + 3) * Fraction(2) ** (1 - 8 * i)
+    assert sum(terms) <= Fraction(1, 16**i) <= bound.TAIL * 15 / 16 ** (i - 3)
 
 
-def test_the_bound_is_nine_over_log_n_for_every_size_and_eight_to_2_to_the_34():
+def test_the_first_two_parts_of_the_prefix_code_fit_105_slots():
+    first = PAGE.words(27)
+    assert len(first) == 4171
+    used = sum(Fraction(1, 2 ** len(word)) for _, word in first.values())
+    assert used == Fraction(832163, 8192) < 101 + Fraction(150, 256)
+    lengths = [PAGE.free_bits(*header) for header in PAGE.headers(191) if header not in first]
+    assert (len(lengths), min(lengths)) == (167_038, 8)
+    rest = Fraction(sum(2 ** (200 - length) for length in lengths), 2**200)
+    assert rest < Fraction(3371, 1000) < 105 - 101 - Fraction(150, 256)
+
+
+def test_no_word_begins_another_and_codes_0_and_1_are_links_between_nodes_of_level_2():
+    words = {
+        header: (word.slot, [word.low_bits >> k & 1 for k in range(word.length)])
+        for header, word in headers.prefix_code(LEVELS, headers.TOP_LEVEL).items()
+    }
+    assert words == PAGE.words(27)
+    for (slot, bits), (next_slot, next_bits) in itertools.pairwise(sorted(words.values())):
+        assert slot < next_slot or next_bits[: len(bits)] != bits
+    assert [words[2, 0, 2, back, 1] for back in (0, 1)] == [(0, []), (1, [])]
+
+
+@pytest.mark.parametrize("top_class", [4, 5])
+def test_the_words_of_slot_105_fit_below_the_table(top_class):
+    levels = range(2, 24 * 2**top_class)
+    of_class = [[z for z in levels if PAGE.klass(z) == r] for r in range(top_class + 1)]
+    assert levels[-1] < 2 ** (top_class + 5)
+    for y, r in itertools.product(levels, range(top_class + 1)):
+        if max(PAGE.klass(y), r) == top_class:
+            # A link's step is shortest at the lowest level of the rank that can hold the guard.
+            z = next((z for z in of_class[r] if PAGE.fits(y, z)), None)
+            assert z is None or PAGE.reach(z) == 1
+            assert PAGE.free_bits(y, r, z, 0) >= 3 * top_class + 13
+
+
+def test_the_bound_is_at_most_six_over_log_n_for_every_size():
     sizes = {n for power in [*range(300), 5000] for n in (2**power, 2**power + 1, 3 * 2**power)}
     sizes = sorted(sizes | set(range(1, 3000)))
-    bounds = [SCHEME.bound(n) for n in sizes]
-    assert bounds == sorted(bounds)
-    for n, bits in zip(sizes, bounds, strict=True):
-        assert bits <= (n - 1).bit_length() + (8 if n <= 2**34 else 9)
-    assert SCHEME.bound(2**5000) == 5009
-    assert SCHEME.bound(np.int64(2**62)) == 71
+    codes = [bound.max_code(n) for n in sizes]
+    assert codes == sorted(codes)
+    for n, code in zip(sizes, codes, strict=True):
+        assert 106 * n - 1 <= code < n * Fraction(1112 if n <= 2**24 else 1204, 10)
+        assert SCHEME.bound(n) == log(code) <= (n - 1).bit_length() + 6
+    assert SCHEME.bound(np.int64(2**62)) == 68
+
+
+def test_the_size_limit_allows_no_level_above_the_tables():
+    positions = schemes.MAX_NODES / (1 - bound.empty_share(10**9))
+    assert positions < PAGE.cap(headers.TOP_LEVEL + 1) / 2
 
 
 @pytest.mark.parametrize("n", [0, -(2**70), 2.0**70, "5", None, np.array([2**40, 2**41])])
@@ -75,38 +97,34 @@ def test_the_bound_refuses_what_is_no_size(n):
         SCHEME.bound(n)
 
 
-def test_labels_of_class_2_decode_although_no_forest_within_the_limit_has_them():
-    # Level 32: entries of 8 bits in units of 2^29. Runs 0 and 1 end at 3 and 5 units.
-    hub = f"{4:08b}{2:08b}" + "000000" + "00" + f"{32:06b}" + "100000"
-    hub = "0" * 12 + hub  # Its k is 28, so it stands at 2^40.
-    assert read(LEAN, int("1" + hub, 2)) == Label(2**40, 32, 2, 0, 0, 4 << 8 | 2)
-
-    def is_child(distance, rank, parent_level=0, steps=0):
-        code = write(LEAN, Label(2**40 + distance, 1, rank, parent_level, steps, 0))
-        return SCHEME.adjacent(hub, bin(code)[3:])
-
-    unit = 2**29
-    assert [is_child(d, 0) for d in (-1, 1, 3 * unit - 1, 3 * unit)] == [0, 1, 1, 0]
-    assert [is_child(d * unit, 1) for d in (2, 3, 4, 5)] == [0, 1, 1, 0]
-    assert [is_child(2**36 + d, 2, 32, 1) for d in (-(2**35), 0, 2**12)] == [0, 1, 0]
+def written(level, rank, point, link=None, cells=1, table=()):
+    """Return the label that the page gives to a node with these values."""
+    node = Node()
+    vars(node).update(level=level, rank=rank, point=point, link=link, table=table)
+    node.cells = range(cells)
+    return bin(Forest(PAGE, []).code(node, 27, 106))[3:]
 
 
-def stalked_hubs(n):
-    """Hubs of class 1 as a root, a heavy and a light child, the last two on stalks."""
-    parents = np.repeat([0, 3, 4], [n // 3, n // 3 + 9, n // 3])
-    parents[:5] = -1, 0, 0, 1, 2
-    return parents
+@pytest.mark.parametrize("level", range(24, 28))
+@pytest.mark.parametrize("link_level", [None, 18, 23, 24, 27])
+def test_a_label_of_class_1_claims_its_window_and_owns_its_cells(level, link_level):
+    unit, step, point = PAGE.unit(level), PAGE.step(level), 2**27 + 3 * 2**19
+    rank = PAGE.klass(link_level) if link_level else 1
+    link = link_level and (link_level, point // PAGE.step(link_level) - 1)
+    for length in unit, 5 * unit, 2**26:
+        hub = written(level, rank, point, link, 3, [point + length])
+        tips = point - 1, point, point + length - 1, point + length
+        assert [SCHEME.adjacent(hub, written(2, 0, tip)) for tip in tips] == [0, 1, 1, 0]
+        assert not SCHEME.adjacent(hub, written(2, 1, point))
+        cells = range(point // step - 1, point // step + 4)
+        children = [written(2, 1, cell * step + 2**17, (level, cell)) for cell in cells]
+        assert [SCHEME.adjacent(hub, child) for child in children] == [0, 1, 1, 1, 0]
+        values = {field.name: field.value for field in read_label(SCHEME, hub)}
+        assert values["window"] == f"{point} to {point + length - 1}"
+        assert values["link"] == ("level {}, cell {}".format(*link) if link else "none")
+        assert (values["level"], values["rank"]) == (str(level), str(rank))
 
 
-@pytest.mark.parametrize("make", [stalked_hubs, generators.get("binary")], ids=["hubs", "binary"])
-def test_each_node_of_class_1_has_exactly_its_neighbours(make):
-    parents = make(3 * 2**20 + 99)
-    labels, nodes = SCHEME.encode(parents), np.arange(len(parents))
-    assert SCHEME.adjacent_many(labels, nodes[1:], parents[1:]).all()
-    assert labels.max_bits <= SCHEME.bound(len(parents))
-    wide = np.flatnonzero(labels.words[:, 0] & 15 == 0)
-    with_tables = [u for u in wide if dict(SCHEME.fields(labels[u]))["table"]]
-    assert len(with_tables) >= 3
-    for u in with_tables:
-        answers = SCHEME.adjacent_many(labels, np.full_like(nodes, u), nodes)
-        assert (answers == (parents == u) | (nodes == parents[u])).all()
+@pytest.mark.parametrize("code", [103, 105, 106 * 7 + 104, 2**40 + 12345, 2**63 - 1])
+def test_a_code_that_no_supported_forest_has_is_read_as_a_number_only(code):
+    assert read_label(SCHEME, bin(code)[3:]) == [("code", bin(code)[3:], str(code))]

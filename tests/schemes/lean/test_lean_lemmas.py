@@ -1,258 +1,208 @@
-"""Each lemma of docs/lean.md at every node, as the scheme is and with shorter classes."""
+"""Each lemma of docs/lean.md at every node, and that the kernels write the page's labels."""
 
 import functools
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numba
 import numpy as np
 import pytest
 
 import generators
+import schemes
 from schemes.core.forest import sort_forest
-from schemes.lean import layout
-from schemes.lean.bound import alignment_cost, charge
-from schemes.lean.decoder import decide, run_end
-from schemes.lean.label import read, zeros
-from schemes.lean.levels import LEAN, Shape, cap_bits, class_of, step_bits, unit_bits
+from schemes.lean import decoder, label, layout, tables
+from schemes.lean.levels import Levels
+from tests.schemes.lean.lean_page import Constants, Forest
 
-# Classes 1, 2 and 3 start at sizes over 4, 16 and 256. The fewer free bits, the more alignment.
-SHRUNK = [Shape(2, 1, 30, 1), Shape(2, 1, 21, 2), Shape(2, 1, 17, 0)]
-# As in `lean`, no bit is spare, so slack is large. Class 1 starts at sizes over 2^11.
-HALVED = Shape(5, 3, 7, -1)
+REAL = Constants()
+# Class 1 starts at sizes over 2^10. The kernels know two classes, so they can be held to these.
+TWO_CLASSES, TWO_CLASSES_TOP, TWO_CLASSES_SLOTS = Constants((9, 18)), 17, 109
+# Classes start at sizes over 64, 128, 256 and 512, or else at 64, 256 and 1,024.
+FIVE_CLASSES, FOUR_CLASSES = Constants((5, 6, 7, 8), 4, 2), Constants((5, 7, 9), 5, 3)
 FAMILIES = [
-    *("caterpillar", "binary", "binomial", "preferential-attachment"),
-    *("broom", "nested-stars", "random-forest", "light-depth"),
+    *("caterpillar", "binary", "binomial", "preferential-attachment", "broom"),
+    *("nested-stars", "random-forest", "light-depth"),
 ]
-CASES = [(shape, family, 600) for shape in SHRUNK for family in [*FAMILIES, "hubs"]]
-CASES += [(shape, family, 6000) for shape in (LEAN, HALVED) for family in ("binary", "hubs")]
-CASES += [(LEAN, "stalk", 4203), (HALVED, "stalk", 2500), (HALVED, "two stalks", 5000)]
 
 
-def hubs(n):
-    """Hubs of all sizes, each on a short stalk: so small nodes stand above large ones."""
-    rng, parents = np.random.default_rng(n), [-1]
+def hubs(n, seed):
+    """Return hubs of all sizes, each on a short stalk, so small nodes stand above large ones."""
+    rng, parents, joints = np.random.default_rng(seed), [], [-1]
     while len(parents) < n:
-        for parent in [rng.integers(len(parents)), *len(parents) + np.arange(rng.integers(3))]:
+        parent = joints[-1] if rng.random() < 0.5 else rng.choice(joints)
+        for _ in range(rng.integers(1, 4)):
             parents.append(parent)
-        parents += [len(parents) - 1] * (
-            n // 2 >> rng.integers(2, 11) if len(parents) > 3 else n // 2
-        )
+            joints.append(parent := len(parents) - 1)
+        parents += [parent] * int(n / 2 ** rng.uniform(1.5, 10))
     return np.array(parents[:n])
 
 
-OWN_FAMILIES = {
-    "hubs": hubs,
-    "stalk": lambda n: np.array([-1, 0, 0] + [2] * (n - 3)),
-    "two stalks": lambda n: np.array([-1, 0, 0, 1, 2, 3, 4] + [5 + v % 2 for v in range(n - 7)]),
-}
+def twins():
+    """Return trees in which a node on a stalk has two equal hubs, on stalks or not."""
+    parents = []
+
+    def add_path(parent, length):
+        for _ in range(length):
+            parents.append(parent)
+            parent = len(parents) - 1
+        return parent
+
+    for leaves, stalk in itertools.product((70, 115, 270, 1100), (1, 4)):
+        fork = add_path(-1, 4)
+        hub_pair = [add_path(fork, stalk), add_path(fork, stalk)]
+        parents.extend(hub_pair * leaves)
+    return np.array(parents)
 
 
-class Laid:
-    """A labelled forest. All but the fronts and weights is read from the labels and the tree."""
-
-    def __init__(self, shape, family, n):
-        parents = sort_forest((OWN_FAMILIES.get(family) or generators.get(family))(n)).parents
-        given = None if shape == LEAN else shape
-        plans = layout.weigh(parents, given)
-        self.shape, self.parents, self.nodes = shape, parents.tolist(), range(n)
-        self.front = plans["lengths"][:n, layout.FRONT].tolist()
-        self.weight, self.heavy = plans["weight"][:n].tolist(), plans["heavy"][:n].tolist()
-        self.codes = layout.place(parents, plans, given)
-        self.labels = [read(shape, code) for code in self.codes.tolist()]
-        self.position, self.level, self.rank, *_ = zip(*self.labels, strict=True)
-        self.klass = [class_of(shape, level) for level in self.level]
-        self.slack = [2 ** zeros(shape, x.level, x.rank) - 1 for x in self.labels]
-        self.room = [weight + slack for weight, slack in zip(self.weight, self.slack, strict=True)]
-        self.roots = [v for v in self.nodes if self.parents[v] < 0]
-        self.children = [[] for _ in self.nodes]
-        self.levels_below = [Counter([level]) for level in self.level]
-        for v in reversed(self.nodes):
-            if self.parents[v] >= 0:
-                self.children[self.parents[v]].append(v)
-                self.levels_below[self.parents[v]] += self.levels_below[v]
-
-    def light(self, u):
-        return [v for v in self.children[u] if v != self.heavy[u]]
-
-    def is_heavy(self, v):
-        return self.parents[v] >= 0 and self.heavy[self.parents[v]] == v
-
-    def rooms(self, u):
-        return sum(self.room[v] for v in self.light(u))
-
-    def step(self, level):
-        return 2 ** step_bits(self.shape, level)
-
-    def run_ends(self, u):
-        return [run_end(self.shape, self.labels[u], run) for run in range(self.klass[u])]
-
-    def runs_end(self, u):
-        last_run = [self.room[v] for v in self.light(u) if self.rank[v] == self.klass[u]]
-        return [1, *self.run_ends(u)][-1] + sum(last_run)
-
-    def padding(self, u):
-        return self.front[u] - self.runs_end(u)
+@functools.cache
+def laid_out(constants, family):
+    n = 1500 if constants.fixed_p else 9000
+    if family in FAMILIES:
+        made = generators.get(family)(n)
+    else:
+        made = twins() if family == "twins" else hubs(n, int(family))
+    parents = sort_forest(made).parents
+    return parents, Forest(constants, parents.tolist())
 
 
-laid = functools.cache(Laid)
+TREES = [*FAMILIES, "twins", *map(str, range(6))]
+ALL = {"real": REAL, "two": TWO_CLASSES, "four": FOUR_CLASSES, "five": FIVE_CLASSES}
 
 
-@pytest.fixture(params=CASES, ids=lambda case: f"{case[1]}-{case[0].free_bits}")
+@pytest.fixture(params=itertools.product(ALL, TREES), ids="-".join)
 def forest(request):
-    return laid(*request.param)
+    return laid_out(ALL[request.param[0]], request.param[1])[1]
 
 
-def test_ranks_fronts_and_weights_are_as_defined(forest):
+def assert_lemma_1(forest):
     for u in forest.nodes:
-        top_class = class_of(forest.shape, max(forest.levels_below[u]))
-        heavy_rank = max(forest.klass[u], forest.klass[forest.parents[u]])
-        assert forest.rank[u] == (heavy_rank if forest.is_heavy(u) else top_class)
-        end, unit = 1, 2 ** unit_bits(forest.shape, forest.level[u])
-        for run, stored in enumerate(forest.run_ends(u)):
-            end += sum(forest.room[v] for v in forest.light(u) if forest.rank[v] == run)
-            end += -end % unit
-            assert stored == end
-        assert forest.front[u] == max(forest.runs_end(u), forest.step(forest.level[u]))
-        below = 0
-        if forest.children[u]:
-            assert forest.heavy[u] == min(forest.children[u], key=lambda v: (-forest.weight[v], v))
-            below = forest.room[forest.heavy[u]]
-        assert forest.weight[u] == forest.front[u] + below
+        if u.level >= 3:
+            assert max(forest.c.cap(u.level) / 2, 2 * u.second) < u.size <= u.weight
 
 
-def test_the_level_is_the_least_that_fits_and_sizes_never_fall(forest):
-    shape = forest.shape
+def assert_lemma_2(forest):
+    top_level = {}
+    for u in reversed(forest.nodes):
+        top_level[u] = max([u.level, *(top_level[x] for x in u.children)])
+        assert all(top_level[x] == 2 or top_level[x] < u.level for x in u.light)
+        assert all(x.link or x.rank < u.klass for x in u.children)
 
-    def size_at(u, level):
-        klass, end = class_of(shape, level), 1
-        for run in range(klass):
-            end += sum(forest.room[v] for v in forest.light(u) if forest.rank[v] == run)
-            end += -end % 2 ** unit_bits(shape, level)
-        end += sum(forest.room[v] for v in forest.light(u) if forest.rank[v] >= klass)
-        beside = [forest.weight[v] for v in forest.light(u)]
-        if forest.children[u]:
-            heavy = forest.heavy[u]
-            beside.append(
-                2 ** zeros(shape, forest.level[heavy], max(klass, forest.klass[heavy])) - 1
-            )
-        return max(end, forest.step(level)) + max(beside, default=0)
 
+def assert_lemma_3(forest):
+    c = forest.c
     for u in forest.nodes:
-        sizes = [size_at(u, level) for level in range(1, forest.level[u] + 1)]
-        fits = [size <= 2 ** cap_bits(shape, level) for level, size in enumerate(sizes, 1)]
-        assert sizes == sorted(sizes) and fits[-1] and not any(fits[:-1])
+        assert u.room.start + c.guard(u.level) <= u.start <= u.room.stop - u.weight
+        rooms = sorted((x.room for x in u.children), key=lambda room: room.start)
+        ends = [u.start + 1, *(end for room in rooms for end in (room.start, room.stop))]
+        assert ends == sorted(ends) and ends[-1] == u.start + u.weight
+        step = c.step(u.level)
+        assert c.unit(u.level) <= step <= u.end - u.start <= min(c.cap(u.level), u.weight)
+        assert u.cells[0] == u.point // step
+        assert u.level < c.multi_cell or u.cells[-1] == u.end // step - 1
+        assert all(c.unit(u.level) <= end - u.point <= c.cap(u.level) for end in u.table)
+        if u.link:
+            z, cell = u.link
+            assert 0 <= u.start // c.step(z) - cell <= c.reach(z) and c.fits(u.level, z)
+    owners = Counter((u.level, cell) for u in forest.nodes for cell in u.cells)
+    assert set(owners.values()) == {1}
 
 
-def test_lemma_1_a_size_is_over_half_its_cap(forest):
+def assert_lemma_4(forest):
+    owner = {(u.level, cell): u for u in forest.nodes for cell in u.cells}
+    with_tables = [u for u in forest.nodes if u.table]
+    for v in forest.nodes:
+        assert v.tip in v.room
+        if v.link:
+            accepted = [owner[v.link]]
+        else:
+            accepted = [u for u in with_tables if v.rank < u.klass and v.tip in u.windows[v.rank]]
+        assert accepted == [v.parent] * bool(v.parent)
+
+
+def assert_lemma_5(forest):
+    for y in range(4, max(u.level for u in forest.nodes) + 1):
+        marked = {}
+        for u in reversed(forest.nodes):
+            marked[u] = (u.level >= y) + sum(marked[x] for x in u.children)
+            assert not marked[u] or u.weight >= (marked[u] + 1) * 2**y
+
+
+def assert_lemma_6(forest):
+    c, paid = forest.c, Counter()
     for u in forest.nodes:
-        second = max((forest.weight[v] for v in forest.light(u)), default=0)
-        slack = forest.slack[forest.heavy[u]] if forest.children[u] else 0
-        size, cap = (
-            forest.front[u] + max(second, slack),
-            2 ** cap_bits(forest.shape, forest.level[u]),
-        )
-        assert 2 * second < size <= min(cap, forest.weight[u])
-        assert forest.level[u] == 1 or size > cap // 2
+        paid[u] += c.guard(u.level) + u.klass * c.unit(u.level)
+        payer = u.parent if u.parent and u.parent.heavy is u else u
+        while payer.klass != u.rank:
+            payer = payer.heavy
+        paid[payer] += c.align(u.rank) - 1
+    assert paid.total() == forest.positions - len(forest.nodes)
+    assert all(paid[u] <= c.charge(u.level) for u in forest.nodes)
 
 
-def test_lemma_2_levels_fall_into_light_subtrees(forest):
-    for u in forest.nodes:
-        for v in forest.light(u):
-            assert max(forest.levels_below[v]) <= max(1, forest.level[u] - 1)
+def test_every_lemma_holds_at_every_node(forest):
+    assert_lemma_1(forest)
+    assert_lemma_2(forest)
+    assert_lemma_3(forest)
+    assert_lemma_4(forest)
+    assert_lemma_5(forest)
+    assert_lemma_6(forest)
 
 
-def test_lemma_3_subtrees_keep_to_their_rooms_and_equal_levels_stand_apart(forest):
-    def assert_disjoint_within(nodes, start, stop):
-        for v in sorted(nodes, key=forest.position.__getitem__):
-            assert start <= forest.position[v]
-            start = forest.position[v] + forest.weight[v]
-        assert start <= stop
+@pytest.mark.parametrize(("name", "classes"), [("two", 2), ("four", 4), ("five", 5)])
+def test_the_trees_reach_every_claim_and_every_pairing_of_class_and_rank(name, classes):
+    nodes = [v for family in TREES for v in laid_out(ALL[name], family)[1].nodes]
+    claims = {(v.rank, v.parent.klass) for v in nodes if v.parent and not v.link}
+    assert claims == set(itertools.combinations(range(classes), 2))
+    top = classes - 1
+    roles = {
+        (v.klass, v.rank, "root" if not v.parent else "heavy" if v.parent.heavy is v else "light")
+        for v in nodes
+    }
+    assert roles >= set(itertools.product([0, top], [top], ["root", "heavy", "light"]))
+    assert (1, 0, "heavy") in roles
 
-    assert_disjoint_within(forest.roots, 1, 1 + sum(forest.room[v] for v in forest.roots))
-    for u in forest.nodes:
-        here = forest.position[u]
-        ends = [1, *forest.run_ends(u), forest.front[u]]
-        for run, (start, stop) in enumerate(itertools.pairwise(ends)):
-            members = [v for v in forest.light(u) if forest.rank[v] == run]
-            assert_disjoint_within(members, here + start, here + stop)
-        if forest.children[u]:
-            assert_disjoint_within([forest.heavy[u]], here + ends[-1], here + forest.weight[u])
-        cap = 2 ** cap_bits(forest.shape, forest.level[u])
-        assert all(forest.position[v] - here <= cap for v in forest.children[u])
-    in_order = sorted(zip(forest.level, forest.position, strict=True))
-    for (level, here), (next_level, there) in itertools.pairwise(in_order):
-        assert level != next_level or there - here >= forest.step(level)
+
+@pytest.mark.parametrize("family", TREES)
+def test_the_page_determines_every_label(family):
+    parents, forest = laid_out(REAL, family)
+    codes = [forest.code(v, 27, 106) for v in forest.nodes]
+    assert list(schemes.get("lean").encode(parents)) == [bin(code)[3:] for code in codes]
+    for v, code in zip(forest.nodes, codes, strict=True):  # Lemma 7
+        assert 1 < code < 106 * (v.point + REAL.grid(v.level, v.rank)) <= 106 * forest.positions
 
 
 @numba.njit
-def accepted_pairs(shape, codes):
+def neighbours(given, codes, nodes):
+    unpacked = [label.look_up(given, code) for code in codes]
     return [
-        (u, v) for u in range(len(codes)) for v in range(u + 1) if decide(shape, codes[u], codes[v])
+        (u, v)
+        for u in nodes
+        for v in range(len(codes))
+        if decoder.adjacent(unpacked[u], unpacked[v])
     ]
 
 
-def test_lemma_4_the_decoder_accepts_exactly_the_edges(forest):
-    edges = [(v, parent) for v, parent in enumerate(forest.parents) if parent >= 0]
-    assert accepted_pairs(forest.shape, forest.codes) == edges
+@pytest.fixture(scope="module")
+def small_tables():
+    return tables.build(Levels(class_1=9), TWO_CLASSES_TOP, TWO_CLASSES_SLOTS)
 
 
-def test_lemma_5_few_nodes_have_a_high_level(forest):
-    for u in forest.nodes:
-        below = forest.levels_below[u]
-        for level in range(2, max(below) + 1):
-            marked = sum(count for other, count in below.items() if other >= level)
-            assert forest.weight[u] >= (marked + 1) * forest.step(level)
-
-
-def test_lemma_6_the_charges_cover_every_empty_position(forest):
-    shape, own, guests = forest.shape, {}, defaultdict(list)
-    for v in forest.nodes:
-        padding = forest.padding(forest.parents[v]) if forest.is_heavy(v) else 0
-        cost = forest.slack[v] + padding
-        assert cost <= alignment_cost(shape, forest.slack[v].bit_length())
-        if forest.rank[v] == forest.klass[v]:
-            own[v] = cost
-            continue
-        host = forest.parents[v] if forest.is_heavy(v) else v
-        while forest.klass[host] < forest.rank[v]:
-            assert forest.children[host]
-            host = forest.heavy[host]
-        assert forest.klass[host] == forest.rank[v]
-        guests[host].append(cost)
-    total = 0
-    for u in forest.nodes:
-        level, klass = forest.level[u], forest.klass[u]
-        rounding = forest.runs_end(u) - 1 - forest.rooms(u)
-        own_limit = alignment_cost(shape, zeros(shape, level, klass))
-        rounding_limit = klass * 2 ** unit_bits(shape, level)
-        assert own.get(u, 0) <= own_limit and rounding <= rounding_limit
-        # What is left of the charge must pay for two guests like any of this node's.
-        assert len(guests[u]) <= 2
-        assert 2 * max(guests[u], default=0) <= charge(shape, level) - own_limit - rounding_limit
-        total += own.get(u, 0) + rounding + sum(guests[u])
-    assert total == sum(forest.room[v] for v in forest.roots) - len(forest.nodes)
-
-
-def children_of(shape):
-    for forest in (laid(*case) for case in CASES if case[0] == shape):
-        yield from ((forest, v) for v in forest.nodes if forest.parents[v] >= 0)
-
-
-@pytest.mark.parametrize("shape", SHRUNK)
-def test_the_small_forests_reach_four_classes_and_every_kind_of_child(shape):
-    claimed, guests = set(), set()
-    for forest, v in children_of(shape):
-        if forest.labels[v].parent_level == 0:
-            claimed.add((forest.rank[v], forest.klass[forest.parents[v]]))
-        if forest.rank[v] > forest.klass[v]:
-            guests.add((forest.is_heavy(v), forest.rank[v]))
-    assert claimed >= set(itertools.combinations(range(4), 2))
-    assert guests >= set(itertools.product((False, True), (1, 2, 3)))
-
-
-def test_the_forests_have_guests_with_much_slack_and_padding_near_its_limit():
-    guests = [(f, v) for f, v in children_of(HALVED) if f.rank[v] > f.klass[v]]
-    assert {f.is_heavy(v) for f, v in guests if f.slack[v] >= 127} == {False, True}
-    padded = laid(LEAN, "stalk", 4203)
-    assert (padded.slack[2], padded.padding(0), alignment_cost(LEAN, 6)) == (63, 30, 95)
+@pytest.mark.parametrize("family", TREES)
+def test_with_an_early_class_1_the_kernels_write_the_pages_labels_and_decode_them(
+    small_tables, family
+):
+    parents, forest = laid_out(TWO_CLASSES, family)
+    codes = layout.place(parents, layout.weigh(parents, small_tables), small_tables)
+    assert codes.tolist() == [
+        forest.code(v, TWO_CLASSES_TOP, TWO_CLASSES_SLOTS) for v in forest.nodes
+    ]
+    for v, code in zip(forest.nodes, codes, strict=True):  # Lemma 7
+        assert code < TWO_CLASSES_SLOTS * (v.point + TWO_CLASSES.grid(v.level, v.rank))
+    nodes = np.array(
+        [u for u, node in enumerate(forest.nodes) if node.level > 2 or node.rank or u < 9]
+    )
+    edges = {(u, v) for v, u in enumerate(parents.tolist()) if u >= 0}
+    asked = set(nodes.tolist())
+    expected = {(u, v) for u, v in edges | {edge[::-1] for edge in edges} if u in asked}
+    assert set(neighbours(small_tables, codes, nodes)) == expected
