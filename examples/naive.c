@@ -20,6 +20,8 @@ static uint64_t floor_log2(uint64_t value) {
 
 const char *treelabel_name(void) { return "naive-c"; }
 
+const char *treelabel_summary(void) { return "2 log n"; }
+
 int treelabel_label(const int32_t *parents, int64_t n, uint64_t *codes) {
     uint64_t width = floor_log2((n - 1) | 1) + 1;
     for (int32_t node = 0; node < n; node++) {

@@ -1,4 +1,4 @@
-/* The three functions that make a shared library a scheme for `treelabel --plugin`.
+/* The functions that make a shared library a scheme for `treelabel --plugin`. Three are required.
  *
  * A label has at most 63 bits, and is passed as its code: the number written as a 1 followed by
  * the label's bits. So the label 0110 has the code 0b10110, and no code is 0.
@@ -30,6 +30,13 @@ TREELABEL_EXPORT int treelabel_label(const int32_t *parents, int64_t n, uint64_t
  * labelled no forest, and in several threads at once. It must not crash on any code. */
 TREELABEL_EXPORT void treelabel_decide(const uint64_t *a, const uint64_t *b, int64_t count,
                                        uint8_t *answers);
+
+/* Optional. The proved maximum of bits in a label of any forest of n nodes, or -1 if none is
+ * proved. Verification enforces it, and the report plots it for n up to 2^48. */
+TREELABEL_EXPORT int64_t treelabel_bound(int64_t n);
+
+/* Optional. The label size in words, such as "2 log n", in UTF-8. */
+TREELABEL_EXPORT const char *treelabel_summary(void);
 
 #ifdef __cplusplus
 }

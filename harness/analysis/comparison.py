@@ -7,6 +7,7 @@ and by more than the machine itself has slowed.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from statistics import median
 from typing import NamedTuple
 
@@ -121,7 +122,27 @@ def _times(old: Run, new: Run, pairs: Sequence[_Pair], threshold: float | None) 
     why_not = "a run lacks them"
     if len(timed) < len(with_times):
         why_not = "the machines differ; compare --base times both versions on one"
-    return Times(ratios, slowdowns, len(timed), why_not)
+    return Times(ratios, slowdowns, len(timed), why_not, list(withheld_times(pairs)))
+
+
+def withheld_times(pairs: Iterable[tuple[Row, Row]]) -> Iterator[Finding]:
+    """Yield a doubt for each step of a scheme that both versions timed and either has no time for.
+
+    Each pair is a case's old row and its new one.
+    """
+    versions = defaultdict[tuple[str, str], set[str]](set)
+    for old, new in pairs:
+        if old.passes and new.passes and old.machine_id == new.machine_id:
+            for time, (age, row) in product(TIMES, (("old", old), ("new", new))):
+                if getattr(row, time.column) is None:
+                    versions[new.scheme, time.name].add(age)
+    for (scheme, step), ages in versions.items():
+        which = "both versions" if len(ages) > 1 else f"the {min(ages)} version"
+        detail = (
+            f"the {step} time of {which} was withheld, because a repeated call is answered from a "
+            "cache. Remove the cache, or set --threshold to inf to judge sizes only."
+        )
+        yield Finding("inconclusive", detail, scheme)
 
 
 def _changes(

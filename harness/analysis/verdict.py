@@ -18,7 +18,8 @@ _BEST_TO_WORST = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
 class Finding(NamedTuple):
     """One difference: of a case, of a whole scheme, or with neither, of the run."""
 
-    kind: str  # grew, shrank, changed, slower, missing, new, or the status that a case now has.
+    # grew, shrank, changed, slower, missing, new, inconclusive, or the status that a case now has.
+    kind: str
     detail: str
     scheme: str | None = None
     case: CaseKey | None = None
@@ -29,21 +30,21 @@ class Finding(NamedTuple):
 
 
 class Ratio(NamedTuple):
-    """A new time over an old one, and its interval if it has one."""
+    """A value, such as a new time over an old one, with its lower and upper bounds if known."""
 
     ratio: float
     low: float | None = None
     high: float | None = None
 
     def over(self, other: "Ratio") -> "Ratio":
-        """The quotient, whose interval holds all that the two intervals allow."""
+        """Return the quotient, whose bounds hold all that the bounds of the two allow."""
         if self.low and self.high and other.low and other.high:
             return Ratio(self.ratio / other.ratio, self.low / other.high, self.high / other.low)
         return Ratio(self.ratio / other.ratio)
 
 
 def median_ratio(ratios: Iterable[Ratio]) -> Ratio | None:
-    """The median of some ratios, and of each end of their intervals if all have one."""
+    """Return the median of some ratios, and of each of their bounds if all have them."""
     medians = [median(part) for part in zip(*ratios, strict=True) if None not in part]
     return Ratio(*medians) if medians else None
 
@@ -55,13 +56,15 @@ class Times(NamedTuple):
     slowdowns: Sequence[Finding] = ()
     cases: int = 0  # How many were judged.
     why_not: str = ""  # Why the others were not, as a clause.
+    doubts: Sequence[Finding] = ()  # The times that were to be judged and could not be.
+    are_paired: bool = False  # Whether the bounds are confidence intervals, and not ranges.
 
 
 class SchemeChange(NamedTuple):
     """A scheme's line in a verdict. Sizes are the greatest over its compared cases."""
 
     scheme: str
-    verdict: str  # ok, worse, differs, new, vanished or "not compared".
+    verdict: str  # ok, worse, differs, new, vanished, inconclusive or "not compared".
     cases: int
     old_bits: int | None
     new_bits: int | None
@@ -74,7 +77,7 @@ class SchemeChange(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a comparison or a check found. It has passed if there are no `failures`."""
+    """What a comparison or a check found. It has passed if it has no failures and no doubts."""
 
     summary: str  # One line, which counts what was compared and what was left out.
     schemes: Sequence[SchemeChange]
@@ -84,10 +87,17 @@ class Verdict:
     compared: int = 0  # Cases, by size.
     timed: int = 0
     left_out: Mapping[str, int] = field(default_factory=dict)  # Cases, by the reason.
+    doubts: Sequence[Finding] = ()  # What was to be judged and was not, each with its remedy.
+    brackets: str = "range"  # What the bounds of a ratio are, or else "95% confidence interval".
+
+    @property
+    def outcome(self) -> str:
+        """PASS, FAIL or INCONCLUSIVE."""
+        return "FAIL" if self.failures else "INCONCLUSIVE" if self.doubts else "PASS"
 
     @property
     def passed(self) -> bool:
-        return not self.failures
+        return self.outcome == "PASS"
 
 
 def judge(
@@ -97,6 +107,7 @@ def judge(
     require_all: bool = True,
     failures: Iterable[Finding] = (),
     notes: Iterable[str] = (),
+    doubts: Iterable[Finding] = (),
 ) -> Verdict:
     """Compare sizes and statuses case by case, and join that with what the timing found.
 
@@ -105,7 +116,7 @@ def judge(
     old, new : the rows of the two versions, with each scheme under the same name in both
     times : the ratios of their times, and the slowdowns
     require_all : whether every old case must be among the new; a user's scheme always must
-    failures, notes : what else the caller has found
+    failures, notes, doubts : what else the caller has found
     """
     before, after = ({(row.key, row.source): row for row in rows} for rows in (old, new))
     pairs = [(row, after[key]) for key, row in before.items() if key in after]
@@ -113,31 +124,38 @@ def judge(
     added = [row for key, row in after.items() if key not in before]
     sized = [(was, now) for was, now in pairs if was.status == now.status == OK]
 
+    doubts = [*doubts, *times.doubts]
+    # Where the old version as a whole is in doubt, a scheme that it lacks need not be new.
+    is_old_whole = all(doubt.scheme for doubt in doubts)
     found = [
         *_missing(missing, new, require_all),
-        *_added(added, old),
+        *((finding, fails) for finding, fails in _added(added, old) if fails or is_old_whole),
         *(change for pair in pairs for change in _changes(*pair)),
     ]
     failures = [*failures, *times.slowdowns, *(finding for finding, fails in found if fails)]
     judged = [now for _, now in pairs] if pairs else new
-    if not failures and not any(row.status == OK for row in judged):
+    if not (failures or doubts) and not any(row.status == OK for row in judged):
         failures.append(Finding("missing", "No case is ok in the new run, so nothing was judged."))
     if failed := [row for row in new if row.failed]:
         notes = [*notes, f"Failed in the new run: {describe(failed)}."]
 
     reasons = Counter(_why_left_out(*pair) for pair in pairs)
-    reasons.update({"missing": len(missing), "new": len(added)})
+    reasons.update(
+        {"missing": len(missing), "new" if is_old_whole else "without a base": len(added)}
+    )
     left_out = {reason: count for reason, count in reasons.items() if reason and count}
     names = in_order(row.scheme for row in (*old, *new))
     return Verdict(
-        _summary(len(failures), len(sized), times, left_out),
-        [_scheme(name, old, new, sized, times, failures) for name in names],
+        _summary(len(failures), len(doubts), len(sized), times, left_out),
+        [_scheme(name, old, new, sized, times, failures, doubts) for name in names],
         failures,
         [finding for finding, fails in found if not fails],
         list(notes),
         len(sized),
         times.cases,
         left_out,
+        doubts,
+        "95% confidence interval" if times.are_paired else "range",
     )
 
 
@@ -184,7 +202,7 @@ def _changes(old: Row, new: Row) -> Iterator[tuple[Finding, bool]]:
 
 
 def same_size(old: float, new: float) -> bool:
-    """Equal to nine digits, which is what a file keeps once a spreadsheet has saved it."""
+    """Return whether two sizes agree to nine digits, which is all that a spreadsheet saves."""
     return old == new or abs(new - old) < 1e-9 * min(old, new)
 
 
@@ -198,8 +216,12 @@ def _why_left_out(old: Row, new: Row) -> str:
     return "" if old.status == new.status == OK else "not applicable"
 
 
-def _summary(failures: int, compared: int, times: Times, left_out: Mapping[str, int]) -> str:
+def _summary(
+    failures: int, doubts: int, compared: int, times: Times, left_out: Mapping[str, int]
+) -> str:
     opening = "PASS: nothing got worse" if times.cases else "PASS: no size or status got worse"
+    if doubts:
+        opening = "INCONCLUSIVE: not everything could be judged"
     if failures:
         opening = f"FAIL: {counted(failures, 'regression')}"
     counts = f"Compared {counted(compared, 'case')} in size and {times.cases:,} in time"
@@ -211,7 +233,7 @@ def _summary(failures: int, compared: int, times: Times, left_out: Mapping[str, 
 
 
 def left_out_text(left_out: Mapping[str, int]) -> str:
-    """The clause of a summary that counts the cases that were not compared."""
+    """Return the clause of a summary that counts the cases that were not compared."""
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
     return f"left out {sum(left_out.values()):,} ({reasons})" if left_out else "left out none"
 
@@ -223,11 +245,14 @@ def _scheme(
     sized: Sequence[tuple[Row, Row]],
     times: Times,
     failures: Sequence[Finding],
+    doubts: Sequence[Finding],
 ) -> SchemeChange:
     own = [pair for pair in sized if pair[0].scheme == name]
     was, now = ([row for row in rows if row.scheme == name] for rows in (old, new))
     if any(finding.scheme == name for finding in failures):
         verdict = "worse" if now else "vanished"
+    elif any(doubt.scheme in (name, None) for doubt in doubts):
+        verdict = "inconclusive"
     else:
         verdict = "ok" if own else "not compared" if was else "new"
     if own:
@@ -244,7 +269,7 @@ def _scheme(
 def scheme_change(
     scheme: str, verdict: str, cases: int, old: Sequence[Row | Pin], new: Sequence[Row | Pin]
 ) -> SchemeChange:
-    """A scheme's line, with the greatest sizes among its `old` and its `new` cases."""
+    """Return a scheme's line, with the greatest sizes among its `old` and its `new` cases."""
     greatest = [
         max((size for case in side if (size := getattr(case, column)) is not None), default=None)
         for column in ("max_bits", "label_space")
@@ -259,7 +284,7 @@ def _by_scheme(rows: Sequence[Row]) -> Iterator[tuple[str, list[Row]]]:
 
 
 def describe(rows: Sequence[Row]) -> str:
-    """Some cases in a few words."""
+    """Return a few words that name these cases."""
     if len(rows) < 2:
         return str(rows[0].key) if rows else "no rows"
     schemes = in_order(row.scheme for row in rows)

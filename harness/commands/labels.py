@@ -66,7 +66,7 @@ def _label_input(args: argparse.Namespace) -> Labelled:
     resolve(args.scheme)  # A misspelt name fails before the file is read.
     graph = read_input(args.file, args)
     forests = split_into_forests(graph.n, graph.edges) if graph.parents is None else graph.parents
-    with running_scheme(args, args.scheme):
+    with running_scheme(args.scheme):
         scheme, labels = label_split(args.scheme, forests)
     return Labelled(graph, forests if isinstance(forests, ForestSplit) else None, scheme, labels)
 
@@ -97,7 +97,8 @@ def encode_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--with-id",
         action="store_true",
-        help="add the column encoding_id, so that mixed or lost rows are refused when loaded",
+        help="add the column encoding_id, a checksum of the rows, so that a file with lost, mixed "
+        "or changed rows is refused when it is loaded",
     )
     _add_labelling_options(parser)
 
@@ -175,7 +176,7 @@ def adjacent(args: argparse.Namespace) -> int:
     import schemes
 
     prepare_schemes(args)
-    with running_scheme(args, args.scheme):
+    with running_scheme(args.scheme):
         answer = schemes.get(args.scheme).adjacent(a, b)
     print("true" if answer else "false")
     return 0
@@ -197,13 +198,13 @@ def _answer_names(args: argparse.Namespace) -> None:
     for notice in stored.notices:
         notify(args.labels, notice)
     if args.pairs is None:
-        with naming(args.labels), running_scheme(args, stored.scheme.name):
+        with naming(args.labels), running_scheme(stored.scheme.name):
             answer = stored.adjacent_many([args.a], [args.b])[0]
         print("true" if answer else "false")
         return
     batches = read_pairs(args.pairs, stored.index, args.header, partial(notify, args.pairs))
     for number, (names, nodes) in enumerate(batches):
-        with naming(args.labels), running_scheme(args, stored.scheme.name):
+        with naming(args.labels), running_scheme(stored.scheme.name):
             answers = stored.adjacent_rows(nodes[::2], nodes[1::2])
         if number == 0:
             sys.stdout.buffer.write(b"a,b,adjacent\n")
@@ -258,7 +259,7 @@ def explain(args: argparse.Namespace) -> int:
         nodes, remarks = _named_nodes(args.nodes, graph.names), {}
     shown = {graph.names[node]: labels[node] for node in nodes}
     parts, is_right = [labelled.summary], True
-    with running_scheme(args, args.scheme):
+    with running_scheme(args.scheme):
         parts += [
             describe_label(scheme, graph.names[node], labels[node], remarks.get(node, ""))
             for node in dict.fromkeys(nodes)
@@ -300,7 +301,7 @@ def _draw(args: argparse.Namespace, labelled: Labelled, chosen: list[int]) -> No
         )
     forests = split or graph.parents
     assert forests is not None  # A graph that is no forest has been split.
-    with running_scheme(args, scheme.name):
+    with running_scheme(scheme.name):
         shown = lesson(scheme, labels, graph.names, forests)
     write_atomically(args.out, draw_lesson(shown, _file_type(args.out), chosen))
 

@@ -1,10 +1,11 @@
 """The flags that fill in a `RunSpec`, and what the commands share that take them."""
 
 import argparse
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,8 +95,10 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     ),
     "base": (
         "REV|FILE",
-        "run the plugin beside its older self: that of a git revision, or another file",
+        "compare the plugin with its version at a git revision, or with another file; "
+        "main...HEAD is the commit where HEAD branched from main",
     ),
+    "build": ("COMMAND", "a shell command that builds the base in its checkout, such as make"),
     "threshold": (
         "RATIO",
         "how many times as long a scheme may take; inf judges sizes only (default: {})",
@@ -161,25 +164,20 @@ def read_input(path: str | os.PathLike[str], args: argparse.Namespace) -> "Named
 
 
 def prepare_schemes(args: argparse.Namespace) -> None:
-    """For a command that runs schemes in its own process: know the plugins until it ends."""
-    announce_compiling()
-    args.running = nullcontext  # The built-in schemes need no registry, which is slow to import.
-    if args.plugin:
-        from harness.plan.registry import open_registry
-        from harness.plan.snapshot import Snapshot
+    """Make the plugins known to `schemes.get` until the command ends. Each runs in a worker."""
+    if args.plugin:  # The built-in schemes need no runner, which is slow to import.
+        from harness.execution.runner import open_runner
 
-        registry = args.ending.enter_context(open_registry())
-        for path in spec_of(args).plugins:
-            registry.load(Snapshot.of_plugin(path))
-        args.ending.enter_context(registry.in_use())
-        args.running = registry.running
+        runner = args.ending.enter_context(open_runner(spec_of(args), 1, math.inf))
+        args.ending.enter_context(runner.registry.in_use())
+    announce_compiling()
 
 
 @contextmanager
-def running_scheme(args: argparse.Namespace, name: str) -> Iterator[None]:
-    """Keep what a plugin prints out of the results, and make what it raises one message."""
+def running_scheme(name: str) -> Iterator[None]:
+    """Keep what an installed scheme prints out of the results, and make its error one message."""
     try:
-        with redirect_stdout(sys.stderr), args.running(name):
+        with redirect_stdout(sys.stderr):
             yield
     except (ValueError, MemoryError):
         raise

@@ -45,7 +45,7 @@ def compare_arguments(parser: argparse.ArgumentParser) -> None:
     _add_format_option(parser)
     add_settings(
         parser,
-        "base threshold require_all",
+        "base build threshold require_all",
         threshold=f"{BASE_THRESHOLD} with --base, or else {THRESHOLD}",
     )
     add_settings(

@@ -60,7 +60,7 @@ def worst(args: argparse.Namespace) -> int:
             raise ValueError(f"name a scheme with --scheme: {known}")
         name = defined[0] if args.scheme is None else args.scheme
         scheme = registry.schemes.get(name)
-        registry.scheme_snapshot(name)
+        runner.slot.turn_to(registry.scheme_snapshot(name))
         target = prepare_target(args.out, scheme.name, n)
         task = Task(name, n, args.budget, args.seed, args.forests, args.start, args.by)
         finding = find_worst(runner.slot, task)
@@ -96,7 +96,7 @@ def universal(args: argparse.Namespace) -> int:
         study.check_destination(args.out)
     with open_runner(spec_of(args), 1, _UNIVERSAL_TIMEOUT) as runner, runner.registry.in_use():
         runner.registry.schemes.get(args.scheme)
-        runner.registry.scheme_snapshot(args.scheme)
+        runner.slot.turn_to(runner.registry.scheme_snapshot(args.scheme))
         built = study.build(args.scheme, nodes, runner.slot.worker.call)
     print(study.summary(built))
     if args.out:

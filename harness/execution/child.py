@@ -4,6 +4,7 @@ import ctypes
 import mmap
 import os
 import pickle
+import re
 import signal
 import sys
 import traceback
@@ -18,11 +19,11 @@ from harness.plan.snapshot import Snapshot, clash_behind, is_installed
 from harness.support.progress import announce_compiling
 from harness.support.provenance import anonymous
 from harness.support.system import collect_seldom, die_with_parent, steady_allocator
-from harness.support.text import printable
+from harness.support.text import printable, shortened
 
 READY = b"treelabel: a worker is ready\n"  # Whatever Python printed as it started comes before.
 
-_MESSAGE_LENGTH = 600
+_MESSAGE_LENGTH = 4000
 _GENERATED = ("<string>", "<frozen ")  # The files of code that Python itself made.
 _STAGE_BYTES = 2**14  # A stage may name a tree by its recipe.
 
@@ -50,6 +51,7 @@ class Status(ctypes.Structure):
 
 _status = Status()
 _stream: Iterator[Any] = iter(())
+LAST_TREE: dict[Any, Any] = {}  # What is kept for the next case on it, until the worker rests.
 
 
 def begin_stage(stage: str) -> None:
@@ -76,18 +78,23 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
     replies.write(READY)
     replies.flush()
 
-    from harness.plan.registry import Registry
+    from harness.plan.loading import LoadedCode
 
     _stop_the_clock_while_compiling()
     announce_compiling()
-    registry, waiting = Registry(Path(scratch)), []
-    with registry.in_use(), suppress(EOFError):
+    code, process = LoadedCode(Path(scratch)), ""
+    waiting: list[Snapshot] = []
+    with code.in_use(), suppress(EOFError):
         while True:
-            snapshots, function, arguments = pickle.load(calls)
-            waiting += snapshots
+            own, snapshots, function, arguments = pickle.load(calls)
             try:
+                if own:
+                    process = own.process
+                    code.take_over_process(own)
+                waiting += (snapshot for snapshot in snapshots if snapshot.process == process)
+                code.others += (snapshot for snapshot in snapshots if snapshot.process != process)
                 while waiting:
-                    registry.load(waiting[0])
+                    code.load(waiting[0])
                     del waiting[0]
                 _status.preparing = 0
                 result = function(*arguments)
@@ -97,29 +104,32 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
                 result = Fault(ERROR, _describe_error(error), _status.item)
             with suppress(OSError, ValueError, AttributeError):
                 sys.stdout.flush()
-            incomplete = [s.id for s in registry.snapshots.values() if s.incomplete]
-            replies.write(pickle.dumps((result, incomplete)))
+            # Snapshots that share a process cannot tell which of them needed a file.
+            is_incomplete = any(snapshot.incomplete for snapshot in code.snapshots)
+            incomplete = [s.id for s in code.snapshots if is_incomplete and s.process == process]
+            replies.write(pickle.dumps((result, incomplete, code.watcher.newly_opened())))
             replies.flush()
             del result, arguments
 
 
-def capture(snapshot: Snapshot) -> Snapshot | ValueError:
-    """Finish a plugin's snapshot by loading it. A hang or a crash then costs only this worker."""
-    from harness.plan.registry import in_use
+def rest() -> None:
+    """Drop the last tree, and give the free memory back to the system."""
+    from harness.plan.loading import CURRENT
 
-    try:
-        in_use().load(snapshot)
-    except ValueError as error:
-        return ValueError(str(error))
-    return snapshot
+    LAST_TREE.clear()
+    CURRENT.get().watcher.record_libraries()
+    with suppress(AttributeError, OSError, TypeError):  # Only glibc has it, and needs it.
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def open_stream(function: Callable[..., Iterator[Any]], *arguments: Any) -> None:
+    """Start a generator function, whose items `next_in_stream` returns."""
     global _stream
     _stream = function(*arguments)
 
 
 def next_in_stream() -> Any:
+    """Return the open stream's next item, or None at its end."""
     return next(_stream, None)
 
 
@@ -153,8 +163,11 @@ def _place(frame: FrameType, line: int) -> str:
 
 
 def one_line(error: BaseException) -> str:
-    text = anonymous(" ".join(str(error)[: 4 * _MESSAGE_LENGTH].split()))
-    return printable(text)[:_MESSAGE_LENGTH]
+    """Return an error's own text on one line, without this machine's folders."""
+    text = shortened(str(error), _MESSAGE_LENGTH)
+    if isinstance(error, OSError) and isinstance(error.filename, str):  # Python wrote this part.
+        text = text.replace(repr(error.filename), repr(Path(error.filename).name))
+    return printable(anonymous(re.sub(r"\s*\n\s*", " ", text.strip())))
 
 
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:

@@ -3,25 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-from harness.execution import child
-from harness.execution.worker import Item, Limits, Outcome, Result, Slot, Worker
-from harness.plan.cases import DEBUG_NOTE, Case, Fault
+from harness.execution.worker import Item, Limits, Outcome, Result, Slot
+from harness.plan.cases import Case, Fault
 from harness.plan.snapshot import Snapshot
 from harness.plan.spec import RunSpec
 from harness.support.progress import progress
 from harness.support.provenance import describe_machine
 
-if TYPE_CHECKING:
-    from harness.plan.registry import Registry
-
 LEAST_SECONDS_TO_LOAD = 20  # A short --timeout is meant for the cases, not for large imports.
 
 
 class Executor(Protocol):
+    """Where jobs run: in local threads, on a cluster, or in this thread."""
+
     machines: dict[str, dict[str, Any]]  # By id: where jobs may run.
 
     def map(
@@ -34,29 +32,67 @@ class Executor(Protocol):
 
 @contextmanager
 def open_runner(
-    spec: RunSpec, jobs: int, timeout: float, older: Sequence[Snapshot] = ()
+    spec: RunSpec, jobs: int, timeout: float, plugins: Sequence[Snapshot] | None = None
 ) -> Iterator["Runner"]:
-    """`jobs` and `timeout` are the command's defaults. `older` are the plugins to compare with."""
+    """Load the plugins, each in its own worker, and end all workers after the block.
+
+    `jobs` and `timeout` are the command's defaults. `plugins` replaces those of the specification.
+    """
     limits = Limits(spec.timeout or timeout, spec.memory_limit, spec.jobs or jobs)
+    if plugins is None:
+        plugins = [Snapshot.of_plugin(path) for path in spec.plugins]
     with ExitStack() as ending:
-        yield Runner(spec, limits, [*map(Snapshot.of_plugin, spec.plugins), *older], ending)
+        yield Runner(spec, limits, plugins, ending)
 
 
 class Runner:
+    """It runs jobs on local slots or on a cluster. `slot` is the first local one."""
+
     def __init__(
         self, spec: RunSpec, limits: Limits, plugins: Sequence[Snapshot], ending: ExitStack
     ) -> None:
         self.spec, self.limits, self._ending = spec, limits, ending
+        self.opened: set[str] = set()  # The files that the base of a comparison has read.
         snapshots: dict[str, Snapshot] = {}
-        self.slot = ending.enter_context(closing(Slot(limits, snapshots)))  # The first local one.
-        if plugins and not spec.debug:
-            self.slot.worker.start()  # It imports numba while we do.
+        if not spec.debug:
+            self.slot = ending.enter_context(closing(Slot(limits, snapshots)))
+            for snapshot in plugins:
+                self.slot.workers_of(snapshot)[0].start()  # They import numba while we do.
 
-        from harness.plan.registry import open_registry
+        from harness.execution.debugging import DebugSlot
+        from harness.plan.registry import Registry
 
-        self.registry = ending.enter_context(open_registry(snapshots))
+        self.registry = Registry(snapshots)
+        if spec.debug:
+            self.slot = ending.enter_context(closing(DebugSlot(limits, self.registry)))
         for snapshot in plugins:
-            self.registry.load(snapshot if spec.debug else self._captured(snapshot))
+            self.load(snapshot)
+
+    def load(self, snapshot: Snapshot) -> list[str]:
+        """Load a plugin in its worker, register what it defines, and return its schemes' names."""
+        from harness.plan.proxies import capture
+
+        worker = self.slot.workers_of(snapshot)[0]
+        worker.timeout = max(self.limits.timeout, LEAST_SECONDS_TO_LOAD)
+        try:
+            result = self.call(snapshot, capture, snapshot)
+        except Fault as fault:
+            raise ValueError(f"{snapshot.title} does not load: {fault.message}") from None
+        worker.timeout = self.limits.timeout
+        if isinstance(result, ValueError):
+            raise result
+        finished, defined = result
+        vars(snapshot).update(vars(finished))
+        self.registry.add_plugin(snapshot, defined, partial(self.call, snapshot))
+        return sorted(snapshot.names["scheme"])
+
+    def call(self, code: Snapshot | None, function: Callable[..., Result], *given: Any) -> Result:
+        """Return `function(*given)` from the local worker of this code, or raise `Fault`."""
+        outcome = self.slot.perform(lambda s, _: s.workers_of(code)[0].call(function, *given), 0)
+        self._learn_from(outcome)
+        if isinstance(outcome.result, Fault):
+            raise outcome.result
+        return outcome.result
 
     @property
     def machines(self) -> dict[str, dict[str, Any]]:
@@ -67,24 +103,18 @@ class Runner:
         """Whether one job runs at a time on the machine, so that any core is free to take."""
         return self.limits.jobs == 1 and self.spec.scheduler is None
 
-    def start_isolated(self) -> None:
-        """Have the first isolated worker do its imports while the other is at work."""
-        if not (self.spec.scheduler or self.spec.debug):
-            self.slot.isolated.start()
-
     def map(
         self, job: Callable[[Slot, Item], Result], items: Iterable[Item]
     ) -> Iterator[Outcome[Item, Result]]:
-        """Outcomes as they come. The registry must have taken the snapshots that they need."""
+        """Yield outcomes as they come. The registry must have taken the snapshots they need."""
         for outcome in self._executor.map(job, items):
-            for key in outcome.incomplete:
-                self.registry.snapshots[key].incomplete = True
+            self._learn_from(outcome)
             yield outcome
 
     def map_cases(
         self, job: Callable[[Slot, Case], Result], cases: Sequence[Case]
     ) -> Iterator[Outcome[Case, Result]]:
-        """`map`, with a progress bar."""
+        """Yield outcomes as `map` does, with a progress bar."""
         self.registry.take_snapshots(cases)
         with progress(len(cases), sum(case.work for case in cases), "cases") as advance:
             for outcome in self.map(job, cases):
@@ -95,7 +125,7 @@ class Runner:
     def _executor(self) -> Executor:
         executor: Executor
         if self.spec.debug:
-            executor = _InProcess(self.slot, self.registry)
+            executor = _InThisThread(self.slot)
         elif self.spec.scheduler is None:
             more = (Slot(self.limits, self.registry.snapshots) for _ in range(self.limits.jobs - 1))
             executor = _Threads([*more, self.slot])
@@ -104,21 +134,14 @@ class Runner:
         else:
             from harness.execution.cluster import Cluster
 
-            self.slot.worker.stop()
+            self.slot.stop()
             executor = Cluster(self.spec.scheduler, self.limits, self.registry.snapshots)
         return self._ending.enter_context(closing(executor))
 
-    def _captured(self, snapshot: Snapshot) -> Snapshot:
-        worker = self.slot.worker
-        worker.timeout = max(self.limits.timeout, LEAST_SECONDS_TO_LOAD)
-        try:
-            result = worker.call(child.capture, snapshot)
-        except Fault as fault:
-            raise ValueError(f"{snapshot.title} does not load: {fault.message}") from None
-        worker.timeout = self.limits.timeout
-        if isinstance(result, ValueError):
-            raise result
-        return result
+    def _learn_from(self, outcome: Outcome[Any, Any]) -> None:
+        self.opened |= outcome.opened
+        for key in outcome.incomplete & self.registry.snapshots.keys():
+            self.registry.snapshots[key].incomplete = True
 
 
 class _Threads:
@@ -151,21 +174,10 @@ class _Threads:
         self._threads.shutdown()
 
 
-class _InProcess:
-    """For a debugger: no time limit, no guard against a crash, and what is raised passes on."""
-
-    def __init__(self, slot: Slot, registry: "Registry") -> None:
-        from harness.plan.registry import open_registry
-
+class _InThisThread:
+    def __init__(self, slot: Slot) -> None:
         self.machines = {describe_machine()["id"]: describe_machine()}
-        self._slot, self._ending = slot, ExitStack()
-        # The plugins, loaded once more, have seen no tree.
-        second = self._ending.enter_context(open_registry())
-        second.schemes.registered.update(registry.schemes.registered)
-        for snapshot in registry.snapshots.values():
-            if snapshot.file:
-                second.load(snapshot)
-        slot.worker, slot.isolated = _Caller(slot.worker, registry), _Caller(slot.isolated, second)
+        self._slot = slot
 
     def map(
         self, job: Callable[[Slot, Item], Result], items: Iterable[Item]
@@ -173,21 +185,4 @@ class _InProcess:
         return (self._slot.perform(job, item) for item in items)
 
     def close(self) -> None:
-        self._ending.close()
-
-
-class _Caller(Worker):
-    def __init__(self, worker: Worker, registry: "Registry") -> None:
-        vars(self).update(vars(worker))
-        self._registry = registry
-
-    def start(self) -> None:
         pass
-
-    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        try:
-            with self._registry.in_use():
-                return function(*arguments)
-        except Exception as error:
-            error.add_note(DEBUG_NOTE)
-            raise

@@ -7,10 +7,10 @@ import sys
 import sysconfig
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
@@ -18,17 +18,23 @@ import psutil
 
 from harness.execution import child
 from harness.execution.child import Status
-from harness.plan.cases import ERROR, TIMEOUT, Fault
+from harness.plan.cases import ERROR, TIMEOUT, Case, Fault, Source
 from harness.plan.snapshot import Snapshot
 from harness.support.provenance import describe_machine
-from harness.support.system import available_memory, clock, describe_exit, kill_family
+from harness.support.system import (
+    available_cores,
+    available_memory,
+    clock,
+    describe_exit,
+    kill_family,
+)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
 _PREPARATION_SECONDS = 900  # Imports and compilation are off the clock, but not for ever.
-_LEAST_SHARE = 2**30  # Unless the container has less.
+_MIN_MEMORY_SHARE = 2**30  # Unless the container has less.
 # multiprocessing would first run the user's script again, which may have no `__main__` guard.
 _START = (
     "import sys; sys.path[:] = sys.argv[4:]; "
@@ -37,6 +43,8 @@ _START = (
 
 
 class Limits(NamedTuple):
+    """What a run allows each of its worker processes."""
+
     timeout: float
     memory: int | None  # For each worker process; None shares out the free memory.
     jobs: int  # How many run at once on this machine.
@@ -44,47 +52,67 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome(Generic[Item, Result]):
+    """What a job gave for one item, and where it ran."""
+
     item: Item
     result: Result | Fault
     machine_id: str
     jobs: int
-    incomplete: frozenset[str] = frozenset()  # The snapshots that have proved to be so, by id.
+    incomplete: set[str] = field(default_factory=set)  # The ids of snapshots that proved to be so.
+    opened: set[str] = field(default_factory=set)  # The files that a base was first seen to read.
 
 
 class Worker:
-    """One long-lived process, which starts on first use and loads the `snapshots` first."""
+    """One long-lived process for the snapshot `code`, or for the built-in schemes if it is None.
+
+    It starts on first use. `snapshots` are all those of the run, by id.
+    """
 
     def __init__(
         self,
+        code: Snapshot | None,
         snapshots: Mapping[str, Snapshot],
         timeout: float,
         memory_limit: int,
         closing: threading.Event,
     ) -> None:
         self.timeout, self.memory_limit = timeout, memory_limit
-        self.incomplete: set[str] = set()
-        self._snapshots, self._closing = snapshots, closing
+        self.incomplete: set[str] = set()  # As in an `Outcome`.
+        self.opened: set[str] = set()
+        self._code, self._snapshots, self._closing = code, snapshots, closing
         self._process: subprocess.Popen[bytes] | None = None
         self._status, self._ending = Status(), ExitStack()
+        self._has_worked = False  # Since it last rested.
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """`function(*arguments)` in the worker. Raises `Fault` if it fails in any way."""
+        """Return `function(*arguments)` from the worker. Raise `Fault` if it fails in any way."""
         self.start()
         return self._call(function, *arguments)
 
     def stream(
         self, function: Callable[..., Iterator[Result]], *arguments: Any
     ) -> Iterator[Result]:
-        """What a generator function yields in the worker, which is never None. Raises `Fault`."""
+        """Yield what a generator function yields in the worker, which must never be None."""
         self.call(child.open_stream, function, *arguments)
         while (result := self._call(child.next_in_stream)) is not None:
             yield result
 
+    def rest(self) -> None:
+        """Have the process give back the memory of its last tree, as its turn is over."""
+        if self.is_running and self._has_worked:
+            with suppress(Fault):
+                self._call(child.rest)
+        self._has_worked = False
+
     def start(self) -> None:
-        """Have a fit process, without waiting for its imports."""
+        """Start the process unless a sound one is running. This does not wait for its imports."""
         # What one scheme leaked must not count against the next.
         leaked = self._memory() > self.memory_limit * 0.75
-        if self._process and self._process.poll() is None and not leaked:
+        if self.is_running and not leaked:
             return
         self.stop()
         scratch = self._ending.enter_context(
@@ -98,16 +126,19 @@ class Worker:
         # The user's own random.py, say, must not stand in for Python's.
         path = sorted(map(str, sys.path), key=lambda entry: not _is_standard(entry))
         python = [sys.executable, "-P", *(["-B"] * sys.dont_write_bytecode)]
+        variables = {**os.environ, **(self._code.environment if self._code else {})}
         self._process = subprocess.Popen(
             [*python, "-c", _START, scratch, str(os.getpid()), str(theirs), *path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             pass_fds=[theirs] if sys.platform == "linux" else [],
             start_new_session=True,
+            env={name: value for name, value in variables.items() if value is not None},
         )
         self._thread.submit(_await_readiness, self._process)
 
     def stop(self) -> None:
+        """End the process and all that it started."""
         process, self._process, self._status = self._process, None, Status()
         if process:
             kill_family(process.pid)
@@ -120,15 +151,20 @@ class Worker:
 
     def _call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         self._status.preparing, self._status.item, self._status.stage = 1, 0, b""
-        new = [snapshot for key, snapshot in self._snapshots.items() if key not in self._sent]
-        self._sent.update(self._snapshots)
+        self._has_worked, own, new = True, None, []
+        if self._code:  # The built-in schemes' process gets none of the user's code.
+            own = None if self._sent else self._code
+            new = [snapshot for key, snapshot in self._snapshots.items() if key not in self._sent]
+            self._sent.update([*self._snapshots, self._code.id])
         try:
-            request = pickle.dumps((new, function, arguments))
-            result, incomplete = self._await(self._thread.submit(_exchange, self._process, request))
+            request = pickle.dumps((own, new, function, arguments))
+            reply = self._await(self._thread.submit(_exchange, self._process, request))
         except BaseException:
             self.stop()
             raise
+        result, incomplete, opened = reply
         self.incomplete.update(incomplete)
+        self.opened.update(opened)
         if isinstance(result, Fault):
             raise result
         return cast(Result, result)
@@ -199,36 +235,93 @@ def _exchange(process: Any, request: bytes) -> Any:
 
 
 class Slot:
-    """The two workers that one job at a time may use. `isolated` is never to be shown a tree."""
+    """The built-in schemes, each plugin and each version of a plugin have processes of their own.
+
+    They take turns. `worker` and `isolated` are the two whose turn it is: the first encodes, and
+    the second only decodes and is never shown a tree.
+    """
 
     def __init__(self, limits: Limits, snapshots: Mapping[str, Snapshot]) -> None:
-        self._jobs, self._generation = limits.jobs, 0
+        self.generated: Source | None = None  # The last tree that a user's generator made.
+        self._limits, self._snapshots, self._generation = limits, snapshots, 0
         self._closing, self._busy = threading.Event(), threading.Lock()
         usable = available_memory() * 3 // 4
-        memory = limits.memory or max(usable // limits.jobs, min(usable, _LEAST_SHARE))
-        self.worker = Worker(snapshots, limits.timeout, memory, self._closing)
-        self.isolated = Worker(snapshots, limits.timeout, memory, self._closing)
+        self._memory = limits.memory or max(usable // limits.jobs, min(usable, _MIN_MEMORY_SHARE))
+        self._pairs: dict[str, tuple[Worker, Worker]] = {}
+        self.worker, self.isolated = self.workers_of(None)
+
+    def code_of(self, kind: str, name: str, is_base: bool = False) -> Snapshot | None:
+        """Return the snapshot behind a "scheme" or "generator", or None if it is built in."""
+        snapshots = self._snapshots.values()
+        return next((s for s in snapshots if s.is_base == is_base and name in s.names[kind]), None)
+
+    def workers_of(self, code: Snapshot | None) -> tuple[Worker, Worker]:
+        """Return the two workers of a snapshot, or of the built-in code. They start when used."""
+        process = code.process if code else ""
+        if process not in self._pairs:
+            self._pairs[process] = self._new_pair(code)
+        return self._pairs[process]
+
+    def turn_to(self, code: Snapshot | None) -> None:
+        """Give the turn to the workers of this code. The others let go of their tree."""
+        if (pair := self.workers_of(code)) != (self.worker, self.isolated):
+            self.worker.rest()
+            self.isolated.rest()
+            self.worker, self.isolated = pair
+
+    def turn_to_scheme(self, name: str, is_base: bool = False) -> bool:
+        """Give the turn to the workers of a scheme, and return whether it is a user's."""
+        self.turn_to(code := self.code_of("scheme", name, is_base))
+        return code is not None
+
+    def prepare(self, cases: Iterable[Case], isolated: bool, warm_up: Callable[[], None]) -> None:
+        """Start the workers of these cases, and wait, so that their imports disturb no timing."""
+
+        def start(worker: Worker) -> None:
+            with suppress(Fault):  # It recurs in the case that needs this worker.
+                worker.call(warm_up)
+
+        pairs = (self.workers_of(self.code_of("scheme", c.scheme, c.is_base)) for c in cases)
+        workers = dict.fromkeys(worker for pair in pairs for worker in pair[: 1 + isolated])
+        if waiting := [worker for worker in workers if not worker.is_running]:
+            with ThreadPoolExecutor(available_cores()) as threads:
+                list(threads.map(start, waiting))
 
     def perform(self, job: Callable[["Slot", Item], Result], item: Item) -> Outcome[Item, Result]:
+        """Run a job, and return its result or its fault."""
         result: Result | Fault
         with self._busy:
             try:
                 result = job(self, item)
             except Fault as fault:
                 result = fault
-        incomplete = frozenset(self.worker.incomplete | self.isolated.incomplete)
-        return Outcome(item, result, describe_machine()["id"], self._jobs, incomplete)
+        outcome = Outcome(item, result, describe_machine()["id"], self._limits.jobs)
+        for worker in self._workers():
+            outcome.incomplete.update(worker.incomplete)
+            outcome.opened.update(worker.opened)
+            worker.opened.clear()
+        return outcome
 
     def renew(self, generation: int) -> None:
-        """Have new processes for each generation."""
+        """Replace the processes if a new generation has begun."""
         if generation != self._generation:
             self._generation = generation
-            self.worker.stop()
-            self.isolated.stop()
+            self.stop()
+
+    def stop(self) -> None:
+        """End the processes. They start again when they are needed."""
+        for worker in self._workers():
+            worker.stop()
 
     def close(self) -> None:
         """Cut short the job under way, if any, and end the processes."""
         self._closing.set()
         with self._busy:
-            self.worker.stop()
-            self.isolated.stop()
+            self.stop()
+
+    def _workers(self) -> list[Worker]:
+        return [worker for pair in self._pairs.values() for worker in pair]
+
+    def _new_pair(self, code: Snapshot | None) -> tuple[Worker, Worker]:
+        settings = code, self._snapshots, self._limits.timeout, self._memory, self._closing
+        return Worker(*settings), Worker(*settings)

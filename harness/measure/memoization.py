@@ -16,7 +16,7 @@ import generators
 from harness.execution.child import begin_stage
 from harness.execution.worker import Slot
 from harness.plan.cases import Case, Fault
-from harness.plan.registry import use_scheme
+from harness.plan.loading import use_scheme
 from harness.verify.isolation import Asked, takes_any_labels
 from harness.verify.oracle import Nodes, renumbered
 from harness.verify.subject import Subject
@@ -33,6 +33,7 @@ def memoized_steps(slot: Slot, largest: Case) -> set[str]:
     """Which of "encode" and "decode" the scheme of this case answers from memory."""
     most = _MOST_NODES_COMPILED if largest.compiled else _MOST_NODES
     n, steps = max(_LEAST_NODES, min(largest.source.n, most)), set()
+    slot.turn_to_scheme(largest.scheme, largest.is_base)
     with suppress(Fault):  # These trees are no case. The passes report what fails on those.
         is_memoized, batches = slot.worker.call(_try_encoder, largest.scheme, n)
         if is_memoized:
@@ -53,7 +54,7 @@ def _try_encoder(name: str, n: int) -> tuple[bool, list[Asked]]:
             is_memoized = _is_quicker_again(_similar_calls(scheme, tree, seed))
             seeds = () if takes_any_labels(scheme) else range(seed + 1, seed + _TRIALS + 2)
             trees = (renumbered(family(n, other), other) for other in seeds)
-            return is_memoized, list(_batches(name, scheme, trees))
+            return is_memoized, list(_batches(scheme, trees))
     return False, []
 
 
@@ -68,10 +69,10 @@ def _similar_calls(scheme: Scheme, tree: Nodes, seed: int) -> Iterator[Callable[
             yield partial(scheme.encode, similar)
 
 
-def _batches(name: str, scheme: Scheme, trees: Iterable[Nodes]) -> Iterator[Asked]:
+def _batches(scheme: Scheme, trees: Iterable[Nodes]) -> Iterator[Asked]:
     for seed, tree in enumerate(trees):
         with suppress(NotApplicable):
-            yield Subject(tree).questions(name, scheme, scheme.encode(tree), _QUERIES, seed).asked
+            yield Subject(tree).questions(scheme, scheme.encode(tree), _QUERIES, seed).asked
 
 
 def _try_decoder(batches: list[Asked]) -> bool:

@@ -1,15 +1,15 @@
 """Time two versions of a scheme in turns, until it is clear whether the new one is slower.
 
 A pass gives one ratio for a case, from two samples that lie milliseconds apart, so the machine's
-pace cancels out. A process's layout in memory does not: it may favour one version for as long as
-the process lives. So the workers are replaced a few times, and the interval comes from how well
-these *generations* agree.
+speed cancels out. A process's layout in memory does not: it may favour one version for as long as
+the process lives. So the workers are replaced a few times, and the confidence interval comes from
+how well these *generations* agree.
 """
 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import fmean, median, stdev
 from typing import NamedTuple, TypeAlias
 
@@ -17,23 +17,25 @@ from scipy.special import stdtrit
 
 from harness.measure.estimate import Entry, Tree
 from harness.measure.passes import Passes
-from harness.plan.cases import Case
-from harness.plan.registry import BASE
+from harness.plan.cases import Case, stored_name
+from harness.support import system
 from harness.support.progress import Progress
-from harness.support.system import clock
 
 _CONFIDENCE = 0.95
-_LEAST_GENERATIONS, _MOST_GENERATIONS = 3, 8
-_LEAST_PASSES, _GENERATION_SECONDS = 3, 1.2
-_PATIENCE = 16  # Seconds. After that, only a suspected slowdown earns more generations.
-_LEAST_SHARP = 1.2  # One family or size has fewer samples, and there are many to go astray.
+_MIN_GENERATIONS, _MAX_GENERATIONS = 3, 8
+_MIN_PASSES, _GENERATION_SECONDS = 3, 1.2
+# After the first of these times, only a suspected slowdown gets more generations. After the
+# second, only an interval that would make the verdict inconclusive does.
+_PATIENT_SECONDS, _SUSPICIOUS_SECONDS = 14, 20
+_MIN_SUBGROUP_THRESHOLD = 1.2  # One family or size has fewer samples, and there are many of them.
+_MAX_UNSEEN_SLOWDOWN = 1.2  # A PASS rules out a slowdown of this size.
 
 # The logarithms of new time over old, by generation and tree.
 _Ratios: TypeAlias = Mapping[tuple[int, Tree], Sequence[float]]
 
 
 class Change(NamedTuple):
-    """A step's new time over its old one: the geometric mean over some trees."""
+    """A step's new time over its old one: the geometric mean over some trees, and its interval."""
 
     scheme: str
     step: str
@@ -46,20 +48,30 @@ class Change(NamedTuple):
 
     @property
     def is_slower(self) -> bool:
-        """Past the limit, and surely a third of the way there."""
+        """Whether the ratio exceeds the limit, and the interval's lower end limit^(1/3)."""
         return self.ratio > self.limit and self.low**3 > self.limit
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether a large slowdown is neither shown nor ruled out."""
+        feared = self.ratio if self.where else self.high
+        return not self.is_slower and feared > max(self.limit, _MAX_UNSEEN_SLOWDOWN)
 
 
 def time_in_pairs(
-    passes: Passes, exactly: int | None, threshold: float, advance: Progress
+    passes: Passes,
+    exactly: int | None,
+    threshold: float,
+    advance: Progress,
+    clock: Callable[[], float] = system.clock,
 ) -> list[Change]:
-    """`exactly` is a number of passes in all; without it, they go on while the verdict is open."""
+    """Return how each step's time changed, after `exactly` so many passes or once it is clear."""
     ratios = defaultdict[tuple[str, str], dict[tuple[int, Tree], list[float]]](dict)
     changes: list[Change] = []
     passes.look_for_caches(passes.verified())
     start, numbers = clock(), itertools.count()
-    for generation in range(_MOST_GENERATIONS if passes.verified() else 0):
-        for _ in _passes_of(generation, exactly):
+    for generation in range(_MAX_GENERATIONS if passes.verified() else 0):
+        for _ in _passes_of(generation, exactly, clock):
             turn, backwards = divmod(next(numbers), 2)  # So the order is AB, BA, BA, AB.
             cases: Sequence[Case] = passes.verified()[:: -1 if backwards else 1]
             for entry in passes.visit_all(cases, turn, generation):
@@ -67,36 +79,41 @@ def time_in_pairs(
                     ratios[key].setdefault((generation, entry.tree), []).append(ratio)
                 advance(0, 0, f"timing, generation {generation + 1}")
         changes = [c for key, own in ratios.items() for c in _changes(*key, own, threshold)]
-        has_time = clock() - start < _PATIENCE
-        if generation + 1 >= _LEAST_GENERATIONS and (exactly or _is_clear(changes, has_time)):
+        if generation + 1 >= _MIN_GENERATIONS and (exactly or _may_stop(changes, clock() - start)):
             break
     return changes
 
 
-def _passes_of(generation: int, exactly: int | None) -> Iterator[object]:
+def _passes_of(
+    generation: int, exactly: int | None, clock: Callable[[], float]
+) -> Iterator[object]:
     if exactly:
-        yield from range(generation, exactly, _LEAST_GENERATIONS)
+        yield from range(generation, exactly, _MIN_GENERATIONS)
         return
     yield None  # The first one loads and compiles.
     end = clock() + _GENERATION_SECONDS
-    yield from range(1, _LEAST_PASSES)
+    yield from range(1, _MIN_PASSES)
     while clock() < end:
         yield None
 
 
 def _ratios_in(entry: Entry) -> Iterator[tuple[tuple[str, str], float]]:
     for scheme, new in entry.samples.items():
-        old = entry.samples.get(scheme + BASE, {})
+        old = entry.samples.get(stored_name(scheme, is_base=True), {})
         for step in filter(old.__contains__, new):
             was, now = (min(s[step].rounds) / s[step].units for s in (old, new))
             yield (scheme, step), math.log(now / was)
 
 
-def _is_clear(changes: Iterable[Change], has_time: bool) -> bool:
-    return all(
-        change.is_slower or (change.high if has_time else change.ratio) <= change.limit
-        for change in changes
-    )
+def _may_stop(changes: Sequence[Change], seconds: float) -> bool:
+    if any(change.is_slower and not change.where for change in changes):
+        return True  # The verdict is FAIL, whatever the others turn out to be.
+    undecided = [change for change in changes if not change.is_slower]
+    if seconds < _PATIENT_SECONDS:
+        return all(change.high <= change.limit for change in undecided)
+    if seconds < _SUSPICIOUS_SECONDS and any(change.ratio > change.limit for change in undecided):
+        return False
+    return not any(change.is_doubtful for change in undecided)
 
 
 def _changes(scheme: str, step: str, ratios: _Ratios, threshold: float) -> Iterator[Change]:
@@ -107,15 +124,16 @@ def _changes(scheme: str, step: str, ratios: _Ratios, threshold: float) -> Itera
     for where, trees in parts.items():
         if not where or trees != parts[""]:
             own = {key: median(values) for key, values in ratios.items() if key[1] in trees}
-            limit = max(threshold**2, _LEAST_SHARP) if where else threshold
+            limit = max(threshold**2, _MIN_SUBGROUP_THRESHOLD) if where else threshold
             yield Change(scheme, step, where, frozenset(trees), *_interval(own), limit)
 
 
 def _interval(medians: Mapping[tuple[int, Tree], float]) -> tuple[float, float, float]:
-    """Student's, over the generations. A single one has only its trees to go by."""
+    """Return the geometric mean and its 95% t-interval across the generations."""
     generations = defaultdict(list)
     for (generation, _), value in medians.items():
         generations[generation].append(value)
+    # A single generation has only its trees to go by.
     values = list(map(fmean, generations.values()) if len(generations) > 1 else medians.values())
     centre, half = fmean(values), math.inf
     if len(values) > 1:

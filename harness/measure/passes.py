@@ -18,14 +18,14 @@ from harness.execution.runner import Runner
 from harness.execution.worker import Outcome, Slot
 from harness.measure.estimate import Entry, Sample, Samples, Timings
 from harness.measure.memoization import memoized_steps
-from harness.measure.timing import Sampler
+from harness.measure.timing import Sampler, warm_up
 from harness.plan.cases import Case, CaseKey, Fault
 from harness.plan.planning import Plan
 from harness.support.progress import Progress
 from harness.support.system import clock
 from harness.verify.isolation import Asked, Batch
 from harness.verify.oracle import Answers, Nodes, WrongLabels
-from harness.verify.subject import subject_of
+from harness.verify.subject import subject_of, with_users_tree
 from schemes import Labels, Scheme
 
 _UNCOMPILED_QUERIES = 2**11
@@ -58,7 +58,7 @@ class Visit(NamedTuple):
     alone: bool  # Whether no other job runs on the machine, so that any core is free to take.
     # With a user's scheme among them, all decoders are timed where no tree was seen, side by side.
     isolate: bool
-    withheld: Mapping[str, Set[str]]  # Steps, by scheme.
+    withheld: Mapping[str, Set[str]]  # Steps, by the scheme's stored name.
 
 
 class Passes:
@@ -67,9 +67,12 @@ class Passes:
         self._entries = list(ledger.journal())
         self._sampled: set[CaseKey] = set()
         self._withheld: dict[str, Set[str]] = {}
-        self._users = {name for name in plan.schemes if not plan.registry.is_built_in(name)}
+        self._users = {name for name in plan.schemes if not plan.is_built_in(name)}
         seconds = plan.passes * sum(case.pass_work for case in plan.cases) + plan.extra_seconds
-        self._life = max(seconds / plan.profile.generations, plan.profile.generation_seconds)
+        # Each plugin's processes take a while to start, so more of them must live longer.
+        plugins = len({snapshot.process for snapshot in plan.registry.snapshots.values()})
+        shortest = plan.profile.generation_seconds * (1 + plugins)
+        self._life = max(seconds / plan.profile.generations, shortest)
         self._generation, self._renewal = 0, math.inf
 
     def timings(self) -> Timings:
@@ -103,16 +106,16 @@ class Passes:
             self.store()
 
     def look_for_caches(self, cases: Iterable[Case]) -> None:
-        largest = {case.scheme: case for case in cases if case.scheme in self._users}
+        largest = {case.stored_name: case for case in cases if case.stored_name in self._users}
         for outcome in self._runner.map(memoized_steps, largest.values()):
             if not isinstance(outcome.result, Fault):
-                self._withheld[outcome.item.scheme] = outcome.result
+                self._withheld[outcome.item.stored_name] = outcome.result
 
     def visit_all(self, cases: Iterable[Case], number: int, generation: int) -> Iterator[Entry]:
         """One pass over these cases."""
 
         def visit_of(own: list[Case]) -> Visit:
-            isolate = any(case.scheme in self._users for case in own)
+            isolate = any(case.stored_name in self._users for case in own)
             return Visit(own, number, generation, self._runner.is_alone, isolate, self._withheld)
 
         by_tree = itertools.groupby(cases, lambda case: case.source)
@@ -154,13 +157,13 @@ class Passes:
     def _record(self, outcome: Outcome[Visit, dict[str, Samples | Fault]]) -> Entry:
         cases, results, samples = outcome.item.cases, outcome.result, {}
         verified = self._ledger.verified()
-        prints = {case.scheme: verified[case.key] for case in cases}
+        prints = {case.stored_name: verified[case.key] for case in cases}
         for case in cases:
-            result = results if isinstance(results, Fault) else results[case.scheme]
+            result = results if isinstance(results, Fault) else results[case.stored_name]
             if isinstance(result, Fault):
                 self._ledger.store(Outcome(case, result, outcome.machine_id, outcome.jobs))
             else:
-                samples[case.scheme] = result
+                samples[case.stored_name] = result
                 self._sampled.add(case.key)
         entry = Entry(*cases[0].key[1:], outcome.machine_id, outcome.jobs, prints, samples)
         self._ledger.record(entry)
@@ -174,21 +177,22 @@ class Passes:
 def _visit(slot: Slot, visit: Visit) -> dict[str, Samples | Fault]:
     """By scheme. Each has calls of its own, so one that hangs or dies fails alone."""
     slot.renew(visit.generation)
-    if visit.isolate:
-        slot.isolated.start()
+    slot.prepare(visit.cases, visit.isolate, warm_up)
     start = visit.number % len(visit.cases)
     results: dict[str, Samples | Fault] = {}
     for case in (*visit.cases[start:], *visit.cases[:start]):
         try:
-            samples, batch = slot.worker.call(_time_case, case, visit.alone, visit.isolate)
+            supplied = with_users_tree(slot, case)
+            slot.turn_to_scheme(case.scheme, case.is_base)
+            samples, batch = slot.worker.call(_time_case, supplied, visit.alone, visit.isolate)
             if batch:
                 answers, decode = slot.isolated.call(_time_asked, batch.asked, visit.alone)
                 samples |= _if_right(answers, batch.expected, decode)
         except Fault as fault:
-            results[case.scheme] = fault
+            results[case.stored_name] = fault
         else:
-            withheld = visit.withheld.get(case.scheme, ())
-            results[case.scheme] = {s: samples[s] for s in samples if s not in withheld}
+            withheld = visit.withheld.get(case.stored_name, ())
+            results[case.stored_name] = {s: samples[s] for s in samples if s not in withheld}
     return results
 
 
@@ -202,7 +206,7 @@ def _time_case(case: Case, alone: bool, isolate: bool) -> tuple[Samples, Batch |
     us, vs, expected = subject.batch(queries, seed)
     labels, encode = _sampler.sample(partial(subject.encode_afresh, scheme), n, _budget(n), alone)
     if isolate:
-        return {"encode": encode}, subject.questions(case.scheme, scheme, labels, queries, seed)
+        return {"encode": encode}, subject.questions(scheme, labels, queries, seed)
     answers, decode = _time_decoder(scheme, labels, us, vs, alone)
     return {"encode": encode} | _if_right(answers, expected, decode), None
 

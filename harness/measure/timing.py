@@ -100,6 +100,11 @@ def time_rounds(call: Callable[[], Result], seconds: float = 1e-3) -> tuple[Resu
     return result, [first, *_timed(call, rounds, repeats)[1]]
 
 
+def warm_up() -> None:
+    """Import and set up pytest-benchmark, which takes a while in a new process."""
+    _unused_fixture()
+
+
 def _timed(call: Callable[[], Any], rounds: int = 1, repeats: int = 1) -> tuple[Any, list[float]]:
     benchmark = copy.copy(_unused_fixture())
     result = benchmark.pedantic(call, rounds=rounds, iterations=repeats)

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 CLASSICAL = "classical"  # The (k + 1) log n scheme, which runs beside the others on graphs.
 
+_BASE_SUFFIX = " (base)"
+
 OK = "ok"
 NOT_APPLICABLE = "not-applicable"
 WRONG = "wrong"
@@ -17,6 +19,7 @@ TIMEOUT = "timeout"
 FAILURES = (WRONG, ERROR, TIMEOUT)
 STATUSES = (OK, NOT_APPLICABLE, *FAILURES)
 DEBUG_NOTE = "treelabel: this was raised by a case that ran in this process"
+MEMORY_ADVICE = "raise it with --memory-limit"
 
 MAX_NODES = 2**28  # As in `schemes`, which is too slow to import while parsing a command line.
 _SIZE = re.compile(
@@ -51,13 +54,21 @@ class Source:
 
 @dataclass(frozen=True)
 class Case:
+    """One scheme on one tree or graph."""
+
     scheme: str
     source: Source
     compiled: bool = True
+    is_base: bool = False  # Whether it runs the scheme's older version, in a comparison.
+
+    @property
+    def stored_name(self) -> str:
+        """The scheme's name in rows and samples."""
+        return stored_name(self.scheme, self.is_base)
 
     @property
     def key(self) -> CaseKey:
-        return CaseKey(self.scheme, self.source.name, self.source.n, self.source.seed)
+        return CaseKey(self.stored_name, self.source.name, self.source.n, self.source.seed)
 
     @property
     def work(self) -> float:
@@ -87,6 +98,11 @@ class Fault(RuntimeError):
 
     def __str__(self) -> str:
         return self.message
+
+
+def stored_name(scheme: str, is_base: bool) -> str:
+    """Return the name under which a version of a scheme is stored and shown."""
+    return scheme + _BASE_SUFFIX * is_base
 
 
 def parse_size(text: str) -> int:

@@ -21,7 +21,7 @@ _CLASS_NOTES = ("__slotnames__", "__firstlineno__")
 
 
 def snapshot_of(thing: object, title: str) -> Snapshot:
-    """The user's modules go as the program has them if they can, and otherwise as files."""
+    """Return an object's snapshot. The user's modules go as they are in memory, or as files."""
     if isinstance(thing, str):  # An installed package's `module:Class`.
         snapshot = Snapshot(title, pickled=pickle.dumps(thing), pickle_hash=thing)
         snapshot.finish([thing.partition(":")[0]])
@@ -48,6 +48,8 @@ def _pickled(thing: object, title: str) -> Snapshot:
     hasher.dump(thing)
     snapshot.pickle_hash = digest(essence.getvalue())
     snapshot.finish(hasher.imported)
+    # Two libraries in one process could share a C++ inline variable, or overrun each other.
+    snapshot.shares_process = all(path.suffix == ".py" for path in snapshot.files)
     return snapshot
 
 

@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from harness.plan.cases import CLASSICAL, Case, Source, parse_sizes
 from harness.plan.registry import Registry
@@ -20,64 +20,78 @@ _LEAST_EXTRA_SECONDS = 8  # Long enough to outlast most slow spells.
 _NOT_THE_METHOD = ("analysis", "report", "studies", "commands")
 
 
+class Version(NamedTuple):
+    """A scheme as it is now, or as it was at the base of a comparison."""
+
+    scheme: str
+    is_base: bool = False
+
+
 class Plan:
-    """`names` stands in for the specification's schemes."""
+    """The cases of a run. For a comparison, `versions` replaces the specification's schemes."""
 
     def __init__(
-        self, spec: RunSpec, registry: Registry, profile: Profile, names: Sequence[str] = ()
+        self, spec: RunSpec, registry: Registry, profile: Profile, versions: Sequence[Version] = ()
     ) -> None:
         self.spec, self.registry, self.profile = spec, registry, profile
         usual = [*profile.schemes, *registry.plugin_schemes]
-        self._schemes = names or registry.scheme_names(spec.schemes or usual)
+        self._schemes = versions or list(map(Version, registry.scheme_names(spec.schemes or usual)))
         usual = [*(() if spec.inputs else profile.generators), *registry.plugin_generators]
-        self._generators = registry.generator_names(
+        self.generators = registry.generator_names(
             usual if spec.generators is None else spec.generators
         )
         self._sizes = spec.sizes or parse_sizes(profile.sizes)
         self._seeds = spec.seeds or profile.seeds
-        self.files = _file_sources(spec, taken=set(self._generators))
+        self.files = _file_sources(spec, taken=set(self.generators))
         self.cases = list(cross(registry, self._schemes, [*self._generated(), *self.files]))
         if not self.cases:
             raise ValueError(f"the plan is empty: {self._why_empty()}")
-        self.schemes = {
-            name: registry.scheme(name) for name in dict.fromkeys(c.scheme for c in self.cases)
-        }
+        # These three are keyed by the name that is stored.
+        self.versions = {c.stored_name: Version(c.scheme, c.is_base) for c in self.cases}
+        self.schemes = {name: registry.scheme(*own) for name, own in self.versions.items()}
+        self.scheme_code = {n: registry.scheme_fingerprint(*v) for n, v in self.versions.items()}
         self.passes = profile.passes if spec.passes is None else spec.passes
         regular = self.passes * sum(case.pass_work for case in self.cases)
         extra = min(max(3 * regular, _LEAST_EXTRA_SECONDS), profile.extra_seconds)
         self.extra_seconds = extra if spec.passes is None else 0
-        self._scheme_code = {name: registry.scheme_fingerprint(name) for name in self.schemes}
-        self._tree_code = {name: registry.generator_fingerprint(name) for name in self._generators}
+        self._tree_code = {name: registry.generator_fingerprint(name) for name in self.generators}
         self._method = digest(source_digest("harness", _NOT_THE_METHOD), package_versions())
         self._this_run = uuid.uuid4().hex
+        # A gate uses no stored row, as the hash misses data files and the environment.
+        self._is_gate = bool(versions)
 
     def fingerprint(self, case: Case) -> str:
-        """Changes with the scheme's code, the tree's source, the method or a library.
+        """Return a hash of the scheme's code, the tree's source, the method and the libraries.
 
         Code that has proved to lie outside its snapshot gets one that no later run will match.
         """
         source = case.source
         return digest(
-            self._scheme_code[case.scheme],
+            self.scheme_code[case.stored_name],
             source.content_hash or self._tree_code[source.name],
-            self._scheme_code[CLASSICAL] if source.is_graph else "",
+            self.scheme_code[CLASSICAL] if source.is_graph else "",
             self._method,
-            self._this_run * any(snapshot.incomplete for snapshot in self.snapshots(case)),
+            self._this_run * (self._is_gate or any(s.incomplete for s in self.snapshots(case))),
         )
 
     def snapshots(self, case: Case) -> list[Snapshot]:
-        """The user's code that the case runs."""
-        found = [self.registry.scheme_snapshot(case.scheme)]
+        """Return the user's code that the case runs."""
+        found = [self.registry.scheme_snapshot(case.scheme, case.is_base)]
         if case.source.content is None:
             found.append(self.registry.generator_snapshot(case.source.name))
         return [snapshot for snapshot in found if snapshot]
 
+    def is_built_in(self, name: str) -> bool:
+        """Return whether the scheme that is stored under this name is built in."""
+        return self.registry.scheme_snapshot(*self.versions[name]) is None
+
     def describe(self) -> dict[str, Any]:
+        """Return the plan as run.json records it."""
         return {
             "profile": self.spec.profile or "default",
             "schemes": list(self.schemes),
-            "generators": self._generators,
-            "sizes": list(self._sizes) if self._generators else [],
+            "generators": self.generators,
+            "sizes": list(self._sizes) if self.generators else [],
             "seeds": self._seeds,
             "passes": self.passes,
             "inputs": [source.name for source in self.files],
@@ -86,11 +100,11 @@ class Plan:
         }
 
     def _generated(self) -> list[Source]:
-        if len(self._schemes) * len(self._generators) * len(self._sizes) * self._seeds > _MAX_CASES:
+        if len(self._schemes) * len(self.generators) * len(self._sizes) * self._seeds > _MAX_CASES:
             raise ValueError(f"the plan has more than {_MAX_CASES:,} cases: ask for fewer --seeds")
         sources = [
             source
-            for name in self._generators
+            for name in self.generators
             for source in generated_sources(self.registry, name, self._sizes, range(self._seeds))
         ]
         if self.spec.sizes is None:
@@ -100,7 +114,7 @@ class Plan:
     def _why_empty(self) -> str:
         if not self._schemes:
             return "--schemes names no scheme"
-        if not self._generators and not self.files:
+        if not self.generators and not self.files:
             return "--generators names no family, and there is no --input"
         example = self.registry.generators.graph_names()[0]
         return f"{CLASSICAL} labels graphs only: add a family such as {example}, or a graph's file"
@@ -109,7 +123,7 @@ class Plan:
 def generated_sources(
     registry: Registry, name: str, sizes: Sequence[int], seeds: Sequence[int]
 ) -> list[Source]:
-    """A family's members. One that ignores its seed is made with the first seed only."""
+    """Return a family's members. One that ignores its seed is made with the first seed only."""
     generator = registry.generators.get(name)
     return [
         Source(generator.name, n, seed, generator.kind == "graph")
@@ -118,11 +132,14 @@ def generated_sources(
     ]
 
 
-def cross(registry: Registry, schemes: Sequence[str], sources: Iterable[Source]) -> Iterator[Case]:
-    """Every scheme on every source, small ones first. A worker reuses a tree for the next case."""
-    compiled = {name: bool(registry.scheme(name).compiled) for name in schemes if name != CLASSICAL}
+def cross(
+    registry: Registry, schemes: Sequence[str | Version], sources: Iterable[Source]
+) -> Iterator[Case]:
+    """Yield every scheme on every source, small ones first and those on one tree in a row."""
+    versions = (Version(scheme) if isinstance(scheme, str) else scheme for scheme in schemes)
+    compiled = {v: bool(registry.scheme(*v).compiled) for v in versions if v.scheme != CLASSICAL}
     for source in sorted(sources, key=lambda source: source.n):
-        yield from (Case(name, source, is_compiled) for name, is_compiled in compiled.items())
+        yield from (Case(v.scheme, source, compiled[v], v.is_base) for v in compiled)
         if source.is_graph:
             yield Case(CLASSICAL, source)
 

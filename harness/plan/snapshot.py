@@ -6,7 +6,6 @@ is. A file that the code turns out to need after that is read from disk, and the
 *incomplete*: its hash does not vouch for the results.
 """
 
-import ctypes
 import dis
 import os
 import sys
@@ -14,16 +13,12 @@ import sysconfig
 import time
 import traceback
 import uuid
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import chdir, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib.machinery import (
-    EXTENSION_SUFFIXES,
-    ExtensionFileLoader,
-    ModuleSpec,
-    SourceFileLoader,
-)
-from importlib.util import resolve_name, spec_from_file_location
+from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -44,14 +39,14 @@ _CODE_SUFFIXES = (".py", ".pyd", *LIBRARY_SUFFIXES)
 
 
 def is_installed(file: str) -> bool:
-    """Whether a file belongs to Python, the system, a package or treelabel, not to the user."""
+    """Return whether a file belongs to Python, the system, an installed package or treelabel."""
     path = Path(file)
     in_packages = {"site-packages", "dist-packages"} & set(path.parts)
     return bool(in_packages) or any(map(path.is_relative_to, _INSTALLED))
 
 
 def clash_behind(error: BaseException) -> str:
-    """A clause that names the cause, if a plugin meant its neighbour `schemes.py` but got ours."""
+    """Return a clause on the cause, if a plugin meant its own `schemes.py` but got ours."""
     if isinstance(error, AttributeError) and isinstance(error.obj, ModuleType):
         wanted = error.obj.__name__
     elif isinstance(error, ImportError) and error.name:
@@ -71,13 +66,21 @@ def clash_behind(error: BaseException) -> str:
     return ""
 
 
+class SnapshotFinder:
+    """The base of the import finder that serves snapshots, which a snapshot must not ask back."""
+
+
 class Module(NamedTuple):
+    """Where one of the user's modules lies."""
+
     file: Path | None  # None for a package without __init__.py.
     folders: Sequence[Path] = ()  # Where a package's modules are.
 
 
-@dataclass
+@dataclass(eq=False)
 class Snapshot:
+    """The bytes of one plugin or object, and what a worker needs in order to run them."""
+
     title: str  # For messages, such as "plugin mine.py".
     file: Path | None = None  # A plugin's.
     pickled: bytes = b""  # An object's.
@@ -86,6 +89,12 @@ class Snapshot:
     is_base: bool = False  # Whether it is the older version in a comparison.
     # Whatever it looks for under the first folder is taken from the second: an older revision.
     moved: tuple[Path, Path] | None = None
+    # The folder to import each of these top-level modules from, in place of an installed copy.
+    sources: dict[str, Path] = field(default_factory=dict)
+    environment: dict[str, str | None] = field(default_factory=dict)  # None unsets a variable.
+    shares_process: bool = False  # With the other classes that a Python caller passed in.
+    # The names that lead to it, with their settings, by "scheme" and "generator".
+    names: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     files: dict[Path, bytes] = field(default_factory=dict)
     modules: dict[str, Module] = field(default_factory=dict)
@@ -95,23 +104,35 @@ class Snapshot:
     taken: float | None = None  # The time, once it is whole.
     incomplete: bool = False
 
+    usual_path: list[str] = field(default_factory=lambda: list(sys.path))  # Before it ran.
+
     _wanted: set[str] = field(default_factory=set)  # The modules that its code names.
-    _usual_path: list[str] = field(default_factory=lambda: list(sys.path))
 
     @classmethod
     def of_plugin(cls, path: Path, title: str = "", **others: Any) -> "Snapshot":
-        """A start: loading the plugin shows what else belongs to it."""
+        """Begin a plugin's snapshot. Loading the plugin shows what else belongs to it."""
         snapshot = cls(title or f"plugin {path}", path.resolve(), **others)
         snapshot.files[path.resolve()] = path.read_bytes()
         return snapshot
 
+    @property
+    def process(self) -> str:
+        """The key of the worker processes that run it."""
+        return "objects" if self.shares_process else self.id
+
+    @property
+    def module_name(self) -> str:
+        """The name that a plugin file runs under."""
+        return f"treelabel_plugin_{self.id[:12]}"
+
     def fingerprint(self) -> str:
-        """It holds no folder's name, so a project may move."""
+        """Return a hash of the captured code that does not depend on its location."""
         names = {module.file: name for name, module in self.modules.items()}
         files = [(names.get(path, path.name), digest(code)) for path, code in self.files.items()]
         return digest(self.pickle_hash, sorted(files), sorted(self.installed.items()))
 
     def read(self, path: Path) -> bytes:
+        """Return a file's captured bytes. A new file makes a finished snapshot incomplete."""
         if path not in self.files:
             if self.taken is not None:
                 self.incomplete = True
@@ -146,10 +167,11 @@ class Snapshot:
             for name in waiting:
                 with suppress(OSError):  # It is the import's to report, if there is one.
                     self.find(name)
+                    self._note_installed(name)
         self.taken = time.time()
 
     def find(self, name: str, folders: Iterable[Path] | None = None) -> Module | None:
-        """The user's module of this name, which is taken if it is new."""
+        """Return the user's module of this name, and take it if it is new."""
         above, _, own = name.rpartition(".")
         if name in self.modules or name in _NEVER_THE_USERS:
             return self.modules.get(name)
@@ -168,20 +190,32 @@ class Snapshot:
         return module
 
     def relocated(self, path: Path) -> Path:
+        """Return the absolute path. For a base, one in the working copy leads to the checkout."""
         path = Path(os.path.normpath(self.folder / path))
-        if self.moved and not path.is_relative_to(self.moved[1]):
-            with suppress(ValueError):
-                return self.moved[1] / path.resolve().relative_to(self.moved[0])
+        if self.moved and not is_installed(str(real := path.resolve())):
+            root, checkout = self.moved
+            if real.is_relative_to(root) and not real.is_relative_to(checkout):
+                # A large git-ignored folder is only linked into the checkout.
+                counterpart = checkout / real.relative_to(root)
+                return path if path.is_relative_to(checkout) else counterpart
         return path
+
+    def _note_installed(self, name: str) -> None:
+        """Note when an installed module was written, so that an upgrade changes the hash."""
+        file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+        if name.partition(".")[0] not in _NEVER_THE_USERS and file and is_installed(file):
+            self.installed[name] = Path(file).stat().st_mtime_ns
 
     def _find_at_the_top(self, name: str) -> Module | None:
         """As for a script, the plugin's own folder comes first. But it hides nothing from ours."""
-        added = [self.relocated(Path(entry)) for entry in sys.path if entry not in self._usual_path]
+        if name in self.sources and (source := _look_in([self.sources[name]], name)):
+            return source
+        added = [self.relocated(Path(entry)) for entry in sys.path if entry not in self.usual_path]
         beside = _look_in([*added, *([self.file.parent] if self.file else [])], name)
         wanted = name in self._wanted or any(n.startswith(f"{name}.") for n in self._wanted)
         if beside and beside.file and wanted and not is_installed(str(beside.file)):
             return beside
-        finders = (finder for finder in sys.meta_path if not isinstance(finder, LoadedCode))
+        finders = (finder for finder in sys.meta_path if not isinstance(finder, SnapshotFinder))
         spec = next(filter(None, (finder.find_spec(name, None) for finder in finders)), None)
         if spec is None:
             return beside
@@ -226,135 +260,3 @@ def _look_in(folders: Iterable[Path], name: str) -> Module | None:
         if (folder / name).is_dir():
             portions.append(folder / name)
     return Module(None, portions) if portions else None
-
-
-class LoadedCode:
-    """A snapshot in one process, with its own modules, import path and current folder.
-
-    So two plugins, or two versions of one, may each have a `helper.py`.
-    """
-
-    def __init__(self, snapshot: Snapshot, scratch: Path) -> None:
-        self.snapshot, self._scratch = snapshot, scratch
-        self._modules: dict[str, ModuleType] = {}
-        self._own_names: set[str] = set()
-        self._path = list(sys.path)
-        for path in snapshot.files:
-            self.copy_of(path)
-        self._folder = (
-            snapshot.folder if snapshot.folder.is_dir() else self._mirror(snapshot.folder)
-        )
-        self._folder.mkdir(parents=True, exist_ok=True)
-
-    @contextmanager
-    def active(self) -> Iterator[None]:
-        """Let its code run, and leave no trace of it afterwards."""
-        import numba
-
-        hidden = self._take_modules()
-        sys.modules.update(self._modules)
-        sys.meta_path.insert(0, self)
-        before = list(sys.path), numba.config.CACHE_DIR, ctypes.CDLL.__init__
-        # With cache=True, numba would miss an edit to a function in another file.
-        sys.path[:], numba.config.CACHE_DIR = self._path, str(self._scratch / "numba")
-        ctypes.CDLL.__init__ = self._opening_copies(before[2])  # type: ignore[method-assign]
-        try:
-            with chdir(self._folder):
-                try:
-                    yield
-                finally:
-                    self._folder = Path.cwd()
-        finally:
-            self._path = list(sys.path)
-            sys.path[:], numba.config.CACHE_DIR, ctypes.CDLL.__init__ = before  # type: ignore[method-assign]
-            sys.meta_path.remove(self)
-            self._modules = self._take_modules()
-            sys.modules.update(hidden)
-
-    def execute(self, file: Path) -> ModuleType:
-        """Run a plugin under a name of our own, so that one called random.py hides nothing."""
-        source = self.snapshot.read(file)
-        module = ModuleType(f"treelabel_plugin_{self.snapshot.id[:12]}")
-        module.__file__ = str(self._place_of(file))
-        self._own_names.add(module.__name__)
-        sys.modules[module.__name__] = module
-        code = compile(source, module.__file__, "exec", dont_inherit=True)
-        self.snapshot.note(code)
-        exec(code, vars(module))
-        return module
-
-    def copy_of(self, path: Path) -> Path:
-        """A file with the snapshot's bytes, as machine code cannot be loaded from memory."""
-        content, copy = self.snapshot.read(path), self._mirror(path)
-        if not copy.exists():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(content)
-        return copy
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: object = None
-    ) -> ModuleSpec | None:
-        """The finder's part in Python's import system."""
-        if path is not None and name.partition(".")[0] not in self.snapshot.modules:
-            return None
-        module = self.snapshot.find(name, list(map(Path, path)) if path else None)
-        if module is None:
-            return None
-        folders = [str(folder) for folder in module.folders] or None
-        if module.file is None:
-            spec = ModuleSpec(name, None, is_package=True)
-            spec.submodule_search_locations = folders
-            return spec
-        place = str(self._place_of(module.file))
-        loader: Any = _SourceLoader(name, place, self.snapshot.files[module.file])
-        if module.file.suffix != ".py":
-            loader = ExtensionFileLoader(name, place := str(self.loadable(module.file)))
-        return spec_from_file_location(
-            name, place, loader=loader, submodule_search_locations=folders
-        )
-
-    def _take_modules(self) -> dict[str, ModuleType]:
-        tops = self.snapshot.modules.keys() | self._own_names
-        names = [name for name in sys.modules if name.partition(".")[0] in tops]
-        return {name: sys.modules.pop(name) for name in names}
-
-    def _mirror(self, path: Path) -> Path:
-        return self._scratch / path.relative_to(path.anchor)
-
-    def _place_of(self, file: Path) -> Path:
-        """Its own, where its data files and the user's editor are, unless this machine lacks it."""
-        return file if file.exists() else self.copy_of(file)
-
-    def loadable(self, library: Path) -> Path:
-        """Its copy, unless that fails to find a library that lies beside the original."""
-        if library not in self.snapshot.files and not library.is_file():
-            return library  # The loader will say so.
-        copy = self.copy_of(library)
-        try:
-            ctypes.CDLL(str(copy))
-        except OSError:
-            self.snapshot.incomplete = True
-            return library
-        return copy
-
-    def _opening_copies(self, open_library: Any) -> Any:
-        def open_copy(library: ctypes.CDLL, name: Any, *others: Any, **options: Any) -> None:
-            # The system finds a bare name by a search of its own.
-            if name and os.path.dirname(name := os.fsdecode(name)):  # noqa: PTH120
-                path = Path(name).absolute()
-                if not is_installed(str(path)) and not path.is_relative_to(self._scratch):
-                    name = str(self.loadable(self.snapshot.relocated(path)))
-            open_library(library, name, *others, **options)
-
-        return open_copy
-
-
-class _SourceLoader(SourceFileLoader):
-    """With no cached bytecode, which misses an edit that keeps a file's size and second."""
-
-    def __init__(self, name: str, path: str, source: bytes) -> None:
-        super().__init__(name, path)
-        self._source = source
-
-    def get_code(self, fullname: str | None = None) -> CodeType:
-        return compile(self._source, self.path, "exec", dont_inherit=True)

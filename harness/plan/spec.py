@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from harness.plan.cases import parse_sizes
+from harness.support.system import available_cores
 from harness.support.text import read_text
 
-UNTIMED_JOBS = min(os.cpu_count() or 1, 4)  # Where nothing is timed, the cores may be shared.
+UNTIMED_JOBS = min(available_cores(), 4)  # Where nothing is timed, the cores may be shared.
 TIMEOUTS = {"check": 600, "verify": 30}  # Seconds. A benchmark takes its profile's.
 # How many times as long a scheme may take: between two stored runs, and beside its base.
 THRESHOLD, BASE_THRESHOLD = 1.1, 1.03
@@ -262,6 +263,7 @@ class RunSpec:
     label_space: bool | None = _setting(_switch)
 
     base: str | None = _setting(lambda value: os.fspath(_of_type(str | os.PathLike, "text")(value)))
+    build: str | None = _setting(_text)
     threshold: float | None = _setting(_number_above(1, "a ratio above 1, such as 1.25", False))
     require_all: bool = _setting(_switch, False)
 

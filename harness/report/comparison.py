@@ -13,11 +13,12 @@ from harness.support.text import printable, rounded, shortened, whole
 JSON_FORMAT = 1
 _MOST_LINES = 12
 _MOST_IN_A_COMMENT = 5
-_LONGEST_IN_A_COMMENT = 300
+_LONGEST_IN_A_COMMENT = 600
+_ALARMING = ("worse", "vanished", "inconclusive")
 
 
 def verdict_text(verdict: Verdict) -> str:
-    """For a terminal, where the summary comes last."""
+    """Return the verdict for a terminal, with the summary last."""
     blocks = [
         "\n".join([title, *(paragraph(f"- {line}", "  ") for line in _first(lines, _MOST_LINES))])
         for title, lines in reversed(_sections(verdict, str))
@@ -26,8 +27,8 @@ def verdict_text(verdict: Verdict) -> str:
 
 
 def verdict_markdown(verdict: Verdict) -> str:
-    """A short comment, where the summary comes first."""
-    outcome = "PASS" if verdict.passed else "FAIL"
+    """Return the verdict as a short comment, with the summary first."""
+    outcome = verdict.outcome
     summary = markdown_text(printable(verdict.summary.removeprefix(f"{outcome}: ")))
     blocks = [f"**{outcome}**: {summary}", _table(verdict).to_unmarked_markdown().rstrip()]
     # The kind leads each line, as a name there could start a heading or a list.
@@ -40,8 +41,9 @@ def verdict_markdown(verdict: Verdict) -> str:
 
 
 def verdict_json(verdict: Verdict) -> str:
-    """All that the verdict holds, with a format version."""
+    """Return all that the verdict holds, with a format version."""
     head = {"tool": "treelabel", "format": JSON_FORMAT, "passed": verdict.passed}
+    head["outcome"] = verdict.outcome
     return json.dumps(head | _plain(vars(verdict)), indent=2, allow_nan=False)
 
 
@@ -58,7 +60,7 @@ def _plain(value: Any) -> Any:
 
 
 def sampled(findings: Sequence[Finding], most: int) -> tuple[list[Finding], list[str]]:
-    """The first `most` of each kind for each scheme, and lines that count the rest."""
+    """Return the first `most` of each kind for each scheme, and lines that count the rest."""
     counts: Counter[tuple[str, str | None]] = Counter()
     shown = []
     for finding in findings:
@@ -79,6 +81,7 @@ def _sections(verdict: Verdict, word: Callable[[Finding], str]) -> list[tuple[st
 
     sections = {
         "Failures": lines(verdict.failures),
+        "Not judged": list(map(word, verdict.doubts)),
         "Notes": list(verdict.notes),
         "Other changes": lines(verdict.changes),
     }
@@ -100,13 +103,13 @@ def _table(verdict: Verdict) -> Table:
             ratio_cell(line.encode),
             ratio_cell(line.decode),
             figure(line.memory, "{:.2f}".format),
-            Cell(line.verdict.upper() if line.verdict in ("worse", "vanished") else line.verdict),
+            Cell(line.verdict.upper() if line.verdict in _ALARMING else line.verdict),
         ]
         for line in verdict.schemes
     ]
     caption = "Bits and label space are the greatest over the cases, old → new."
     if any(line.encode or line.decode or line.memory for line in verdict.schemes):
-        caption += " The ratios are new over old, with their intervals in brackets."
+        caption += f" Each ratio is new over old, with its {verdict.brackets} in brackets."
     table = Table("New against old", caption, header, rows)
     return table.without_blank_columns() if rows else table
 
@@ -117,12 +120,12 @@ def _old_and_new(old: float | None, new: float | None, form: Callable[[float], s
 
 
 def label_space_text(space: float) -> str:
-    """Four digits, or a whole number while that is short."""
+    """Return a label space in four digits, or as a whole number while that is short."""
     return whole(space) if 1000 <= space < 10**7 else f"{space:.4g}"
 
 
 def ratio_cell(time: Ratio | None) -> Cell:
-    """A ratio, with its interval if it has one."""
+    """Return the cell of a ratio, with its bounds if it has them."""
     if time is None:
         return BLANK
     form = "{:.2f}".format if time.ratio < 10 else rounded

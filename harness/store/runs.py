@@ -35,9 +35,12 @@ class Run(NamedTuple):
       `timeout`, `jobs`, `cluster`, and `cases`, which is more than the rows if the run was cut;
     - `machine`: `id`, `cpu`, `cores`, `memory_bytes`, `system`, `python`;
     - `machines`: the same by id, for every machine that could measure a row;
-    - `plugins`: each one's `file`, and from git its `commit`, `dirty`, `committed` and `depth`;
+    - `plugins`: each one's `file`, and from git its `commit`, `dirty`, `committed`, `depth` and
+      `ancestors`, which are the commit and its nearest ancestors;
     - `packages`: versions by name;
-    - `schemes`: `summary`, `source`, `layout` and `built_in` by name;
+    - `schemes`: by name, `summary`, `source`, `layout`, `built_in`, the `fingerprint` of its code,
+      and `bounds`, which maps log n to the proved max bits;
+    - `generators`: `summary` by name;
     - `pace`, once it is timed: `yardstick_ns`, the calibration when calm, and
       the share of samples `disturbed`.
     """

@@ -17,7 +17,7 @@ from harness.execution.child import begin_item, begin_stage
 from harness.execution.runner import Runner, open_runner
 from harness.execution.worker import Slot
 from harness.plan.cases import CLASSICAL, Fault
-from harness.plan.registry import use_scheme
+from harness.plan.loading import use_scheme
 from harness.plan.spec import TIMEOUTS, UNTIMED_JOBS, RunSpec
 from harness.support.progress import progress
 from harness.support.system import clock
@@ -104,6 +104,7 @@ class Trial(NamedTuple):
 
 
 def judge(slot: Slot, trial: Trial) -> Verdict:
+    slot.turn_to_scheme(trial.scheme)
     if trial.batch is None:
         return _judge_malformed(slot, trial.scheme)
     verdict = _judge_forests(slot, trial.scheme, trial.batch.forests)

@@ -12,7 +12,8 @@ import numpy as np
 from harness.execution.child import begin_item, begin_stage
 from harness.execution.worker import Slot
 from harness.plan.cases import Fault
-from harness.plan.registry import use_scheme
+from harness.plan.loading import use_scheme
+from harness.plan.proxies import portable_labels
 from harness.verify.oracle import Answers, Nodes, WrongLabels, batch_answers, shown
 from schemes import CompiledScheme, Labels, Scheme
 from schemes.core.labels import TextLabels
@@ -41,9 +42,8 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, scheme: str, labels: Labels, us: Nodes, vs: Nodes, expected: Answers) -> "Batch":
-        if not type(labels).__module__.startswith("schemes."):  # It could hold the tree.
-            labels = TextLabels(labels)
-        asked = Asked(scheme, pickle.dumps(labels), us.astype(np.int32), vs.astype(np.int32))
+        pickled = pickle.dumps(portable_labels(labels))
+        asked = Asked(scheme, pickled, us.astype(np.int32), vs.astype(np.int32))
         return cls(asked, expected)
 
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+import generators
 from generators.arrays import Ints
-from harness.execution.child import begin_stage, one_line
+from harness.execution.child import LAST_TREE, begin_stage, one_line
 from harness.execution.worker import Slot
-from harness.plan.cases import CLASSICAL, ERROR, NOT_APPLICABLE, Case, Fault, Source
-from harness.plan.registry import BASE, in_use, use_generator, use_scheme
+from harness.plan.cases import CLASSICAL, ERROR, MEMORY_ADVICE, NOT_APPLICABLE, Case, Fault, Source
+from harness.plan.loading import use_scheme
 from harness.verify.isolation import Batch, check_in_isolation
 from harness.verify.oracle import SAMPLE, Answers, Nodes, Oracle, check_decoder, check_labels
 from schemes import Labels, NotApplicable, Scheme
@@ -60,10 +62,9 @@ class Subject:
             return scheme
         return for_split(name if name == CLASSICAL else scheme, self.split)
 
-    def questions(self, name: str, scheme: Scheme, labels: Labels, count: int, seed: int) -> Batch:
-        """Seeded queries on these labels, for the isolated worker."""
-        full_name = scheme.full_name + BASE * name.endswith(BASE)
-        return Batch.of(full_name, labels, *self.batch(count, seed))
+    def questions(self, scheme: Scheme, labels: Labels, count: int, seed: int) -> Batch:
+        """Return seeded queries on these labels, for the isolated worker."""
+        return Batch.of(scheme.full_name, labels, *self.batch(count, seed))
 
     def label(self, scheme: Scheme) -> Verified:
         """Raises `NotApplicable`, or `WrongLabels` unless the labels pass every test."""
@@ -93,26 +94,39 @@ def _answered_batch(oracle: Oracle, count: int, seed: int) -> tuple[Nodes, Nodes
     return us, vs, oracle.adjacent(us, vs)
 
 
-_latest: dict[tuple[Source, int], Subject] = {}
-
-
 def from_verified_labels(
     slot: Slot, case: Case, take: Callable[[Case, Verified], Result], sample: int = SAMPLE
 ) -> Result:
-    """What `take` makes of the case's labels, in a worker. Raises a `Fault` if they are wrong."""
+    """Return what `take` makes of the case's verified labels in a worker, or raise `Fault`."""
     result: Result
-    worker = slot.worker
-    result, batch = worker.call(_label_and_take, case, take, sample, worker.memory_limit)
+    case = with_users_tree(slot, case)
+    # The built-in schemes are spared the second process: their tests run `treelabel verify`.
+    if isolate := slot.turn_to_scheme(case.scheme, case.is_base):
+        slot.isolated.start()
+    limit = slot.worker.memory_limit
+    result, batch = slot.worker.call(_label_and_take, case, take, sample, limit, isolate)
     if batch:
         check_in_isolation(slot, batch)
     return result
 
 
+def with_users_tree(slot: Slot, case: Case) -> Case:
+    """Return the case with its tree if a user's generator makes it, which no other process can."""
+    source = case.source
+    if source.content is not None or not (code := slot.code_of("generator", source.name)):
+        return case
+    if slot.generated is None or slot.generated != source:
+        slot.turn_to(code)
+        slot.generated = replace(source, content=slot.worker.call(content_of, source))
+    return replace(case, source=slot.generated)
+
+
 def content_of(source: Source) -> Ints:
-    """The parent array of a forest, or the edges of a graph."""
+    """Return the parent array of a forest, or the edges of a graph."""
     if source.content is not None:
         return source.content
-    return use_generator(source.name)(source.n, source.seed)
+    begin_stage("generating the input")
+    return generators.get(source.name)(source.n, source.seed)
 
 
 def subject_of(
@@ -122,14 +136,14 @@ def subject_of(
 
     `vet_edges` gets a new graph's number of edges, and may refuse it before its costly split.
     """
-    if (source, sample) not in _latest:
-        _latest.clear()  # First, so that two large trees are never held at once.
-        begin_stage("generating the input")
+    if (source, sample) not in LAST_TREE:
+        LAST_TREE.clear()  # First, so that two large trees are never held at once.
         content = content_of(source)
         if source.is_graph and vet_edges:
             vet_edges(len(content))
-        _latest[source, sample] = Subject(content, source.n if source.is_graph else None, sample)
-    return _latest[source, sample]
+        LAST_TREE[source, sample] = Subject(content, source.n if source.is_graph else None, sample)
+    subject: Subject = LAST_TREE[source, sample]
+    return subject
 
 
 def least_bytes(scheme: Scheme, n: int, graph_edges: int | None = None) -> int:
@@ -148,12 +162,16 @@ def require_room(limit: int, scheme: str, n: int, graph_edges: int | None = None
         raise Fault(
             ERROR,
             f"not started: {size} need at least {-(-least // 2**20)} MiB, but the memory limit "
-            f"is {limit >> 20} MiB; raise it with --memory-limit",
+            f"is {limit >> 20} MiB; {MEMORY_ADVICE}",
         )
 
 
 def _label_and_take(
-    case: Case, take: Callable[[Case, Verified], Result], sample: int, memory_limit: int
+    case: Case,
+    take: Callable[[Case, Verified], Result],
+    sample: int,
+    memory_limit: int,
+    isolate: bool,
 ) -> tuple[Result, Batch | None]:
     vet = partial(require_room, memory_limit, case.scheme, case.source.n)
     vet(0 if case.source.is_graph else None)
@@ -162,8 +180,7 @@ def _label_and_take(
         verified = subject.label(subject.decoder(case.scheme))
     except NotApplicable as refusal:
         raise Fault(NOT_APPLICABLE, one_line(refusal)) from None
-    # The built-in schemes are spared the second process: their tests run `treelabel verify`.
-    if in_use().is_built_in(case.scheme):
+    if not isolate:
         return take(case, verified), None
-    batch = subject.questions(case.scheme, verified.scheme, verified.labels, _ISOLATED_QUERIES, 0)
+    batch = subject.questions(verified.scheme, verified.labels, _ISOLATED_QUERIES, 0)
     return take(case, verified), batch

@@ -204,7 +204,7 @@ def check(
     scheduler: object = None,
     debug: bool | None = None,
 ) -> None:
-    """Hold label sizes against the pinned ones, or pin them.
+    """Compare label sizes with the pinned ones, or pin them.
 
     Parameters
     ----------
@@ -243,6 +243,7 @@ def compare(
     new: "File" = None,
     *,
     base: "File" = None,
+    build: str | None = None,
     threshold: float | None = None,
     require_all: bool | None = None,
     plugins: "Files" = None,
@@ -270,7 +271,7 @@ def compare(
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> "Verdict":
-    """Judge plugins by their older selves, in one run; or else one stored run by another.
+    """Compare plugins with their older versions in one run, or compare two stored runs.
 
     Parameters
     ----------
@@ -278,6 +279,8 @@ def compare(
         The folders of two runs. Of the rest, only `threshold` and `require_all` apply to them.
     base : git revision, or path of the older plugin
         Its schemes run in turns with those of `plugins`, by default on the quick profile.
+    build : str
+        A shell command that builds the base in its checkout, such as "make".
     threshold : float, default 1.03 with `base`, or else 1.1
         How many times as long a scheme may take. Infinity judges sizes only.
     require_all : bool
@@ -292,12 +295,12 @@ def compare(
     Returns
     -------
     Verdict
-        With the attributes `summary` and `schemes`, as in the command's JSON.
+        With the attributes `outcome`, `summary` and `schemes`, as in the command's JSON.
 
     Raises
     ------
     AssertionError
-        With the table and the regressions, if anything got worse.
+        With the table and the causes, if the outcome is FAIL or INCONCLUSIVE.
     """
     settings = dict(locals())
     __tracebackhide__ = True

@@ -5,6 +5,7 @@ import shlex
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Set
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,22 +13,28 @@ from typing import Any, TypeAlias
 
 from harness.execution.runner import Runner, open_runner
 from harness.execution.worker import Outcome
+from harness.measure.bounds import proved_bounds
 from harness.measure.estimate import Entry, Timings
 from harness.measure.passes import Passes
 from harness.measure.sizing import size_case
-from harness.plan.cases import FAILURES, OK, WRONG, Case, CaseKey, Fault
+from harness.plan.cases import FAILURES, MEMORY_ADVICE, OK, WRONG, Case, CaseKey, Fault
 from harness.plan.planning import Plan
 from harness.plan.spec import PROFILES, READING, RunSpec, flag_of
 from harness.report.folder import OUTPUT_NAMES
 from harness.store.rows import Row
-from harness.store.runs import EARLIER, STORE_NAMES, Run, RunFolder, load_run, open_run
-from harness.support.progress import Progress, note, progress
-from harness.support.provenance import (
-    describe_machine,
-    describe_version,
-    own_commit,
-    package_versions,
+from harness.store.runs import (
+    EARLIER,
+    RUN_INFO,
+    STORE_NAMES,
+    Run,
+    RunFolder,
+    load_run,
+    open_run,
+    read_info,
 )
+from harness.support.git import describe_version, own_commit
+from harness.support.progress import Progress, note, progress
+from harness.support.provenance import describe_machine, package_versions
 
 Timing: TypeAlias = Callable[[Passes, Progress], None]
 
@@ -63,8 +70,8 @@ def run_plan(plan: Plan, runner: Runner, time: Timing) -> Run:
 
 
 def _run_in(out: Path, plan: Plan, runner: Runner, time: Timing) -> Run:
-    info = _describe_run(plan, runner)
     with open_run(out, OUTPUT_NAMES) as folder:
+        info = _describe_run(plan, runner, out)
         ledger = _Ledger(plan, runner, folder, info)
         ledger.resume()
         try:
@@ -87,8 +94,6 @@ def _measure_missing(plan: Plan, runner: Runner, ledger: "_Ledger", time: Timing
     missing = [case for case in plan.cases if case.key not in ledger.rows]
     work = sum(case.work + plan.passes * case.pass_work for case in missing)
     work += sum(case.pass_work for case in passes.owed())
-    if not all(plan.registry.is_built_in(case.scheme) for case in missing):
-        runner.start_isolated()
     with progress(len(missing), work + plan.extra_seconds * bool(work), "cases") as bar:
         for outcome in runner.map(size_case, missing):
             ledger.store(outcome)
@@ -164,11 +169,13 @@ class _Ledger:
 
 def row_of(plan: Plan, outcome: Outcome[Case, dict[str, Any]]) -> Row:
     case, result = outcome.item, outcome.result
-    scheme = plan.schemes[case.scheme]
+    scheme = plan.schemes[case.stored_name]
     findings: dict[str, Any]
     if isinstance(result, Fault):
         advice = _how_to_debug(plan, case) if result.status in FAILURES else ""
-        findings = {"status": result.status, "message": plan.spec.worded(result.message) + advice}
+        # Only our own advice is reworded: the rest may be the text of a user's exception.
+        message = result.message.replace(MEMORY_ADVICE, plan.spec.worded(MEMORY_ADVICE))
+        findings = {"status": result.status, "message": message + advice}
     else:
         findings = {"status": OK, **result}
     return Row(
@@ -187,7 +194,7 @@ def _how_to_debug(plan: Plan, case: Case) -> str:
     """The command for this case alone, if it ran a user's code."""
     spec, source = plan.spec, case.source
     snapshots = plan.snapshots(case)
-    if spec.debug or not snapshots or snapshots[0].is_base:
+    if spec.debug or not snapshots or case.is_base:
         return ""
     if spec.from_python:
         return "; to debug it, call treelabel.bench with debug=True"
@@ -216,8 +223,9 @@ def _shareable(path: Path) -> str:
         return path.name
 
 
-def _describe_run(plan: Plan, runner: Runner) -> dict[str, Any]:
+def _describe_run(plan: Plan, runner: Runner, out: Path) -> dict[str, Any]:
     machines, limits = dict(runner.machines), runner.limits
+    stored = read_info(out / RUN_INFO).get("schemes") if (out / RUN_INFO).exists() else None
     snapshots = (s for s in runner.registry.snapshots.values() if not s.is_base)
     files = ((s.file or s.defined_in, list(s.files)) for s in snapshots)
     return {
@@ -229,13 +237,25 @@ def _describe_run(plan: Plan, runner: Runner) -> dict[str, Any]:
         "machine": machines.get(describe_machine()["id"]) or next(iter(machines.values())),
         "machines": machines,
         "packages": package_versions(),
-        "schemes": {
-            name: {
-                "summary": str(scheme.summary),
-                "source": str(scheme.source),
-                "layout": scheme.layout,
-                "built_in": plan.registry.is_built_in(name),
-            }
-            for name, scheme in plan.schemes.items()
+        "schemes": {name: _describe_scheme(plan, runner, name, stored) for name in plan.schemes},
+        "generators": {
+            name: {"summary": str(plan.registry.generators.get(name).summary)}
+            for name in plan.generators
         },
     }
+
+
+def _describe_scheme(plan: Plan, runner: Runner, name: str, stored: Any) -> dict[str, Any]:
+    scheme, code = plan.schemes[name], plan.registry.scheme_snapshot(*plan.versions[name])
+    facts = {
+        "summary": str(scheme.summary),
+        "source": str(scheme.source),
+        "layout": scheme.layout,
+        "built_in": code is None,
+        "fingerprint": "" if code and code.incomplete else plan.scheme_code[name],
+    }
+    with suppress(KeyError, TypeError):  # Computing the bounds again would need a worker.
+        if stored[name]["fingerprint"] == facts["fingerprint"] != "":
+            return facts | {"bounds": stored[name]["bounds"]}
+    bounds = {} if plan.spec.debug else proved_bounds(runner.slot, code, scheme.full_name)
+    return facts | {"bounds": bounds}

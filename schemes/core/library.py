@@ -1,4 +1,4 @@
-"""A shared library with the three functions of `examples/treelabel.h`, as a scheme."""
+"""A shared library with the functions of `examples/treelabel.h`, as a scheme."""
 
 import ctypes
 import hashlib
@@ -33,6 +33,10 @@ _PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
     "treelabel_label": (c_int, [c_void_p, c_int64, c_void_p]),
     "treelabel_decide": (None, [c_void_p, c_void_p, c_int64, c_void_p]),
 }
+_OPTIONAL_PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
+    "treelabel_bound": (c_int64, [c_int64]),
+    "treelabel_summary": (c_char_p, []),
+}
 # By their numbers in the headers of ELF, Mach-O and PE files.
 _PROCESSORS = {
     **dict.fromkeys([0x3E, 0x1000007, 0x8664], "x86-64"),
@@ -42,7 +46,7 @@ _PROCESSORS = {
 
 
 def load(path: str | os.PathLike[str], shown_as: str | None = None) -> Scheme:
-    """The scheme in a shared library. Loading it runs its code, in this process.
+    """Return the scheme in a shared library. Loading it runs its code, in this process.
 
     Parameters
     ----------
@@ -89,6 +93,8 @@ class LibraryScheme(CompiledScheme):
                 f"has no usable name: treelabel_name returned {found}, "
                 "not 1 to 100 characters of UTF-8 without spaces or commas"
             )
+        if hasattr(self._library, "treelabel_summary"):
+            self.summary = (self._library.treelabel_summary() or b"").decode(errors="replace")
 
     def _open(self, content: bytes) -> ctypes.CDLL:
         try:
@@ -104,11 +110,11 @@ class LibraryScheme(CompiledScheme):
         if missing := [symbol for symbol in _PROTOTYPES if not hasattr(library, symbol)]:
             raise self._fault(
                 f"does not export {' or '.join(missing)}: define all three functions of "
-                'treelabel.h, as extern "C" in C++ and with #[no_mangle] in Rust'
+                'treelabel.h, as extern "C" in C++ and with #[unsafe(no_mangle)] in Rust'
             )
-        for symbol, prototype in _PROTOTYPES.items():
-            function = getattr(library, symbol)
-            function.restype, function.argtypes = prototype
+        for symbol, prototype in (_PROTOTYPES | _OPTIONAL_PROTOTYPES).items():
+            if function := getattr(library, symbol, None):
+                function.restype, function.argtypes = prototype
         return library
 
     def _fault(self, what: str) -> ValueError:
@@ -128,6 +134,12 @@ class LibraryScheme(CompiledScheme):
                 "or 1 for a forest outside the scheme's family"
             )
         return codes
+
+    def bound(self, n: int) -> int | None:
+        if not hasattr(self._library, "treelabel_bound") or n >= 2**63:  # ctypes would wrap it.
+            return None
+        bits: int = self._library.treelabel_bound(int(n))
+        return bits if bits >= 0 else None
 
     def _as_labels(self, words: Ints) -> Labels:
         words = split_unsigned(words[:, 0])

@@ -145,7 +145,7 @@ def test_objects_get_names_that_tell_them_apart():
     assigned.extra = 5
     given = [schemes.get("naive"), type(schemes.get("chung")), Wide, Wide, assigned]
     trees = [chain, lambda n, seed: 0, lambda n, seed: 1, generators.get("k-ary:k=5")]
-    registry = Registry(Path())
+    registry = Registry()
     assert registry.scheme_names(given) == ["naive", "chung", "wide", "wide:extra=5"]
     assert registry.generator_names(trees) == ["chain", "lambda", "lambda (2)", "k-ary:k=5"]
 

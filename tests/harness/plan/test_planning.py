@@ -10,19 +10,16 @@ import pytest
 
 import generators
 import schemes
+from harness.execution.runner import open_runner
 from harness.plan.planning import Plan
-from harness.plan.registry import open_registry
-from harness.plan.snapshot import Snapshot
 from harness.plan.spec import PROFILES, from_keywords
 from harness.support.provenance import ROOT
 
 
 def plan_of(**settings):
     spec = from_keywords(**settings)
-    with open_registry() as registry:
-        for path in spec.plugins:
-            registry.load(Snapshot.of_plugin(path))
-        return Plan(spec, registry, PROFILES[spec.profile or "default"])
+    with open_runner(spec, 1, 30) as runner:
+        return Plan(spec, runner.registry, PROFILES[spec.profile or "default"])
 
 
 def test_what_plugins_and_files_do_to_a_profile(plugin):
@@ -56,8 +53,8 @@ def test_a_module_beside_a_plugin_is_part_of_its_code(plugin):
 def test_a_file_of_the_method_counts_wherever_it_lies():
     shutil.copytree(ROOT / "harness", "harness", ignore=shutil.ignore_patterns("*.pyc"))
     code = (
-        "from harness.plan import planning, registry, spec; from pathlib import Path; "
-        "plan = planning.Plan(spec.RunSpec(('naive',)), registry.Registry(Path()), "
+        "from harness.plan import planning, registry, spec; "
+        "plan = planning.Plan(spec.RunSpec(('naive',)), registry.Registry(), "
         "spec.PROFILES['quick']); print(plan.fingerprint(plan.cases[0]))"
     )
 

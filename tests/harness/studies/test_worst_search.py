@@ -28,7 +28,8 @@ def find_worst(scheme, *arguments, **options):
     worker = SimpleNamespace(call=call_here, stream=stream, memory_limit=2**30)
     if scheme.name == Padded.name:
         schemes.register(scheme)
-    slot = SimpleNamespace(worker=worker, isolated=worker)
+    slot = SimpleNamespace(worker=worker, isolated=worker, code_of=lambda *_: None)
+    slot.turn_to_scheme = lambda *_: False
     return supervisor.find_worst(slot, supervisor.Task(scheme.name, *arguments, **options))
 
 

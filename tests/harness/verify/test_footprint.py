@@ -29,7 +29,8 @@ def verify_here(scheme, family, n, spare_mebibytes):
     limit = least_bytes(schemes.get("naive"), 0) + spare_mebibytes * 2**20
     worker = SimpleNamespace(call=lambda function, *given: function(*given), memory_limit=limit)
     case = Case(scheme, Source(family, n, is_graph=generators.get(family).kind == "graph"))
-    return from_verified_labels(SimpleNamespace(worker=worker), case, lambda *_: "verified")
+    slot = SimpleNamespace(worker=worker, code_of=lambda *_: None, turn_to_scheme=lambda *_: False)
+    return from_verified_labels(slot, case, lambda *_: "verified")
 
 
 def test_a_graph_is_refused_once_its_edges_are_known():

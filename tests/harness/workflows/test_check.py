@@ -151,7 +151,7 @@ def test_a_users_baseline_is_its_own_plan():
     pins = [Pin("naive", "k-ary:k=5", 1000, 7, 20), Pin("chung", "path", 4, 0, 9)]
 
     def keys(*choices):
-        cases, _ = cases_to_check(RunSpec(*choices), Registry(Path()), Baseline(Path(), pins))
+        cases, _ = cases_to_check(RunSpec(*choices), Registry(), Baseline(Path(), pins))
         return {case.key for case in cases}
 
     assert keys() == {pin.key for pin in pins}
@@ -196,7 +196,7 @@ def test_each_difference_is_named_and_update_keeps_other_pins(run):
 def test_a_plain_check_covers_the_grid_and_every_pin():
     pins = [Pin("naive", "k-ary:k=5", 1000, 7, 20), Pin("gone", "path", 4, 0, 9)]
     cases, lost = cases_to_check(
-        RunSpec(), Registry(Path()), Baseline(Path(), pins, is_the_projects=True)
+        RunSpec(), Registry(), Baseline(Path(), pins, is_the_projects=True)
     )
     grid = {(s, g, n, 0) for s in schemes.names() for g in generators.names() for n in SIZES}
     assert {case.key for case in cases} == grid | {pins[0].key}
