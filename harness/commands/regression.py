@@ -29,8 +29,8 @@ def check(args: argparse.Namespace) -> int:
     verdict = workflow.check(spec)
     if args.format == "text":
         shown, rest = sampled([*verdict.failures, *verdict.changes], _SHOWN)
-        advice = workflow.advice(spec, verdict)
-        for line in (*(f"{f.kind}: {f}" for f in shown), *rest, verdict.summary + advice):
+        advice, notes = workflow.advice(spec, verdict), (f"note: {n}" for n in verdict.notes)
+        for line in (*(f"{f.kind}: {f}" for f in shown), *rest, *notes, verdict.summary + advice):
             print(printable(line))
     else:
         print(FORMATS[args.format](verdict))

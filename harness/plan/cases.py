@@ -100,6 +100,11 @@ class Fault(RuntimeError):
         return self.message
 
 
+def resolvable(scheme: str) -> str:
+    """Return a name that `schemes.get` accepts. `classical` exists only for a number of forests."""
+    return f"{scheme}:v1:forests=1" if scheme == CLASSICAL else scheme
+
+
 def stored_name(scheme: str, is_base: bool) -> str:
     """Return the name under which a version of a scheme is stored and shown."""
     return scheme + _BASE_SUFFIX * is_base

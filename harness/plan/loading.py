@@ -22,6 +22,7 @@ import numba
 
 from generators import Generator
 from generators import registry as generator_registry
+from harness.plan.cases import resolvable
 from harness.plan.snapshot import Snapshot, SnapshotFinder, clash_behind, is_installed
 from harness.plan.watching import FileWatcher
 from schemes import Scheme
@@ -256,9 +257,9 @@ def use_scheme(name: str) -> Scheme:
     """Return the scheme of this name. A worker makes, and so compiles, each setting only once."""
     names = scheme_registry.IN_USE.get()
     if not isinstance(names, _Schemes):
-        return names.get(name)
+        return names.get(resolvable(name))
     if name not in names.used:
-        names.used[name] = names.get(name)
+        names.used[name] = names.get(resolvable(name))
     return names.used[name]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from generators import Generator
 from generators import registry as generator_registry
-from harness.plan.cases import CLASSICAL, Case
+from harness.plan.cases import CLASSICAL, Case, resolvable
 from harness.plan.loading import kind_of, looking_up
 from harness.plan.loading import use_scheme as use_scheme
 from harness.plan.proxies import Call, Description, overrides_fingerprint, proxy_class
@@ -64,8 +64,7 @@ class Registry:
         """Return the scheme that describes a case. `classical` is given for one forest."""
         if (name, is_base) not in self._found:
             names = self.base_schemes if is_base else self.schemes
-            full_name = f"{name}:v1:forests=1" if name == CLASSICAL else name
-            self._found[name, is_base] = names.get(full_name)
+            self._found[name, is_base] = names.get(resolvable(name))
         return self._found[name, is_base]
 
     def is_built_in(self, name: str) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from harness.plan.spec import DEBUG_ADVICE, as_keywords, checked, from_keywords, parse_path
 from harness.support.progress import note
+from harness.support.signals import clean_up_before_termination
 from harness.support.text import printable
 
 if TYPE_CHECKING:
@@ -132,7 +133,7 @@ def bench(
     from harness.workflows import bench as workflow
     from harness.workflows.frames import frame_of
 
-    with _naming_keywords():
+    with _running():
         run = workflow.bench(spec)
     if failed := sum(row.failed for row in run.rows):
         note(f"{failed} of {len(run.rows)} cases failed: see the columns `status` and `message`")
@@ -176,7 +177,7 @@ def verify(
 
     from harness.verify import contract
 
-    with _naming_keywords():
+    with _running():
         tallies = contract.verify(spec)
     if failures := [line for tally in tallies if not tally.passed for line in tally.lines()]:
         advice = [] if spec.debug else [spec.worded(DEBUG_ADVICE)]
@@ -228,8 +229,10 @@ def check(
 
     from harness.workflows import check as workflow
 
-    with _naming_keywords():
+    with _running():
         verdict = workflow.check(spec)
+    for remark in verdict.notes:
+        note(f"note: {spec.worded(remark)}")
     if not verdict.passed:
         summary = verdict.summary + spec.worded(workflow.advice(spec, verdict))
         raise AssertionError("\n".join([summary, *_table(verdict.failures)]))
@@ -311,7 +314,7 @@ def compare(
     from harness.report.comparison import verdict_text
     from harness.workflows import compare as workflow
 
-    with _naming_keywords():
+    with _running():
         verdict = workflow.compare(spec, *folders)
     if not verdict.passed:
         raise AssertionError(verdict_text(verdict))
@@ -320,9 +323,11 @@ def compare(
 
 
 @contextmanager
-def _naming_keywords() -> Iterator[None]:
+def _running() -> Iterator[None]:
+    """Clean up if the program is terminated, and spell an error's flags as keywords."""
     try:
-        yield
+        with clean_up_before_termination():
+            yield
     except (ValueError, TypeError) as error:
         if len(error.args) == 1 and isinstance(error.args[0], str):
             error.args = (as_keywords(error.args[0]),)
