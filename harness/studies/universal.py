@@ -18,7 +18,7 @@ import generators
 from generators.arrays import Ints
 from harness.execution.child import begin_item, begin_stage, call_here
 from harness.plan.cases import WRONG, Fault
-from harness.plan.registry import use_scheme
+from harness.plan.loading import use_scheme
 from harness.store.files import require_replaceable, write_atomically
 from harness.support.plotting import import_matplotlib
 from harness.support.text import aligned, printable
