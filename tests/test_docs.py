@@ -101,5 +101,5 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_readme_shows_the_reference_run():
-    table = (ROOT / "results/reference/tables/headline.md").read_text("utf-8")
+    table = (ROOT / "results/reference/tables/max-bits.md").read_text("utf-8")
     assert table.partition("-->")[2].strip() in PAGES[0].read_text("utf-8")

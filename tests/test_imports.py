@@ -40,7 +40,7 @@ def test_a_stage_imports_only_earlier_stages(repository, stage):
 
 def test_imports_form_no_cycle(repository):
     graph = {}
-    for package in "schemes", "generators", "harness/studies":
+    for package in "schemes", "generators", "harness":
         for path, name in imports(repository / package):
             if package == "schemes" and path.parent.name != "core" and path.stem != "parameters":
                 continue  # The registry and the schemes load each other on demand.

@@ -127,3 +127,15 @@ def _time_step(old: Mapping[_Tree, Ratio], new: Mapping[_Tree, Ratio]) -> str:
         if ratio > FORMAT_1_THRESHOLD if low is None else ratio > _TIME_STEP and low > 1:
             return way
     return ""
+
+
+def short_commit(point: Point) -> str:
+    """Return the first seven digits of the point's commit, with "-dirty" if files had changed."""
+    commit, dirty, _ = point.commit.partition("-dirty")
+    return commit[:7] + dirty
+
+
+def time_ratio(point: Point, step: str) -> Ratio | None:
+    """Return the point's time relative to the baseline, for `step` "encode" or "decode"."""
+    ratio, low, high = (getattr(point, f"{step}_{end}") for end in ("ratio", "low", "high"))
+    return Ratio(ratio, low, high) if ratio and point.scheme != point.baseline else None

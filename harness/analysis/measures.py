@@ -1,4 +1,4 @@
-"""What schemes are ranked by, whether a run's times can rank them, and their usual order."""
+"""The quantities that schemes are compared by, and the order in which schemes are listed."""
 
 import math
 import re
@@ -6,21 +6,27 @@ import statistics
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from harness.plan.spec import PROFILES
 from harness.store.rows import Row
 from harness.support.text import OVERHEAD, rounded, signed, whole
 
+# Times are too noisy to rank if the median range's top is more than this many times its bottom.
+MAX_RANGE_WIDTH = 1.25
+
 
 class Measure(NamedTuple):
+    """A column of results.csv, with its name and format in a report."""
+
     column: str
-    low: str  # The columns of its interval. Sizes are exact, and have none but their own.
+    low: str  # The columns of its range. A size is exact, so it names its own column twice.
     high: str
     name: str
     unit: str
     form: Callable[[float], str]
-    quartiles: tuple[str, ...] = ()  # Their columns: all the spread that a row of format 1 has.
+    quartiles: tuple[str, ...] = ()  # Their columns. A run of format 1 has no other spread.
 
     @property
-    def has_spread(self) -> bool:
+    def is_time(self) -> bool:
         return self.low != self.high
 
     @property
@@ -29,68 +35,61 @@ class Measure(NamedTuple):
 
     @property
     def heading(self) -> str:
-        return f"{self.name} ({self.unit})"
+        return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
-def _size(column: str, name: str, form: Callable[[float], str]) -> Measure:
-    return Measure(column, column, column, name, "bits", form)
+def _size(column: str, name: str, form: Callable[[float], str], unit: str = "") -> Measure:
+    return Measure(column, column, column, name, unit, form)
 
 
 def _time(name: str, per: str) -> Measure:
     low, high, *quartiles = (f"{name}_{end}_ns" for end in ("low", "high", "q1", "q3"))
     column = f"{name}_ns_per_{per}"
-    return Measure(column, low, high, name, f"ns a {per}", rounded, tuple(quartiles))
+    return Measure(column, low, high, name, f"ns/{per}", rounded, tuple(quartiles))
 
 
-def _magnitude(value: float) -> str:
+def _number_or_power(value: float) -> str:
     if math.isinf(value):
         return "over 2^1023"
     return rounded(value) if value < 1e6 else f"2^{math.log2(value):.1f}"
 
 
-BITS = _size("max_bits", "longest label", whole)
-EXCESS = _size("overhead_bits", f"longest − {OVERHEAD}", signed)
-MEAN = _size("mean_bits", "mean label", rounded)
-SPACE = _size("label_space", "label space", _magnitude)._replace(unit="codes a node")
+BITS = _size("max_bits", "max bits", whole)
+EXCESS = _size("overhead_bits", f"max bits − {OVERHEAD}", signed)
+MEAN = _size("mean_bits", "mean bits", rounded)
+SPACE = _size("label_space", "label space", _number_or_power, "codes per node")
 ENCODE, DECODE = TIMES = (_time("encode", "node"), _time("decode", "query"))
 
 
-_WIDEST = 1.25  # The typical interval's top over its bottom.
-
-
 def too_noisy(rows: Iterable[Row]) -> bool:
-    """Whether most intervals are wide. Rows of format 1 have none, and are taken as they are."""
-    widths = [
-        high / low
-        for row in rows
-        for low, high in (
-            (row.encode_low_ns, row.encode_high_ns),
-            (row.decode_low_ns, row.decode_high_ns),
-        )
-        if low and high
-    ]
-    return bool(widths) and statistics.median(widths) > _WIDEST
+    """Return whether most of these rows' ranges are too wide to rank the schemes by time."""
+    ranges = ((getattr(row, time.low), getattr(row, time.high)) for row in rows for time in TIMES)
+    widths = [high / low for low, high in ranges if low and high]
+    return bool(widths) and statistics.median(widths) > MAX_RANGE_WIDTH
 
 
-_HEADLINE = ("naive", "caterpillar", "chung", "optimal", "lean", "compact")
-_BUILT_IN = (*_HEADLINE, "bounded-depth", "bounded-degree", "log-star", "classical")
+def built_in_order() -> list[str]:
+    """Return the names of the built-in schemes, those of the default profile first."""
+    from schemes.registry import BUILT_IN_NAMES  # Brings numba.
+
+    return list(dict.fromkeys([*PROFILES["default"].schemes, *BUILT_IN_NAMES]))
 
 
 def is_built_in(scheme: str) -> bool:
-    """Any other scheme is the user's. Parameters follow a colon."""
-    return scheme.partition(":")[0] in _BUILT_IN
+    """Return whether a scheme's name, with any parameters after a colon, is a built-in one."""
+    return scheme.partition(":")[0] in built_in_order()
 
 
 def in_order(schemes: Iterable[str]) -> list[str]:
-    """Each name once: the built-in schemes in their usual order, then the others by name.
+    """Return each name once: the built-in schemes in their usual order, then the others by name.
 
     >>> in_order(["mine:block=16", "mine:block=8", "chung", "naive"])
     ['naive', 'chung', 'mine:block=8', 'mine:block=16']
     """
-    present = set(schemes)
-    others = sorted(present - set(_BUILT_IN), key=_with_numbers_aligned)
-    return [name for name in _BUILT_IN if name in present] + others
+    places = {name: place for place, name in enumerate(built_in_order())}
 
+    def sort_key(name: str) -> tuple[int, str, str]:
+        padded = re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)
+        return places.get(name.partition(":")[0], len(places)), padded, name
 
-def _with_numbers_aligned(name: str) -> tuple[str, str]:
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name), name
+    return sorted(set(schemes), key=sort_key)

@@ -1,234 +1,170 @@
-"""Which scheme is shortest or clearly fastest: on each input, and summed up over them."""
+"""Rank the schemes by size and by time, on each input and over all inputs."""
 
-import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from harness.analysis.measures import TIMES, Measure, is_built_in
-from harness.analysis.results import Results, at_largest_size, by_scheme, measured, ratios
+from harness.analysis.results import Results, at_largest_size, by_scheme, measured, supported
+from harness.analysis.times import mean_times, ratios
+from harness.analysis.verdict import Ratio
 from harness.plan.cases import OK, WRONG
 from harness.store.pins import Pin, worst_pins
 
-_PROVED = ("naive", "chung", "optimal", "lean", "compact")
-# Values of log n. They thin out, since `optimal`'s bound takes time quadratic in log n.
-_LOGS = (*range(4, 29), 32, 40, 48, 64, 80, 96, 128, 143, 144, 256)
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, point: Any, measure: Measure) -> "Estimate":
-        return cls(*(getattr(point, column) for column in measure.columns))
-
-    def inverse(self) -> "Estimate":
-        return Estimate(1 / self.value, 1 / self.high, 1 / self.low)
-
-    def clearly_below(self, other: "Estimate") -> bool:
-        """Never where the intervals meet, or where one is missing."""
-        return bool(self.value < other.value and self.high < other.low)
+_USUAL_REFERENCE = "chung"
+_MIN_SIZES_FOR_SLOPE = 3
 
 
 class Lead(NamedTuple):
-    """The shortest labels on one family, at the largest size where two schemes have figures."""
+    """The shortest labels on one family, at the largest size where two schemes have results."""
 
     family: str
     n: int
-    leaders: tuple[str, ...]  # Several if their labels are equally long.
-    since: int | None  # The size from which they lead without a break; None if there is only one.
+    leaders: tuple[str, ...]  # Several if they tie.
+    since: int | None  # The size from which they lead without a break; None if there is one size.
 
 
 class Crossover(NamedTuple):
+    """From which size one scheme has shorter labels than another on one family."""
+
+    scheme: str
+    other: str
     family: str
-    shorter: str
-    longer: str
-    since: int
-    n: int  # The largest size at which both have figures.
-    saving: float
+    since: int | None  # None if it is not shorter at the largest size.
+    n: int  # The largest size at which both have results.
+    saving: float  # In bits, at that size.
 
 
-def disqualified(results: Results) -> list[str]:
-    """A scheme that answered wrongly anywhere wins nowhere."""
-    wrong = {row.scheme for row in results.failures if row.status == WRONG}
-    return [scheme for scheme in results.schemes if scheme in wrong]
+def disqualified(results: Results) -> set[str]:
+    """Return the schemes that answered wrongly anywhere. They are not ranked."""
+    return {row.scheme for row in results.failures if row.status == WRONG}
 
 
 def contenders(results: Results, points: pd.DataFrame) -> pd.DataFrame:
+    """Return the measured points of the schemes that are ranked."""
     return measured(points[~points.scheme.isin(disqualified(results))])
 
 
-def general_contenders(results: Results) -> pd.DataFrame:
-    """The schemes that take every forest; or all, where that leaves no contest."""
-    points = contenders(results, results.trees)
-    general = points[~points.scheme.isin(results.special)]
-    return general if general.scheme.nunique() > 1 else points
+def summary_points(results: Results) -> pd.DataFrame:
+    """Return the points that the summary reports, with one size for each input.
+
+    That size is the largest one that the user's scheme reached, if possible beside another
+    scheme. Graphs have far longer labels, so they are used only in a run without trees.
+    """
+    points = results.trees if len(measured(results.trees)) else results.graphs
+    users = {s for s in results.schemes if not is_built_in(s)} - disqualified(results)
+    ok = points.status == OK
+    sizes = points.assign(users=ok & points.scheme.isin(users), ok=ok).groupby(["family", "n"])
+    merits = sizes.agg(users=("users", "any"), others=("ok", "sum")).query("others > 0")
+    merits["others"] = merits.others > 1
+    best = merits.sort_values(["users", "others", "n"]).groupby("family").tail(1)
+    return points[pd.MultiIndex.from_frame(points[["family", "n"]]).isin(best.index)]
 
 
-def clear_winner(estimates: Mapping[str, Estimate]) -> str | None:
-    """The scheme whose interval lies below that of every other, if there are others."""
-    for scheme, own in estimates.items():
-        others = [other for name, other in estimates.items() if name != scheme]
-        if others and all(map(own.clearly_below, others)):
-            return scheme
-    return None
+def reference_scheme(results: Results, points: pd.DataFrame) -> str | None:
+    """Return the scheme that the summary's times are relative to, or None if nothing was timed.
+
+    It is the reader's baseline, or else the scheme with most times. Of several, `chung` comes
+    first, and then the other built-in schemes.
+    """
+    if results.baseline:
+        return results.baseline
+    counts = {
+        scheme: own[[time.column for time in TIMES]].count().sum()
+        for scheme, own in by_scheme(contenders(results, points))
+    }
+    timed = (scheme for scheme in counts if counts[scheme])
+    return max(timed, key=lambda s: (counts[s], s == _USUAL_REFERENCE), default=None)
+
+
+def relative_times(points: pd.DataFrame, time: Measure, reference: str) -> dict[str, Ratio]:
+    """Return each scheme's time over the reference's, as a geometric mean over shared inputs."""
+    means = mean_times(ratios(points, reference, [time]), time)[list(time.columns)]
+    return {
+        scheme: Ratio(ratio, low, high) if low > 0 else Ratio(ratio)
+        for scheme, ratio, low, high in means.itertuples()
+    }
+
+
+def fastest(points: pd.DataFrame, time: Measure) -> str | None:
+    """Return the scheme that is clearly faster than every other, or None if there is none.
+
+    It must have been timed on every input. The range of each other scheme's ratio to it must
+    lie above 1.
+    """
+    timed = points.dropna(subset=time.column)
+    inputs = timed.groupby("scheme").family.nunique()
+    everywhere = timed[timed.scheme.isin(inputs.index[inputs == timed.family.nunique()])]
+    if len(inputs) < 2 or everywhere.empty:
+        return None
+    best: str = np.log(everywhere[time.column]).groupby(everywhere.scheme).mean().idxmin()
+    others = (ratio for s, ratio in relative_times(timed, time, best).items() if s != best)
+    return best if all(ratio.low and ratio.low > 1 for ratio in others) else None
 
 
 def leads(points: pd.DataFrame, column: str = "max_bits") -> Iterator[Lead]:
+    """Yield the lead on each family where two schemes have results at one size."""
     for family, lines in itertools.groupby(points.itertuples(), lambda point: point.family):
         fields = {n: list(group) for n, group in itertools.groupby(lines, lambda point: point.n)}
-        leaders = {n: _least(field, column) for n, field in fields.items() if len(field) > 1}
+        leaders = {n: _leaders(field, column) for n, field in fields.items() if len(field) > 1}
         if sizes := list(leaders):
             last = leaders[sizes[-1]]
             since = _holds_from(sizes, [names == last for names in leaders.values()])
             yield Lead(family, sizes[-1], last, since if len(sizes) > 1 else None)
 
 
-def _least(field: list[Any], column: str) -> tuple[str, ...]:
-    least = min(getattr(point, column) for point in field)
-    return tuple(point.scheme for point in field if getattr(point, column) == least)
+def _leaders(field: list[Any], column: str) -> tuple[str, ...]:
+    minimum = min(getattr(point, column) for point in field)
+    return tuple(point.scheme for point in field if getattr(point, column) == minimum)
 
 
 def _holds_from(sizes: Sequence[int], holds: Sequence[bool]) -> int | None:
-    """The first size of the unbroken stretch that ends at the largest size, if there is one."""
+    """Return the first size of the unbroken stretch that ends at the largest size, if any."""
     stretch = sum(1 for _ in itertools.takewhile(bool, reversed(holds)))
     return int(sizes[-stretch]) if stretch else None
 
 
-def crossovers(results: Results) -> Iterator[tuple[str, str, int, list[Crossover]]]:
-    """For each two schemes: on how many families they meet, and where the first is shorter."""
-    points = contenders(results, results.trees)
+def crossovers(results: Results) -> Iterator[Crossover]:
+    """Yield a crossover for each ordered pair of schemes, on each family that both completed.
+
+    A scheme that failed or did not apply at its last size has no lasting lead or loss there.
+    """
+    last = results.trees.drop_duplicates(["scheme", "family"], keep="last")
+    completed = {(point.scheme, point.family) for point in measured(last).itertuples()}
     curves: dict[str, dict[str, dict[int, float]]] = {scheme: {} for scheme in results.schemes}
-    for point in points.itertuples():
-        curves[point.scheme].setdefault(point.family, {})[point.n] = point.max_bits
-    for shorter, longer in itertools.permutations(results.schemes, 2):
-        meetings, wins = 0, []
-        for family, own in curves[shorter].items():
-            other = curves[longer].get(family, {})
-            sizes = sorted(own.keys() & other.keys())
-            if len(sizes) < 2:  # A file's one size says nothing of where curves cross.
-                continue
-            meetings += 1
-            if since := _holds_from(sizes, [own[n] < other[n] for n in sizes]):
-                n = sizes[-1]
-                wins.append(Crossover(family, shorter, longer, since, n, other[n] - own[n]))
-        if meetings:
-            yield shorter, longer, meetings, wins
+    for point in contenders(results, results.trees).itertuples():
+        if (point.scheme, point.family) in completed:
+            curves[point.scheme].setdefault(point.family, {})[point.n] = point.max_bits
+    for scheme, other in itertools.permutations(results.schemes, 2):
+        for family, own in curves[scheme].items():
+            theirs = curves[other].get(family, {})
+            sizes = sorted(own.keys() & theirs.keys())
+            if len(sizes) > 1:  # A file's single size cannot show where curves cross.
+                since, n = _holds_from(sizes, [own[n] < theirs[n] for n in sizes]), sizes[-1]
+                yield Crossover(scheme, other, family, since, n, theirs[n] - own[n])
 
 
-class Summary(NamedTuple):
-    """Sizes are the largest on any input, and times the median over the inputs."""
+def slopes(points: pd.DataFrame) -> Mapping[tuple[str, str], float]:
+    """Return the least-squares slope of max bits against log₂ n, by family and scheme.
 
-    scheme: str
-    inputs: int
-    bits: float
-    overhead: float
-    proved: float  # NaN unless it declares a bound for every input.
-    times: Mapping[Measure, Estimate]  # Only those that it has wherever any scheme has.
-
-
-def focus(results: Results) -> pd.DataFrame:
-    """The points that the answer is about, with one size for each input.
-
-    The user's files come before families, and trees before graphs, whose labels are far longer.
+    Whole bits round up between powers of two, so only powers of two count if there are enough.
     """
-    groups = [p[p.source == "file"] for p in (results.trees, results.graphs)]
-    groups += [results.trees, results.graphs]
-    points = next((group for group in groups if len(measured(group))), results.trees)
-    users = [s for s in results.schemes if not is_built_in(s) and s not in disqualified(results)]
-    ok = points.status == OK
-    sizes = points.assign(users=ok & points.scheme.isin(users), ok=ok).groupby(["family", "n"])
-    # The largest size that the user's scheme reached, and if possible one where it has a rival.
-    merits = sizes.agg(users=("users", "any"), rivals=("ok", "sum")).query("rivals > 0")
-    merits["rivals"] = merits.rivals > 1
-    best = merits.sort_values(["users", "rivals", "n"]).groupby("family").tail(1)
-    if best.users.any() and not (points.source == "file").all():
-        best = best[best.users]
-    return points[pd.MultiIndex.from_frame(points[["family", "n"]]).isin(best.index)]
-
-
-def summaries(results: Results, points: pd.DataFrame) -> list[Summary]:
-    """The schemes that were never wrong: those with most inputs first, then the shortest."""
-    barred = disqualified(results)
-    timed = {time: set(points.family[points[time.column].notna()]) for time in TIMES}
-    found = [_summary(s, own, timed) for s, own in by_scheme(measured(points)) if s not in barred]
-    return sorted(found, key=lambda summary: (-summary.inputs, summary.bits, summary.overhead))
-
-
-def _summary(scheme: str, points: pd.DataFrame, timed: Mapping[Measure, set[str]]) -> Summary:
-    times = {}
-    for time, families in timed.items():
-        figures = points.loc[points.family.isin(families), list(time.columns)].to_numpy()
-        if len(figures) and not np.isnan(figures[:, 0]).any():
-            times[time] = Estimate(*map(float, np.median(figures, axis=0)))
-    sizes = points.max_bits.max(), points.overhead_bits.max(), points.bound_bits.max(skipna=False)
-    return Summary(scheme, len(points), *sizes, times)
-
-
-def time_ratios(points: pd.DataFrame, scheme: str, other: str) -> Mapping[Measure, Estimate]:
-    """The median over the inputs of one scheme's times over another's."""
-    divided = ratios(points[points.scheme.isin([scheme, other])], other)
-    timed = {time: set(divided.family[divided[time.column].notna()]) for time in TIMES}
-    return _summary(scheme, divided[divided.scheme == scheme], timed).times
-
-
-def between_powers(
-    results: Results, points: pd.DataFrame, pair: Sequence[str]
-) -> tuple[int, float, float] | None:
-    """The largest n up to that of `points` that is no power of two, and the pair's bits there.
-
-    Whole bits round up, so a lead at a power of two may shrink or vanish between them.
-    """
-    trees = measured(results.trees)
-    trees = trees[trees.family.isin(points.family) & (trees.n <= points.n.max())]
-    trees = trees[trees.scheme.isin(pair) & (trees.n.map(int.bit_count) > 1)]
-    both = trees[trees.duplicated(["family", "n"], keep=False)]
-    if both.empty:
-        return None
-    bits = both[both.n == both.n.max()].groupby("scheme").max_bits.max()
-    return int(both.n.max()), bits[pair[0]], bits[pair[1]]
-
-
-def inputs_of(points: pd.DataFrame, scheme: str) -> pd.DataFrame:
-    """Every scheme's points on the inputs where this one has figures."""
-    return points[points.family.isin(measured(points[points.scheme == scheme]).family)]
-
-
-def rivals(results: Results, points: pd.DataFrame) -> list[Summary]:
-    """The schemes that have figures on all these inputs, and so can be compared."""
-    return [s for s in summaries(results, points) if s.inputs == points.family.nunique()]
-
-
-def proved_overheads(names: Iterable[str]) -> dict[str, dict[int, int]]:
-    """For the schemes that take all trees, the most bits over log n, by log n.
-
-    Only formulas run here, as far in n as each proof goes: nothing is compiled.
-    """
-    return {name: _proved_overheads(name) for name in names if name in _PROVED}
-
-
-@functools.cache
-def _proved_overheads(name: str) -> dict[int, int]:
-    from schemes import MAX_NODES, chung  # Brings numba.
-    from schemes.compact import bound as compact
-    from schemes.optimal import bound as optimal
-
-    max_bits: Callable[[int], int] = {
-        "naive": lambda log: 2 * log,
-        "chung": lambda log: chung.max_bits(2**log),
-        "optimal": lambda log: optimal.max_bits(2**log),
-        "lean": lambda log: log + 8 + (log > 34),  # Its theorem, as `bound` needs compiled code.
-        "compact": lambda log: compact.max_bits(2**log),
-    }[name]
-    return {log: max_bits(log) - log for log in _LOGS if name != "compact" or 2**log <= MAX_NODES}
+    found = {}
+    for key, own in measured(supported(points)).groupby(["family", "scheme"], sort=False):
+        logs, bits = np.log2(own.n.to_numpy(float)), own.max_bits.to_numpy()
+        if (is_power := logs % 1 == 0).sum() >= _MIN_SIZES_FOR_SLOPE:
+            logs, bits = logs[is_power], bits[is_power]
+        if len(logs) >= _MIN_SIZES_FOR_SLOPE:
+            found[key] = float(np.polyfit(logs, bits, 1)[0])
+    return found
 
 
 class Witness(NamedTuple):
+    """The tree on which a scheme had its largest overhead."""
+
     overhead: int
     where: str
     family: str
@@ -236,23 +172,25 @@ class Witness(NamedTuple):
 
 
 class Constant(NamedTuple):
+    """A scheme's overhead: typical, the worst found, and proved."""
+
     scheme: str
-    theory: str
     typical: float
     worst: Witness
     proved: float  # NaN if the scheme declares no bound.
 
 
 def constants(results: Results, pins: list[Pin]) -> Iterator[Constant]:
+    """Yield each scheme's overheads, from the run and from the pins of the same layout."""
     for scheme, own in by_scheme(measured(results.trees)):
-        facts = results.recorded("schemes").get(scheme, {})
         point = own.sort_values(["overhead_bits", "n"], ascending=False, kind="stable").iloc[0]
         worst = Witness(point.overhead_bits, "this run", point.family, point.n)
         # Only pins of no larger n count, as some overheads grow with n.
-        layout, largest = facts.get("layout"), own.n.max()
+        layout, largest = results.recorded("schemes").get(scheme, {}).get("layout"), own.n.max()
         pin = worst_pins(p for p in pins if p.layout == layout and p.n <= largest).get(scheme)
         if pin and pin.overhead_bits > worst.overhead:
             worst = Witness(pin.overhead_bits, "pinned", pin.generator, pin.n)
-        typical = at_largest_size(own).overhead_bits.median()
+        at_largest = own[own.index.isin(at_largest_size(results.trees).index)]
+        typical = (at_largest if len(at_largest) else at_largest_size(own)).overhead_bits.median()
         proved = (own.bound_bits - own.max_bits + own.overhead_bits).max(skipna=False)
-        yield Constant(scheme, facts.get("summary", ""), typical, worst, proved)
+        yield Constant(scheme, typical, worst, proved)

@@ -18,7 +18,6 @@ from harness.commands.options import (
 from harness.plan.cases import WRONG, parse_size
 from harness.plan.spec import DEBUG_ADVICE, TIMEOUTS, UNTIMED_JOBS
 from harness.report.chart import SCALES, Look
-from harness.support.plotting import import_matplotlib
 from harness.support.progress import note
 
 _OUT_FOR_SEVERAL = Path("runs", "report")
@@ -53,7 +52,7 @@ def bench(args: argparse.Namespace) -> int:
         note(
             f"{len(failed)} of {len(run.rows)} cases failed"
             + "; the same command tries errors and timeouts again" * again
-            + "; a wrong case stays so until its code changes" * stands
+            + "; a wrong case is not run again until its code changes" * stands
         )
     return 1 if failed else 0
 
@@ -99,7 +98,7 @@ def report_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="DIR",
-        help="a folder that `treelabel bench` wrote; where runs share a case, the last counts",
+        help="a folder that `treelabel bench` wrote; where runs share a case, the last one counts",
     )
     parser.add_argument(
         "--out",
@@ -108,33 +107,33 @@ def report_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"where to write (default: the run's folder, or {_OUT_FOR_SEVERAL} for several runs)",
     )
     parser.add_argument(
+        "--replicates",
+        action="store_true",
+        help="treat the runs as repeats of one experiment, and give 95%% confidence intervals",
+    )
+    parser.add_argument(
         "--width",
         type=float,
         metavar="INCHES",
-        help="of each plot, such as 3.3 for a paper's column; fonts then follow your matplotlibrc",
+        help="the plots' width, such as 3.3 for a paper's column; they then follow matplotlibrc",
     )
     parser.add_argument(
         "--baseline", metavar="SCHEME", help="show ratios to this scheme in plots and time tables"
     )
-    parser.add_argument("--scale", choices=SCALES, help="of the measured figures in plots")
+    parser.add_argument("--scale", choices=SCALES, help="the scale of the measured values in plots")
     add_settings(parser, "details")
 
 
 def report(args: argparse.Namespace) -> int:
     first, *others = args.runs
     out = args.out or (_OUT_FOR_SEVERAL if others else first.parent if first.is_file() else first)
-    settings = {}
-    if args.width is not None:
-        import_matplotlib()
-        from harness.report.canvas import callers_settings
-
-        settings = callers_settings()
-    look = Look(args.width, args.scale, settings)
-    show_report(args.runs, out, bool(args.details), args.baseline, look)
+    look = Look(args.width, args.scale)
+    show_report(args.runs, out, bool(args.details), args.baseline, look, args.replicates)
     return 0
 
 
 def show_report(runs: Sequence[Path], out: Path | None, details: bool, *options: Any) -> None:
+    """Print the summary of stored runs, and write their report to `out` if it is given."""
     from harness.report.assembly import write_report  # Brings pandas.
 
     write_report(runs, out, details, partial(print, flush=True), *options)

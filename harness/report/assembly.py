@@ -1,4 +1,4 @@
-"""Put a report together: rows in; the terminal's text, the tables, the plots and the page out."""
+"""Turn stored runs into a report: the terminal's text, the tables, the plots and the page."""
 
 import base64
 import gzip
@@ -9,19 +9,24 @@ from importlib import resources
 from pathlib import Path
 
 from harness.analysis.measures import DECODE, ENCODE
-from harness.analysis.results import Results
-from harness.report import folder, plots, tables
-from harness.report.answer import answer_sentences, answer_text, details_text, headline_table
+from harness.analysis.replicates import check_replicates
+from harness.analysis.results import Results, processor_text
+from harness.report import folder, glossary, plots, summary, tables
 from harness.report.chart import Chart, Look
+from harness.report.findings import findings
 from harness.report.folder import FORMATS, MARK, PAGE, PLOTS, TABLES
 from harness.report.grid import Table
+from harness.report.method import method_sentences
 from harness.store.runs import load_run
 from harness.support.text import counted, printable
 
-_WIDTH = rb'<svg [^>]*?width="([\d.]+)pt"'
+_SVG_WIDTH = rb'<svg [^>]*?width="([\d.]+)pt"'
 _TABLES: dict[str, Callable[[Results], Table]] = {
-    "headline": headline_table,
+    "max-bits": summary.max_bits_table,
+    "headline": summary.headline_table,
     "sizes": tables.sizes_table,
+    "mean-bits": tables.mean_bits_table,
+    "slopes": tables.slopes_table,
     "label-space": tables.label_space_table,
     "encode-time": partial(tables.time_table, measure=ENCODE),
     "decode-time": partial(tables.time_table, measure=DECODE),
@@ -35,6 +40,21 @@ _TABLES: dict[str, Callable[[Results], Table]] = {
     "graphs-every-size": partial(tables.graphs_table, every_size=True),
     "failures": tables.failures_table,
 }
+# The page's sections after the summary, each with its open parts and its folded parts.
+_SECTIONS = {
+    "Label size": (
+        "plot-max-bits table-mean-bits table-slopes",
+        "plot-overhead plot-bounds plot-label-space plot-mean-bits plot-lengths plot-fields "
+        "table-sizes table-constants table-label-space table-leaders table-crossovers "
+        "table-crossovers-by-family table-fields",
+    ),
+    "Time": (
+        "plot-encode-time plot-decode-time",
+        "plot-size-vs-decode table-encode-time table-decode-time",
+    ),
+    "Graphs": ("plot-graphs table-graphs", "table-graphs-every-size"),
+    "All results": ("", "table-every-size"),
+}
 
 
 def write_report(
@@ -44,6 +64,7 @@ def write_report(
     show: Callable[[str], object] | None = None,
     baseline: str | None = None,
     look: Look | None = None,
+    replicates: bool = False,
 ) -> None:
     """Write the tables, plots and page of stored runs. Call it once nothing is being timed.
 
@@ -52,23 +73,26 @@ def write_report(
     runs : their folders
     out : the folder to write to, or None to show the text and write nothing
     details : whether the terminal's text starts with the tables for each family
-    show : takes that text in parts, the answer before anything is drawn
-    baseline : the scheme to divide the others' figures by
-    look : the width, scale and style of the plots
+    show : receives that text in parts. It gets the summary before anything is drawn.
+    baseline : the scheme that the others' results are divided by
+    look : the width and scale of the plots
+    replicates : whether the runs are repeats of one experiment
     """
     show = show or (lambda _: None)
-    results = Results([load_run(run) for run in runs], baseline)
+    stored = [load_run(run) for run in runs]
+    if replicates:
+        check_replicates(stored)
+    results = Results(stored, baseline, replicates)
     if out:
         folder.refuse_foreign_files(out, [PAGE])
-    answer = answer_sentences(results)
-    filled = _filled_tables(results) if details else None
-    parts = details_text(results, filled) if filled is not None else ()
+    filled = _filled_tables(results) if details else {}
+    parts = summary.details_text(filled, method_sentences(results)) if details else ()
     try:
-        # The answer comes last, where it stays on the screen.
-        show("\n\n".join([*parts, answer_text(results, answer)]))
-    finally:  # A reader that has gone, such as `head`, must not cost the files.
+        # The summary comes last, so that it stays on the screen.
+        show("\n\n".join([*parts, summary.summary_text(results)]))
+    finally:  # The files are written even if the reader has gone, as `head` does.
         if out:
-            _write_files(results, answer, filled or _filled_tables(results), out, look or Look())
+            _write_files(results, filled or _filled_tables(results), out, look or Look())
     if out:
         show(f"\nReport: {printable(str(out / PAGE))}{'  (--details prints more)' * (not details)}")
 
@@ -77,9 +101,7 @@ def _filled_tables(results: Results) -> dict[str, Table]:
     return {name: table for name, build in _TABLES.items() if (table := build(results)).rows}
 
 
-def _write_files(
-    results: Results, answer: list[str], filled: Mapping[str, Table], out: Path, look: Look
-) -> None:
+def _write_files(results: Results, filled: Mapping[str, Table], out: Path, look: Look) -> None:
     charts = {name: chart for name, build in plots.PLOTS.items() if (chart := build(results))}
     drawn = folder.plot_files(out / PLOTS, charts, look)
     files: dict[str, str | bytes | None] = {}
@@ -88,18 +110,17 @@ def _write_files(
         files[f"{TABLES}/{name}.tex"] = filled[name].to_latex() if name in filled else None
     for name in (f"{plot}.{form}" for plot in plots.PLOTS for form in FORMATS):
         files[f"{PLOTS}/{name}"] = drawn.get(name)
-    files[PAGE] = _page(results, answer, filled, charts, drawn)
+    files[PAGE] = _page(results, filled, charts, drawn)
     folder.replace_files(out, files)
 
 
 def _page(
     results: Results,
-    answer: list[str],
     filled: Mapping[str, Table],
     charts: Mapping[str, Chart],
     drawn: Mapping[str, bytes],
 ) -> str:
-    """One file that holds its own plots, style and script, and so works offline."""
+    """Return the page. It holds its own plots, style and script, and so works offline."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -110,21 +131,31 @@ def _page(
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters["base64"] = lambda svg: base64.b64encode(svg).decode()
-    environment.filters["inches"] = lambda svg: round(float(re.findall(_WIDTH, svg)[0]) / 72, 1)
+    environment.filters["inches"] = lambda svg: round(float(re.findall(_SVG_WIDTH, svg)[0]) / 72, 1)
+    environment.filters["processor"] = processor_text
     templates = resources.files("harness.report") / "templates"
     lessons = {name: templates / f"{name}.svg.gz" for name in ("naive", "optimal")}
+    parts: dict[str, Table | Chart] = {f"table-{name}": table for name, table in filled.items()}
+    parts |= {f"plot-{name}": chart for name, chart in charts.items()}
+    sections = {
+        title: [[name for name in names.split() if name in parts] for names in groups]
+        for title, groups in _SECTIONS.items()
+    }
     return environment.get_template("page.html").render(
         mark=MARK,
         scope=_scope(results),
-        answer=answer,
+        findings=findings(results),
         notes=results.notes,
-        tables=filled,
-        plots=charts,
+        failure=summary.first_failure(results),
+        parts=parts,
+        sections={title: groups for title, groups in sections.items() if any(groups)},
         drawn=drawn,
+        schemes=list(glossary.scheme_entries(results)),
+        inputs=list(glossary.input_entries(results)),
         lessons={name: gzip.decompress(path.read_bytes()) for name, path in lessons.items()},
+        method=method_sentences(results),
         runs=[run.info for run in results.runs],
         machines=results.machines,
-        described=results.recorded("schemes"),
     )
 
 

@@ -1,51 +1,36 @@
-"""Lay a chart out as a figure of a given width, and save it.
+"""Draw a chart with seaborn, and save it. matplotlib's constrained layout places everything."""
 
-All text is measured and wrapped first, and the figure grows as tall as it needs. So nothing can
-collide, which a layout engine cannot promise. Lengths are in inches.
-
-As a program, this draws the pickled charts on its standard input.
-"""
-
-import functools
-import gc
 import io
-import itertools
 import math
-import pickle
-import string
-import sys
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import font_manager
+import pandas as pd
+import seaborn as sns
+from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.axis import Axis as PlotAxis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
-from PIL import Image, PngImagePlugin
 
-from harness.report import canvas
-from harness.report.canvas import DOTS_AN_INCH, Font, plain, set_axis, theme
-from harness.report.chart import LINEAR_BITS, Chart, Look, Panel
+from harness.report.chart import Axis, Chart, Look, Panel
+from harness.report.theme import Style, callers_theme, plain, styles, theme
 
-_TALLEST = 9.0  # A page's column, and 1,080 pixels.
-_EDGE = 0.05
-_SCALE_KEYS = {
-    "bits": f"log scale, but linear up to {LINEAR_BITS} bits",
-    "codes": f"log scale, and log log above {2**LINEAR_BITS}",
-    "log": "log scale",
-}
-_USUAL_LETTERS = string.printable + canvas.SYMBOLS
+_DPI = 120
+_PANEL_INCHES, _MAX_INCHES = 3.5, 12  # Unless the reader chooses the figure's width.
+_MIN_PANEL_EMS = 14  # An em is the size of the tick labels' font.
+_DOTTED: dict[str, Any] = {"color": ".3", "linestyle": ":", "linewidth": 1}
 
 
 class PaperFigure(Figure):
-    """It shows in a notebook without pyplot, and embeds TrueType in a PDF as publishers ask."""
+    """A figure that shows in a notebook without pyplot, and embeds TrueType fonts in a PDF."""
+
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__((width, height), _DPI, layout="constrained")
 
     def savefig(self, *args: Any, **options: Any) -> None:
         with matplotlib.rc_context({"pdf.fonttype": 42}):
@@ -57,266 +42,306 @@ class PaperFigure(Figure):
         return image.getvalue()
 
 
-def figure_of(chart: Chart, look: Look) -> Figure:
-    """The chart's panels, or their summary where they would not fit a page."""
-    with theme(look.width, look.settings):
-        layout = _Layout(chart, chart.panels or chart.summary, look)
-        if layout.height > _TALLEST and 0 < len(chart.summary) < len(chart.panels):
-            layout = _Layout(chart, chart.summary, look)
-        return layout.draw()
-
-
-class _Layout:
-    """The legend, rows of panels and the key, from top to bottom."""
-
-    def __init__(self, chart: Chart, panels: Sequence[Panel], look: Look) -> None:
-        self.small, self.label = Font("legend.font"), Font("axes.label")
-        self.ticks, self.title = Font("ytick.label"), Font("axes.title")
-        self.names = {scheme: plain(name) for scheme, name in chart.names.items()}
-        self.lines = canvas.scheme_lines(list(chart.names))
-        self.panels = [_scaled(panel, look.scale) for panel in panels]
-        self.columns, self.width = self._grid(chart.inches, look.width)
-        self.figure = PaperFigure((self.width, 1), DOTS_AN_INCH)
-        self.cells = [_Cell(self, place, panel) for place, panel in enumerate(self.panels)]
-        self.lefts = [
-            max(c.left for c in self.cells[k :: self.columns]) for k in range(self.columns)
-        ]
-        self.gap = self.ticks.em * 0.75 + _EDGE  # Right of a panel, where a tick's label may end.
-        self.across = (self.width - sum(self.lefts)) / self.columns - self.gap
-        for cell in self.cells:
-            cell.fit(self.across)
-        self.rows = [self.cells[k : k + self.columns] for k in range(0, len(panels), self.columns)]
-        self.heights = [np.max([cell.heights for cell in row], axis=0) for row in self.rows]
-        scales = {axis.scale for panel in self.panels for axis in (panel.x, panel.y) if axis}
-        hints = [hint for scale, hint in _SCALE_KEYS.items() if scale in scales]
-        self.key = self._key([*hints[:1], *chart.key])
-        self.top = _EDGE + self._add_legend()
-        self.height = self.top + np.sum(self.heights) + self.small.height(self.key) + _EDGE
-
-    def _grid(self, usual: float, width: float | None) -> tuple[int, float]:
-        count, most = len(self.panels), 2 if usual > 4 else 3 if len(self.panels) < 10 else 4
-        has_names = any(panel.y is None for panel in self.panels)
-        if width:
-            least = self.ticks.em * (27 if has_names or usual > 4 else 14)
-            most = max(1, min(most, int(width / least)))
-        columns = math.ceil(count / math.ceil(count / most))
-        return columns, float(width or max(6.0, columns * max(usual, 3.8 * has_names)))
-
-    def _key(self, entries: Sequence[str]) -> str:
-        lines: list[str] = []
-        for entry in entries:
-            if lines and self.small.width(joined := f"{lines[-1]} · {entry}") < self.width - 0.1:
-                lines[-1] = joined
-            else:
-                lines += self.small.wrapped(entry, self.width - 0.1).split("\n")
-        return "\n".join(lines)
-
-    def _add_legend(self) -> float:
-        """In as few lines as the width allows. Returns its height."""
-        drawn = {series.scheme for panel in self.panels if panel.y for series in panel.series}
-        if not (schemes := [scheme for scheme in self.names if scheme in drawn]):
-            return 0
-        settings, room = matplotlib.rcParams, self.width - 2 * _EDGE
-        handle = self.small.em * (
-            settings["legend.handlelength"] + settings["legend.handletextpad"]
-        )
-        spacing = self.small.em * settings["legend.columnspacing"]
-        labels = [self.small.wrapped(self.names[scheme], room - handle) for scheme in schemes]
-        widths = np.array([handle + self.small.width(label) + spacing for label in labels])
-        for lines in range(1, len(labels) + 1):
-            columns = math.ceil(len(labels) / lines)
-            if sum(part.max() for part in np.array_split(widths, columns)) - spacing <= room:
-                break
-        handles = [Line2D([], [], **self.lines[scheme]) for scheme in schemes]
-        corner = _EDGE / self.small.em
-        options: Any = {
-            "loc": "upper left",
-            "frameon": False,
-            "borderpad": 0,
-            "borderaxespad": corner,
-        }
-        legend = self.figure.legend(handles, ["-"] * len(labels), ncols=columns, **options)
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)  # Given earlier, a label that starts with _ would be dropped.
-        return float(legend.get_window_extent().height / DOTS_AN_INCH + _EDGE)
-
-    def draw(self) -> Figure:
-        self.figure.set_size_inches(self.width, self.height)
-        top = self.height - self.top
-        for row, (above, tall, below) in zip(self.rows, self.heights, strict=True):
-            left = 0.0
-            for cell, margin in zip(row, self.lefts, strict=False):
-                box = np.array([left + margin, top - above - tall, self.across, tall])
-                cell.axes.set_position(tuple(box / ([self.width, self.height] * 2)))
-                cell.draw(self.across, tall)
-                left += margin + self.across + self.gap
-            top -= above + tall + below
-        if self.key:
-            corner = _EDGE / self.width, _EDGE / self.height
-            self.figure.text(
-                *corner, self.key, va="bottom", size=self.small.points, color="#555555"
-            )
-        return self.figure
-
-
-def _scaled(panel: Panel, scale: str | None) -> Panel:
-    x, y = (axis and axis._replace(scale=canvas.scale_of(axis, scale)) for axis in panel[3:5])
-    return panel._replace(x=x or panel.x, y=y)
-
-
-class _Cell:
-    """A panel with the room that its text takes. Of panels alike, the outer ones have labels."""
-
-    def __init__(self, layout: _Layout, place: int, panel: Panel) -> None:
-        self.layout, self.panel, self.axes = layout, panel, Axes(layout.figure, (0, 0, 1, 1))
-        layout.figure.add_axes(self.axes)
-        is_shared = all(other[3:5] == panel[3:5] and other.y for other in layout.panels)
-        self.has_x_label = not is_shared or place + layout.columns >= len(layout.panels)
-        self.y_label, width = "", layout.width / layout.columns
-        if panel.y is None:
-            names = (layout.names[series.scheme] for series in panel.series)
-            self.y_ticks = [layout.ticks.wrapped(name, 0.4 * width) for name in names]
-        else:
-            self.tall = max(min(0.58 * width, 2.7), 7.5 * layout.label.em)
-            self.y_ticks = set_axis(self.axes, "y", panel.y, self.tall)
-            if is_shared and place % layout.columns:
-                self.axes.tick_params(labelleft=False)
-                self.y_ticks = []
-            else:
-                self.y_label = layout.label.wrapped(panel.y.label, self.tall + layout.label.em)
-        self.y_room = max(map(layout.ticks.width, self.y_ticks), default=0) + _pad("ytick")
-        self.left = _EDGE + self.y_room + layout.label.height(self.y_label)
-
-    def fit(self, across: float) -> None:
-        """Once the panel's width is known, find its `heights`: above, of and below the axes."""
-        layout, panel, small = self.layout, self.panel, self.layout.small
-        self.title = layout.title.wrapped(panel.title, across + layout.ticks.em)
-        self.x_label = layout.label.wrapped(panel.x.label, across) * self.has_x_label
-        spare = 0.1 + max(small.width(s.text) for s in panel.series) if panel.kind == "bars" else 0
-        set_axis(self.axes, "x", panel.x, across, spare)
-        if panel.kind == "fields":
-            texts = (small.wrapped(s.text, across - 0.06).split("\n") for s in panel.series)
-            cut = ("\n".join(lines if len(lines) <= 6 else [*lines[:5], "…"]) for lines in texts)
-            series = [s._replace(text=text) for s, text in zip(panel.series, cut, strict=True)]
-            self.panel = panel = panel._replace(series=series)
-        if panel.y is None:
-            self.places, self.tall = [], 0.3 * small.em
-            for own, name in zip(panel.series, self.y_ticks, strict=True):
-                half = max(layout.ticks.height(name), 1.3 * small.em) / 2 + 0.2 * small.em
-                text = small.height(own.text) + 0.8 * small.em if panel.kind == "fields" else 0
-                self.places.append(self.tall + max(half, text))
-                self.tall = self.places[-1] + half
-            self.tall += 0.3 * small.em
-        self.x_room = _pad("xtick") + Font("xtick.label").height("0")
-        above = layout.title.height(self.title) + matplotlib.rcParams["axes.titlepad"] / 72
-        below = self.x_room + layout.label.height(self.x_label) + 0.6 * layout.label.em
-        self.heights = (above, self.tall, below)
-
-    def draw(self, across: float, tall: float) -> None:
-        axes, panel, layout = self.axes, self.panel, self.layout
-        axes.set_title(self.title)
-        axes.set(xlabel=self.x_label, ylabel=self.y_label)
-        axes.xaxis.set_label_coords(0.5, -self.x_room / tall)
-        axes.yaxis.set_label_coords(-self.y_room / across, 0.5)
-        if panel.y is None:
-            axes.set_ylim(self.tall, 0)
-            axes.set_yticks(self.places, self.y_ticks)
-            axes.grid(False, axis="y")
-            canvas.draw_bars(axes, panel, self.places, layout.lines)
-        else:
-            canvas.draw_marks(axes, panel, layout.lines)
-        if panel.kind == "points" and panel.series[0].text:
-            canvas.name_points(axes, panel.series, layout.names, layout.lines)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.get_major_ticks()  # Made later, they would take the style of that moment.
-
-
-def _pad(tick: str) -> float:
-    """From the frame to a tick's label, and from there to the axis's."""
-    settings: Any = matplotlib.rcParams
-    keys = f"{tick}.major.size", f"{tick}.major.pad", "axes.labelpad"
-    return float(sum(settings[key] for key in keys) / 72)
-
-
-def render(charts: Mapping[str, Chart], marks: Mapping[str, str], look: Look) -> dict[str, bytes]:
-    """The charts as files, by names such as `overhead.pdf`. Each bears its mark."""
-    files: dict[str, bytes] = {}
-    with _collector_paused(), _small_fonts() as small_font:
-        for name, chart in charts.items():
-            figure = figure_of(chart, look)
-            with theme(look.width, look.settings):
-                saved = save(figure, marks[name], small_font)
-            files |= {f"{name}.{form}": content for form, content in saved.items()}
+def save(figure: Figure, mark: str) -> dict[str, bytes]:
+    """Return the figure as PNG, SVG and PDF, each with `mark` as its creator."""
+    files = {}
+    for form, metadata in (
+        ("png", {"Software": mark}),
+        ("svg", {"Creator": mark, "Date": None}),
+        ("pdf", {"Creator": mark, "CreationDate": None}),
+    ):
+        stream = io.BytesIO()
+        figure.savefig(stream, format=form, metadata=metadata)
+        figure.set_layout_engine(None)  # The first format's layout serves for all.
+        files[form] = stream.getvalue()
     return files
 
 
-def save(figure: Figure, mark: str, small_font: Any = None) -> dict[str, bytes]:
-    """The figure as PNG, SVG and PDF."""
-    png, svg, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
-    _save_png(figure, png, mark)
-    figure.set_layout_engine(None)  # Once is enough.
-    figure.savefig(svg, format="svg", metadata={"Creator": mark, "Date": None})
-    if small_font and matplotlib.rcParams["font.family"] == ["sans-serif"]:
-        texts = [text for text in figure.findobj(Text) if text.get_text()]
-        letters = frozenset(itertools.chain(_USUAL_LETTERS, *(text.get_text() for text in texts)))
-        for text in texts:
-            font = text.get_fontproperties().copy()
-            font.set_file(small_font(font_manager.findfont(font), letters))
-            text.set_fontproperties(font)
-    figure.savefig(pdf, format="pdf", metadata={"Creator": mark, "CreationDate": None})
-    return {"png": png.getvalue(), "svg": svg.getvalue(), "pdf": pdf.getvalue()}
+def figure_of(chart: Chart, look: Look) -> Figure:
+    """Return a new figure with the chart's legend, its grid of panels and its footnote."""
+    with theme(look.width):
+        panels = chart.panels
+        columns = _columns(panels, look.width)
+        width = look.width or min(max(2, columns) * _PANEL_INCHES, _MAX_INCHES)
+        rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
+        heights = [max(_height(panel, width / columns) for panel in row) for row in rows]
+        are_alike = len(set(map(_kind_of, panels))) == 1 and panels[0].kind != "bars"
+        is_stacked = are_alike and len(rows) > 2  # Such rows share one y label, and can be low.
+        figure = PaperFigure(width, sum(heights) * (0.76 if is_stacked else 1))
+        grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+        leaders: dict[object, Axes] = {}  # Panels with the same kind and axes share their limits.
+        for place, panel in enumerate(panels):
+            leader = leaders.get(_kind_of(panel))
+            shared = {"sharex": leader, "sharey": None if panel.kind == "bars" else leader}
+            axes = figure.add_subplot(grid[place], **shared)
+            leaders.setdefault(_kind_of(panel), axes)
+            _draw_panel(axes, panel, chart, width / columns)
+        for kind, axes in leaders.items():
+            _set_axes(axes, [panel for panel in panels if _kind_of(panel) == kind], look.scale)
+        if len(leaders) == 1:
+            _label_outer_panels(figure.axes, columns, shares_y=are_alike)
+        if is_stacked:
+            for axes in figure.axes:
+                axes.set_ylabel("")
+            label = wrapped(panels[0].y.label, 0.7 * sum(heights), "axes.label")
+            figure.supylabel(label, size=matplotlib.rcParams["axes.labelsize"])
+        add_legend(figure, _legend_entries(panels, chart))
+        cut_off = dict.fromkeys(p.y.cut_off for p in panels if p.y.cut_off and not look.scale)
+        add_footnote(figure, " ".join([chart.footnote, *cut_off]).strip())
+        return figure
 
 
-@contextmanager
-def _small_fonts() -> Iterator[Any]:
-    """Gives a function that cuts our font down to some letters, as a file.
-
-    matplotlib does so for each PDF, which from the whole font takes longer than all the drawing.
-    """
-    from fontTools import subset
-
-    ours = font_manager.findfont(font_manager.FontProperties(family=[canvas.FONT]))
-    with tempfile.TemporaryDirectory(prefix="treelabel-", ignore_cleanup_errors=True) as folder:
-
-        @functools.cache
-        def small_font(path: str, letters: frozenset[str]) -> str:
-            if path != ours:
-                return path
-            options = subset.Options(legacy_kern=True, glyph_names=True, notdef_outline=True)
-            options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
-            cutter, target = subset.Subsetter(options), Path(folder, f"{hash(letters):x}.ttf")
-            cutter.populate(text="".join(letters))
-            with subset.load_font(str(path), options) as font:
-                cutter.subset(font)
-                font.save(target)
-            return str(target)
-
-        yield small_font
+def _kind_of(panel: Panel) -> object:
+    return panel.kind, panel.x, panel.y
 
 
-def _save_png(figure: Figure, stream: io.BytesIO, mark: str) -> None:
-    """With a palette, which makes the file less than half as large."""
-    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
-    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    metadata = PngImagePlugin.PngInfo()
-    metadata.add_text("Software", mark)
-    paletted = image.quantize(method=Image.Quantize.FASTOCTREE)
-    # Quantising averages the background with its neighbours, and leaves it just short of white.
-    paletted.putpalette([255 if level > 252 else level for level in paletted.getpalette() or ()])
-    paletted.save(stream, "png", pnginfo=metadata, dpi=(figure.dpi, figure.dpi))
+def draw_into(axes: Axes, chart: Chart, look: Look) -> None:
+    """Draw the chart's overview into the caller's axes, with a legend of its own."""
+    with callers_theme():
+        inches = axes.bbox.width / axes.figure.dpi
+        _draw_panel(axes, chart.overview, chart, inches + 0.5)
+        _set_axes(axes, [chart.overview], look.scale)
+        if entries := _legend_entries([chart.overview], chart):
+            labels = [wrapped(entry.get_label(), inches - 0.6, "legend.font") for entry in entries]
+            axes.legend(entries, labels)
+        if chart.warning:
+            axes.set_title(f"{axes.get_title()}\n{wrapped(chart.warning, inches, 'axes.title')}")
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Drawing makes so many small objects that the search for garbage takes a tenth of its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+def _em(kind: str = "xtick.label") -> float:
+    """Return the size of one kind of text in the present theme, in inches."""
+    settings: Any = matplotlib.rcParams
+    return FontProperties(size=settings[f"{kind}size"]).get_size_in_points() / 72
 
 
-if __name__ == "__main__":
-    pickle.dump(render(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+def wrapped(text: object, inches: float, kind: str) -> str:
+    """Break a text into lines of about `inches`, and keep its dollar signs from starting maths."""
+    lines = []
+    for line in map(plain, str(text).split("\n")):
+        # A usual letter is about 0.56 em wide, and the widest are 1 em.
+        wide = sum(letter.isupper() or letter in "mw" for letter in line) / max(len(line), 1)
+        letters = max(6, int(inches / _em(kind) / (0.56 + 0.44 * wide)))
+        is_one_word = " " not in line  # Such as a name with parameters, which breaks at a colon.
+        parts = textwrap.wrap(
+            line.replace(":", ": ") if is_one_word else line, letters + is_one_word
+        )
+        lines += [part.replace(": ", ":") for part in parts] if is_one_word else parts
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def _escaped(text: str) -> str:
+    return plain(text).replace("$", r"\$")
+
+
+def _columns(panels: Sequence[Panel], width: float | None) -> int:
+    count = len(panels)
+    limit = 5 if count % 5 == 0 else 3 if count < 10 else 4  # The five main families fill a row.
+    if width:
+        has_names = any(panel.kind == "bars" for panel in panels)
+        are_alike = len({panel.y for panel in panels}) == 1
+        ems = _MIN_PANEL_EMS * (1 if are_alike and not has_names else 2)
+        limit = max(1, min(limit, int(width / ems / _em())))
+    return math.ceil(count / math.ceil(count / limit))
+
+
+def _height(panel: Panel, inches: float) -> float:
+    """Return the inches that a panel needs, with its title and its axis's label."""
+    texts = (
+        wrapped(panel.title, 0.7 * inches, "axes.title"),
+        wrapped(panel.x.label, 0.6 * inches, "axes.label"),
+    )
+    margins = (3 + 1.3 * len("\n".join(texts).splitlines())) * _em()
+    if panel.kind != "bars":
+        return margins + _plot_height(inches)
+    lines = max(len(name.splitlines()) for name in _bar_names(panel, inches))
+    return margins + len(panel.data) * (0.6 + 1.2 * lines) * _em()
+
+
+def _plot_height(inches: float) -> float:
+    return max(min(0.75 * inches, 19 * _em()), 11 * _em())
+
+
+def _bar_names(panel: Panel, inches: float) -> list[str]:
+    return [wrapped(plain(name, 60), 0.4 * inches, "ytick.label") for name in panel.data.name]
+
+
+def _draw_panel(axes: Axes, panel: Panel, chart: Chart, inches: float) -> None:
+    data, own = panel.data, styles(list(chart.labels))
+    if panel.kind == "bars":
+        _draw_bars(axes, data, own, _bar_names(panel, inches))
+        inches *= 0.55  # The names take the rest.
+    elif panel.kind == "distribution":
+        for scheme, counts in data.groupby("scheme", sort=False):
+            line = _line_options(own[scheme]) | {
+                "marker": "",
+                "label": _escaped(chart.labels[scheme]),
+            }
+            sns.ecdfplot(counts, x="x", weights="count", ax=axes, **line)
+        axes.set_ylim(-0.03, 1.03)
+    else:
+        draw_lines(axes, data, own, chart.labels, panel.kind)
+    if panel.dotted:
+        axes.plot(*zip(*panel.dotted, strict=True), label=chart.dotted_label, **_DOTTED)
+    if note := panel.annotation:
+        text = wrapped(note.text, 0.45 * inches, "legend.font")
+        place: dict[str, Any] = {"xytext": (0.04, 0.96), "textcoords": "axes fraction", "va": "top"}
+        arrow = {"arrowstyle": "->", "color": matplotlib.rcParams["text.color"]}
+        size = matplotlib.rcParams["legend.fontsize"]
+        axes.annotate(text, (note.x, note.y), arrowprops=arrow, size=size, **place)
+    axes.set_title(wrapped(panel.title, inches - 2.5 * _em(), "axes.title"))
+    axes.set_xlabel(wrapped(panel.x.label, 0.7 * inches, "axes.label"))
+    axes.set_ylabel(wrapped(panel.y.label, _plot_height(inches) + _em(), "axes.label"))
+    if panel.kind == "bars":
+        axes.margins(x=0.1 + 0.08 * data.text.str.len().max())  # For the texts after the bars.
+    # Ticks are made when they are drawn, which may be under another theme.
+    axes.tick_params("x", labelsize=72 * _em("xtick.label"))
+    axes.tick_params("y", labelsize=72 * _em("ytick.label"))
+
+
+def _line_options(style: Style) -> dict[str, Any]:
+    dashes = (0, style.dashes) if style.dashes else "-"
+    return {"color": style.colour, "marker": style.marker, "linestyle": dashes}
+
+
+def draw_lines(
+    axes: Axes,
+    data: pd.DataFrame,
+    own: Mapping[str, Style],
+    labels: Mapping[str, str],
+    kind: str = "curves",
+) -> None:
+    """Draw a labelled line for each scheme in `data`, with its ranges and unjoined markers."""
+    schemes = list(data.scheme.unique())
+    mapping = {
+        "hue": "scheme",
+        "style": "scheme",
+        "hue_order": schemes,
+        "style_order": schemes,
+        "palette": {scheme: own[scheme].colour for scheme in schemes},
+        "markers": {scheme: own[scheme].marker for scheme in schemes},
+        "legend": False,
+    }
+    is_joined = data.get("joined", pd.Series(True, data.index))
+    dashes = {scheme: own[scheme].dashes or "" for scheme in schemes}
+    joined, before = data[is_joined], len(axes.lines)
+    if len(joined):
+        sns.lineplot(joined, x="x", y="y", dashes=dashes, estimator=None, mew=0, ax=axes, **mapping)
+    drawn = [scheme for scheme in schemes if scheme in set(joined.scheme)]
+    for scheme, line in zip(drawn, axes.lines[before:], strict=True):
+        line.set_label(_escaped(labels[scheme]))
+        if kind == "formulas":
+            line.set_markevery([-1])
+        elif kind == "points":
+            line.set(linestyle="", markersize=1.4 * line.get_markersize())
+    if not is_joined.all():
+        size = 0.55 * matplotlib.rcParams["lines.markersize"] ** 2
+        sns.scatterplot(data[~is_joined], x="x", y="y", s=size, linewidth=0, ax=axes, **mapping)
+    for scheme, ranges in joined.dropna(subset="low").groupby("scheme") if "low" in data else ():
+        colour = own[scheme].colour
+        if kind == "points":
+            axes.hlines(ranges.y, ranges.low, ranges.high, color=colour, linewidth=1)
+        else:
+            axes.fill_between(ranges.x, ranges.low, ranges.high, color=colour, alpha=0.2, lw=0)
+
+
+def _draw_bars(axes: Axes, data: pd.DataFrame, own: Mapping[str, Style], names: list[str]) -> None:
+    bars = data.assign(place=range(len(data)))  # Two bars may have the same name.
+    palette = {scheme: own[scheme].colour for scheme in bars.scheme}
+    options = {"orient": "y", "saturation": 1, "errorbar": None, "legend": False}
+    sns.barplot(bars, x="x", y="place", hue="scheme", palette=palette, ax=axes, **options)
+    axes.set_yticks(bars.place, names)
+    ends, ink = bars.x, matplotlib.rcParams["text.color"]
+    if "low" in bars:
+        axes.hlines(bars.place, bars.low, bars.high, color=ink, linewidth=1)
+        ends = np.fmax(ends, bars.high)
+    size = matplotlib.rcParams["ytick.labelsize"]
+    for place, (text, end) in enumerate(zip(bars.text, ends.clip(lower=0), strict=True)):
+        axes.annotate(
+            text, (end, place), (3, 0), textcoords="offset points", va="center", size=size
+        )
+
+
+def set_axis(axes: Axes, which: str, axis: Axis, values: pd.Series, wanted: str | None) -> None:
+    """Give the axis "x" or "y" its scale and ticks. `wanted` is the reader's choice of scale."""
+    is_chosen = bool(wanted and axis.is_measured)
+    scale = wanted if is_chosen else axis.scale
+    own: PlotAxis = getattr(axes, f"{which}axis")
+    set_scale = getattr(axes, f"set_{which}scale")
+    if scale == "log" and values.min() <= 0:
+        set_scale("symlog")
+    elif scale == "log":
+        set_scale("log")
+        own.set_minor_locator(ticker.NullLocator())
+        if (spread := values.max() / values.min()) < 4:
+            own.set_major_locator(ticker.MaxNLocator(3))
+        elif spread < 200:  # Powers of ten alone would be too few.
+            own.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if spread < 20 else (1, 3)))
+        if values.min() >= 1e-3 and values.max() < 1e5:
+            own.set_major_formatter("{x:,g}")
+    else:
+        # Bits and logarithms get whole ticks, unless their range is too short for two.
+        is_whole = values.max() - values.min() >= 2 or (values % 1 == 0).all()
+        own.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 4, 5, 10], integer=is_whole))
+    if axis.top and not is_chosen:
+        axes.set_ylim(min(0, values.min()) - 0.03 * axis.top, axis.top)
+
+
+def _set_axes(axes: Axes, alike: Sequence[Panel], scale: str | None) -> None:
+    """Set the scales and ticks of axes that these panels share."""
+    panel, data = alike[0], pd.concat([panel.data for panel in alike])
+    set_axis(axes, "x", panel.x, data.x, scale)
+    if "y" in data:
+        set_axis(axes, "y", panel.y, data.y, scale)
+
+
+def _label_outer_panels(grid: Sequence[Axes], columns: int, shares_y: bool) -> None:
+    """Keep the labels of the lowest and the leftmost panels. The last row may be incomplete."""
+    for place, axes in enumerate(grid):
+        if place + columns < len(grid):
+            axes.set_xlabel("")
+        if place % columns and shares_y:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
+
+
+def legend_entry(style: Style, label: str, **changes: Any) -> Line2D:
+    """Return the line that stands for a scheme in a legend."""
+    return Line2D([], [], label=label, mew=0, **_line_options(style) | changes)
+
+
+def _legend_entries(panels: Sequence[Panel], chart: Chart) -> list[Line2D]:
+    """Return a line for each scheme, unless it has bars, which are named on their axis."""
+    own = styles(list(chart.labels))
+    entries: dict[str, Line2D] = {}
+    for panel in (panel for panel in panels if panel.kind != "bars"):
+        absent = {"points": {"linestyle": ""}, "distribution": {"marker": ""}}.get(panel.kind, {})
+        for scheme in panel.data.scheme.unique():
+            entries.setdefault(scheme, legend_entry(own[scheme], chart.labels[scheme], **absent))
+    lines = [entries[scheme] for scheme in chart.labels if scheme in entries]
+    if any(panel.dotted for panel in panels):
+        lines.append(Line2D([], [], label=chart.dotted_label, **_DOTTED))
+    return lines
+
+
+def add_legend(figure: Figure, entries: Sequence[Line2D]) -> None:
+    """Put a legend above the panels, in as many columns as fit, and make the figure taller."""
+    if not entries:
+        return
+    width, em = figure.get_figwidth(), _em("legend.font")
+    labels = [wrapped(entry.get_label(), width - 5 * em, "legend.font") for entry in entries]
+    options: dict[str, Any] = {"loc": "outside upper center", "frameon": False, "handlelength": 2.6}
+    for rows in range(1, len(entries) + 1):
+        legend = figure.legend(entries, labels, ncols=math.ceil(len(entries) / rows), **options)
+        size = np.divide(legend.get_window_extent().size, figure.dpi)
+        if size[0] < 0.96 * width or rows == len(entries):
+            break
+        legend.remove()
+    figure.set_figheight(figure.get_figheight() + size[1] + em)
+
+
+def add_footnote(figure: Figure, text: str) -> None:
+    """Put a text under the panels, and make the figure taller."""
+    if text:
+        size = matplotlib.rcParams["legend.fontsize"]
+        note = figure.supxlabel(_escaped(text), x=0.01, ha="left", size=size, wrap=True)
+        figure.set_figheight(figure.get_figheight() + note.get_window_extent().height / figure.dpi)

@@ -1,19 +1,12 @@
-"""The files of a report. Each bears a mark, so that no one else's file is replaced.
+"""Write the files of a report. Each contains a mark, so that nobody else's file is replaced.
 
-A plot's mark ends in a digest of all that it was drawn from, so only what changed is drawn again.
+A plot's mark ends in a hash of its data and style, so only plots that changed are drawn again.
 """
 
-import os
-import pickle
 import re
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from importlib import metadata
 from pathlib import Path
-from typing import IO, Any
 
 from harness.report.chart import Chart, Look
 from harness.store.files import TEMPORARY_PATTERN, is_marked, write_atomically
@@ -29,8 +22,6 @@ _OURS = re.compile(
     rf"^(?!%PDF-).{{0,2048}}{_SIGNATURE}|^%PDF-.*/Creator\s\({_SIGNATURE}".encode(), re.DOTALL
 )
 _DRAWING_CODE = ("harness/report", "harness/support")
-_PANELS_A_PROCESS = 8  # Fewer are drawn sooner than a process starts.
-_MOST_PROCESSES = 4
 
 
 def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
@@ -66,59 +57,36 @@ def _content(path: Path) -> bytes:
 
 
 def plot_files(folder: Path, charts: Mapping[str, Chart], look: Look) -> dict[str, bytes]:
-    """Each chart in each format, by names such as `overhead.pdf`: from `folder`, or else drawn."""
-    tools = *map(source_digest, _DRAWING_CODE), metadata.version("matplotlib"), look
-    marks = {name: f"{MARK}, from {digest(*tools, chart)}" for name, chart in charts.items()}
+    """Return each chart in each format, by names such as `overhead.pdf`.
+
+    A chart is drawn only if `folder` lacks a file of it, or holds one that is out of date.
+    """
+    versions = map(metadata.version, ("matplotlib", "seaborn"))
+    tools = *map(source_digest, _DRAWING_CODE), *versions, look, _users_style(look)
     files: dict[str, bytes] = {}
-    stale = {}
     for name, chart in charts.items():
-        stored = {f"{name}.{form}": _content(folder / f"{name}.{form}") for form in FORMATS}
-        files |= stored
-        if not all(marks[name].encode() in content for content in stored.values()):
-            stale[name] = chart
-    return files | _draw(stale, marks, look) if stale else files
-
-
-def _draw(charts: Mapping[str, Chart], marks: Mapping[str, str], look: Look) -> dict[str, bytes]:
-    """Share the charts among this process and others. It draws for any of them that fails."""
-    own, *others = _shares(charts)
-    with ExitStack() as stack:
-        helpers = [_start(stack, (share, marks, look)) for share in others]
-        import_matplotlib()
-        from harness.report.figures import render
-
-        files = render(own, marks, look)
-        for share, (process, output) in zip(others, helpers, strict=True):
-            is_drawn = process.wait() == 0 and output.seek(0) == 0
-            files |= pickle.load(output) if is_drawn else render(share, marks, look)
+        mark = f"{MARK}, from {digest(*tools, chart.as_text())}"
+        stored = {form: _content(folder / f"{name}.{form}") for form in FORMATS}
+        if not all(mark.encode() in content for content in stored.values()):
+            stored = _draw(chart, look, mark)
+        files |= {f"{name}.{form}": content for form, content in stored.items()}
     return files
 
 
-def _shares(charts: Mapping[str, Chart]) -> list[dict[str, Chart]]:
-    costs = {name: 1 + len(chart.panels) for name, chart in charts.items()}
-    cores = os.cpu_count() or 1
-    if sys.platform == "linux":
-        cores = len(os.sched_getaffinity(0))
-    count = min(cores, _MOST_PROCESSES, len(charts), sum(costs.values()) // _PANELS_A_PROCESS)
-    shares: list[dict[str, Chart]] = [{} for _ in range(max(count, 1))]
-    for name in sorted(charts, key=costs.__getitem__, reverse=True):
-        min(shares, key=lambda share: sum(map(costs.__getitem__, share)))[name] = charts[name]
-    return shares
+def _users_style(look: Look) -> str:
+    """Return the matplotlib settings that plots follow. They do so only at a chosen width."""
+    if look.width is None:
+        return ""
+    import_matplotlib()
+    import matplotlib
+
+    return repr({key: v for key, v in dict.items(matplotlib.rcParams) if key != "backend"})
 
 
-def _start(stack: ExitStack, job: Any) -> tuple["subprocess.Popen[bytes]", IO[bytes]]:
-    """A new interpreter: a fork is unsafe beside threads, and a spawn runs the caller's script."""
-    given, output = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
-    pickle.dump(job, given)
-    given.seek(0)
-    paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path[1:])])
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "harness.report.figures"],
-        stdin=given,
-        stdout=output,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": paths, "MPLBACKEND": "agg"},
-    )
-    stack.enter_context(process)
-    stack.callback(process.kill)
-    return process, output
+def _draw(chart: Chart, look: Look, mark: str) -> dict[str, bytes]:
+    import_matplotlib()
+    from harness.report.figures import figure_of, save
+    from harness.report.theme import default_theme, theme
+
+    with default_theme() if look.width is None else theme(look.width):
+        return save(figure_of(chart, look), mark)

@@ -1,4 +1,4 @@
-"""A table, and its forms for a terminal, Markdown and LaTeX. Every cell stays text in each."""
+"""Format a table for a terminal, Markdown or LaTeX. Every cell stays text in each."""
 
 import math
 import re
@@ -17,6 +17,8 @@ _TERMINAL_CELL = 160
 _LATEX_ROWS_A_PAGE = 40
 # An underscore between letters marks nothing. A backslash does not keep `<` from every renderer.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]|]|(?<![^\W_])_|_(?![^\W_])")
+# A forge would link these to a user or an issue. A zero-width space after them prevents that.
+_MARKDOWN_REFERENCE = re.compile(r"@(?=\w)|#(?=\d)|\bGH-(?=\d)", re.IGNORECASE)
 _MARKDOWN_ENTITIES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "~": "&#126;"}
 )
@@ -29,6 +31,8 @@ _LATEX_CHARACTERS = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "“": "``",
+    "”": "''",
     "–": r"\textendash{}",
     "…": r"\dots{}",
     "†": r"$^\dagger$",
@@ -45,8 +49,10 @@ _LATEX_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"v
 
 
 class Cell(NamedTuple):
+    """One cell of a table."""
+
     text: str
-    value: float | None = None  # What figures are sorted by; NaN for a word in a figure's place.
+    value: float | None = None  # What numbers are sorted by; NaN for a word in a number's place.
     best: bool = False
 
 
@@ -54,12 +60,14 @@ BLANK = Cell("–")
 
 
 def figure(value: float | None, form: Callable[[float], str]) -> Cell:
-    """A cell for a number that may be missing, as None or NaN."""
+    """Return a cell for a number that may be missing, as None or NaN."""
     return BLANK if value is None or math.isnan(value) else Cell(form(value), float(value))
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table with its title and caption."""
+
     title: str
     caption: str
     header: Sequence[str]
@@ -67,31 +75,40 @@ class Table:
 
     @property
     def numeric(self) -> list[bool]:
-        """For each column, whether it holds figures, which stand flush right."""
+        """Return for each column whether it holds numbers, which are aligned to the right."""
         columns = range(len(self.header))
         return [any(row[column].value is not None for row in self.rows) for column in columns]
 
     def without_blank_columns(self) -> "Table":
-        kept = [any(cell.text != BLANK.text for cell in c) for c in zip(*self.rows, strict=True)]
+        """Return the table without the columns that hold no value."""
+        columns = zip(*self.rows, strict=True)
+        return self.with_columns([any(cell.text != BLANK.text for cell in c) for c in columns])
+
+    def with_columns(self, kept: Sequence[bool]) -> "Table":
+        """Return the table with only the columns for which `kept` is true."""
         rows = [list(compress(row, kept)) for row in self.rows]
         return replace(self, header=list(compress(self.header, kept)), rows=rows)
 
-    def to_text(self) -> str:
+    def to_text(self, rule: bool = True) -> str:
+        """Return the table for a terminal, by default with a rule under the header."""
         texts = self._texts(lambda text: shortened(text, _TERMINAL_CELL), "%s")
         head, *body = _padded(texts, self.numeric)
-        lines = [head, ["-" * _width(cell) for cell in head], *body]
+        dashes = ["-" * _width(cell) for cell in head]
+        lines = [head, dashes, *body] if rule else [head, *body]
         grid = ["  ".join(cells).rstrip() for cells in lines]
         return "\n".join(filter(None, [printable(self.title), *grid, paragraph(self.caption)]))
 
     def to_markdown(self) -> str:
+        """Return the table as a Markdown file, with the mark that identifies our files."""
         return f"<!-- {MARK} -->\n\n{self.to_unmarked_markdown()}"
 
     def to_unmarked_markdown(self) -> str:
+        """Return the table and its caption as Markdown."""
         grid = markdown_grid(self._texts(markdown_text, "**%s**"), self.numeric)
         return f"{grid}\n\n{markdown_text(printable(self.caption))}\n"
 
     def to_latex(self) -> str:
-        """`tabular`s that need booktabs only: one, or as many as let a long table break."""
+        """Return the table for LaTeX with booktabs. A long table is cut so that pages can break."""
         head, *body = (" & ".join(cells) + r" \\" for cells in self._texts(_latex, r"\textbf{%s}"))
         columns = "".join("r" if right else "l" for right in self.numeric)
         opening = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
@@ -112,7 +129,7 @@ class Table:
 
 
 def markdown_grid(lines: Sequence[Sequence[object]], numeric: Sequence[bool] = ()) -> str:
-    """A header and rows that are Markdown already. By default figures follow a name."""
+    """Join cells that are already Markdown. By default, all but the first column are numbers."""
     numeric = numeric or [False, *[True] * (len(lines[0]) - 1)]
     head, *body = _padded([list(map(str, line)) for line in lines], numeric)
     rule = [
@@ -128,7 +145,7 @@ def _padded(lines: list[list[str]], numeric: Sequence[bool]) -> list[list[str]]:
 
 
 def paragraph(text: str, indent: str = "") -> str:
-    """`text` as wrapped lines for a terminal, those after the first indented."""
+    """Wrap `text` for a terminal, and indent the lines after the first."""
     return textwrap.fill(
         printable(text), _TERMINAL_WIDTH, subsequent_indent=indent, break_on_hyphens=False
     )
@@ -147,7 +164,10 @@ def _pad(text: str, width: int, right: bool) -> str:
 
 
 def markdown_text(text: str) -> str:
-    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text).translate(_MARKDOWN_ENTITIES)
+    """Escape text so that Markdown, and a forge such as GitHub, shows it as it is."""
+    unlinked = _MARKDOWN_REFERENCE.sub("\\g<0>\N{ZERO WIDTH SPACE}", text)
+    escaped = _MARKDOWN_SPECIAL.sub(r"\\\g<0>", unlinked).translate(_MARKDOWN_ENTITIES)
+    return escaped.replace("\N{ZERO WIDTH SPACE}", "&#8203;")
 
 
 def _latex(text: str) -> str:

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness.analysis.history import Point
-from harness.analysis.verdict import Ratio
+from harness.analysis.history import Point, short_commit, time_ratio
 from harness.report.comparison import label_space_text, ratio_cell
 from harness.report.folder import replace_files
 from harness.report.grid import BLANK, Cell, Table, figure
@@ -62,15 +61,3 @@ def _table(points: Sequence[Point], title: str, caption: str, off_line: bool) ->
         if point.off_line == off_line
     ]
     return Table(title, caption, [*header, "encode", "decode", "stepped"], rows)
-
-
-def short_commit(point: Point) -> str:
-    """Return the first seven digits of the point's commit, with "-dirty" if files had changed."""
-    commit, dirty, _ = point.commit.partition("-dirty")
-    return commit[:7] + dirty
-
-
-def time_ratio(point: Point, step: str) -> Ratio | None:
-    """Return the point's time relative to the baseline, for `step` "encode" or "decode"."""
-    ratio, low, high = (getattr(point, f"{step}_{end}") for end in ("ratio", "low", "high"))
-    return Ratio(ratio, low, high) if ratio and point.scheme != point.baseline else None

@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -16,7 +17,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 import schemes
-from harness.report.canvas import plain, theme
+from harness.report.theme import default_theme, plain
 from schemes.core.forest import sort_forest
 from schemes.core.heavy import decompose
 from schemes.graphs.split import ForestSplit, as_split
@@ -129,7 +130,7 @@ class _Column(NamedTuple):
 
 def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) -> bytes:
     """The picture as a file's bytes, with the `chosen` nodes marked."""
-    with theme():
+    with default_theme(), matplotlib.rc_context({"text.parse_math": False}):
         names = [plain(name, _LONGEST_NAME) for name in lesson.names]
         figure = Figure()
         axes = figure.add_axes((0, 0, 1, 1))

@@ -50,8 +50,8 @@ def replace_table(page: Path, heading: str, rows: list[Row]) -> None:
 
 
 def copy_headline() -> None:
-    """Copy the reference run's headline table into the README."""
-    table = Path("results/reference/tables/headline.md").read_text("utf-8").partition("-->")[2]
+    """Copy the reference run's table of max bits into the README."""
+    table = Path("results/reference/tables/max-bits.md").read_text("utf-8").partition("-->")[2]
     readme = Path("README.md")
     marked = re.compile(r"(?<=<!-- headline -->).*(?=<!-- /headline -->)", re.S)
     write_atomically(readme, marked.sub(lambda _: f"{table}\n", readme.read_text("utf-8")))

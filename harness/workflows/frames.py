@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from harness.plan.spec import checked, must_be, parse_path, parse_paths
 from harness.report.chart import Look
@@ -13,6 +13,7 @@ from harness.support.plotting import import_matplotlib
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _NEEDED = ("scheme", "generator", "n", "seed", "status", "max_bits")
@@ -20,7 +21,7 @@ _INFO = "treelabel"  # Under this key a frame's `attrs` hold its run.json.
 
 
 def load(run: str | os.PathLike[str]) -> "pd.DataFrame":
-    """The rows of a stored run, with the columns of results.csv.
+    """Return the rows of a stored run, with the columns of results.csv.
 
     Parameters
     ----------
@@ -30,7 +31,7 @@ def load(run: str | os.PathLike[str]) -> "pd.DataFrame":
 
 
 def history(runs: Iterable[str | os.PathLike[str]], baseline: str | None = None) -> "pd.DataFrame":
-    """Sizes and time ratios over many runs. `plot(frame, "history")` draws them.
+    """Return sizes and time ratios over many runs. `plot(frame, "history")` draws them.
 
     Parameters
     ----------
@@ -39,7 +40,8 @@ def history(runs: Iterable[str | os.PathLike[str]], baseline: str | None = None)
 
     Returns
     -------
-    A row for each scheme in each run, in commit order. `stepped` names the figures that moved.
+    A row for each scheme in each run, in commit order. `stepped` names the values that moved.
+    `off_line` is true for a run whose commit is off the line of ancestry. Such runs come last.
     """
     import pandas as pd
 
@@ -57,43 +59,73 @@ def plot(
     width: float | None = None,
     baseline: str | None = None,
     scale: str | None = None,
+    families: str | Iterable[str] | None = None,
+    ax: "Axes | None" = None,
 ) -> "Figure":
-    """One of the report's plots, with the fonts and sizes of matplotlib's `rcParams`.
+    """Draw one of the report's plots. It follows `seaborn.set_theme` and matplotlib's `rcParams`.
 
     Parameters
     ----------
-    frame : any rows of `bench` or `load`; for the plot "history", of `history`
+    frame : any rows from `bench` or `load`; for the plot "history", rows from `history`
     name : headline, bounds, overhead, max-bits, label-space, mean-bits, lengths, fields,
         size-vs-decode, encode-time, decode-time, graphs or history
     width : in inches, such as 3.3 for a paper's column. The height follows from it.
-    baseline : a scheme's name, to draw ratios to it, with their intervals. "overhead" draws
-        differences, and "bounds", "lengths" and "fields" stay as they are.
-    scale : "log" or "linear", for the measured figures
+    baseline : a scheme's name, to draw ratios to that scheme. "overhead" and "label-space" draw
+        differences instead. "headline", "bounds", "lengths" and "fields" do not change.
+    scale : "log" or "linear", for the measured values
+    families : the names of the families or files to draw, in this order. The default is all.
+    ax : matplotlib axes to draw a single panel into. With several families, that panel shows
+        each scheme's worst size or mean time over them.
 
     Returns
     -------
-    A figure that pyplot does not know: show it as a notebook cell's value, or call `savefig`.
+    Figure
+        The figure of `ax`, or else a new one that pyplot does not know. Show that as the value
+        of a notebook's cell, or call its `savefig`.
     """
     import_matplotlib()
+    from matplotlib.axes import Axes
+
     from harness.analysis.results import Results
-    from harness.report.canvas import callers_settings
-    from harness.report.figures import figure_of
+    from harness.report.figures import draw_into, figure_of
     from harness.report.plots import PLOTS
 
     if not isinstance(name, str):
         raise must_be("the name of a plot", name, name="name")
     if not isinstance(baseline, str | None):
         raise must_be("the name of a scheme", baseline, name="baseline")
-    look = Look(width, scale, callers_settings())
+    if not isinstance(ax, Axes | None):
+        raise must_be("a single matplotlib Axes", ax, name="ax")
+    if ax is not None and width is not None:
+        raise ValueError(
+            "width and ax exclude each other: ax has the size that its figure gives it"
+        )
+    look = Look(width, scale)
     if name == "history":
         if baseline is not None:
             raise ValueError("for the plot 'history', give baseline to treelabel.history")
+        if families is not None or ax is not None:
+            raise ValueError("the plot 'history' takes neither families nor ax")
         return _history_figure(frame, look)
     if name not in PLOTS:
         raise ValueError(f"unknown plot {name!r}: choose from {', '.join(PLOTS)}, history")
-    if not (chart := PLOTS[name](Results([_run_of(frame)], baseline))):
-        raise ValueError(f"these rows hold no figures for the plot {name!r}")
-    return figure_of(chart, look)
+    results = Results([_run_of(frame)], baseline)
+    if families is not None:
+        results.keep_families(_family_list(families))
+    if not (chart := PLOTS[name](results)):
+        raise ValueError(f"these rows hold no results for the plot {name!r}")
+    if ax is None:
+        return figure_of(chart, look)
+    draw_into(ax, chart, look)
+    return cast("Figure", ax.get_figure(root=True))
+
+
+def _family_list(families: object) -> list[str]:
+    is_several = isinstance(families, Iterable) and not isinstance(families, str)
+    names: list[Any] = list(cast("Iterable[Any]", families)) if is_several else [families]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise must_be("a name or a list of names", families, right_type=not names, name="families")
+    return names
 
 
 def _history_figure(frame: Any, look: Look) -> "Figure":
@@ -102,14 +134,15 @@ def _history_figure(frame: Any, look: Look) -> "Figure":
     from harness.analysis.history import Point
     from harness.report.history_plot import history_figure
 
-    if not isinstance(frame, pd.DataFrame) or set(Point._fields) - set(frame) or frame.empty:
+    needed = set(Point._fields) - {"off_line"}  # Frames of earlier releases lack that column.
+    if not isinstance(frame, pd.DataFrame) or needed - set(frame) or frame.empty:
         raise ValueError("the plot 'history' takes rows of treelabel.history")
-    cells = frame[list(Point._fields)].astype(object).where(frame.notna(), None)
+    cells = frame.filter(Point._fields).astype(object).where(frame.notna(), None)
     return history_figure([Point(*row) for row in cells.itertuples(index=False)], look)
 
 
 def frame_of(run: Run) -> "pd.DataFrame":
-    """A column of numbers with gaps holds floats, as pandas would read it from the file."""
+    """Return a run's rows as a DataFrame, with the types that pandas would read from the file."""
     import pandas as pd
 
     frame = pd.DataFrame([vars(row) for row in run.rows], columns=list(COLUMNS))

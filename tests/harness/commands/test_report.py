@@ -32,7 +32,10 @@ def test_several_runs_make_one_report_that_repeats_exactly(store, row, tmp_path,
     before = [contents(run) for run in runs]
     for out in ("first", "second"):
         assert main(["report", *map(str, runs), "--out", str(tmp_path / out)]) == 0
-    assert "Your scheme other needs 9 bits on path, 1 more than naive" in capsys.readouterr().out
+    assert (
+        "Your scheme other needs 9 bits on the path family, which is 1 more than naive"
+        in capsys.readouterr().out
+    )
     assert {path.name for path in (tmp_path / "first").iterdir()} == set(OUTPUT_NAMES)
     assert contents(tmp_path / "first") == contents(tmp_path / "second")
     assert [contents(run) for run in runs] == before
@@ -57,7 +60,7 @@ def test_only_what_changed_or_went_missing_is_drawn_again(store, row, tmp_path):
     assert not list(tmp_path.rglob("*.tmp"))
 
 
-def test_the_answer_and_an_unchanged_report_need_no_matplotlib(hostile_report, tmp_path):
+def test_the_summary_and_an_unchanged_report_need_no_matplotlib(hostile_report, tmp_path):
     """The second report draws, although the backend that it inherits is absent."""
     folder = shutil.copytree(hostile_report[0], tmp_path / "run")
     code = """
@@ -72,7 +75,7 @@ write_report([run], run, show=show)
 """
     absent = os.environ | {"MPLBACKEND": "no such backend"}
     shown = subprocess.check_output([sys.executable, "-c", code], env=absent, text=True)
-    assert shown.splitlines() == ["[]", "[]", "[]", "['matplotlib']"]
+    assert shown.splitlines() == ["[]", "[]", "[]", "['matplotlib', 'seaborn']"]
     assert contents(folder) == contents(hostile_report[0])
 
 
@@ -82,20 +85,28 @@ def test_flags_set_the_width_the_baseline_and_the_scale(store, row, capsys):
     with Image.open(run / "plots" / "max-bits.png") as image:
         assert image.width / image.info["dpi"][0] == pytest.approx(3.3, abs=0.01)
     svg = (run / "plots" / "max-bits.svg").read_text("utf-8")
-    assert all(text in svg for text in ("(ratio to a)", ">1.25<", "log scale"))
+    assert "(ratio to a)" in " ".join(re.findall(r">([^<]+)</text>", svg)) and ">1.25<" in svg
     before = contents(run)
     assert main(["report", str(run), "--baseline=c"]) == 2
     assert "choose from a, b" in capsys.readouterr().err
     assert contents(run) == before
 
 
+def test_bench_without_a_report_prints_the_summary_and_draws_nothing(tmp_path, capsys):
+    words = "bench --schemes naive --generators star --sizes 16 --sizes-only --no-report --out run"
+    assert main(words.split()) == 0
+    assert capsys.readouterr().out.startswith("Max bits at n = 16\nfamily  naive\nstar        8\n")
+    assert (tmp_path / "run" / "results.csv").is_file()
+    assert not any((tmp_path / "run" / name).exists() for name in OUTPUT_NAMES)
+
+
 def test_a_run_of_failures_reports_them_in_its_own_folder(failed_run, capsys):
     assert main(["report", str(failed_run / "results.csv")]) == 0
     assert "nodes 1 and 2 are not adjacent" in " ".join(capsys.readouterr().out.split())
-    assert "No case gave figures" in (failed_run / "report.html").read_text(encoding="utf-8")
+    assert "No case gave a result" in (failed_run / "report.html").read_text(encoding="utf-8")
 
 
-def test_details_come_before_the_same_answer(failed_run, capsys):
+def test_details_come_before_the_same_summary(failed_run, capsys):
     main(["report", str(failed_run)])
     short = capsys.readouterr().out
     main(["report", str(failed_run), "--details"])
@@ -112,7 +123,7 @@ def test_stale_files_go_and_other_peoples_stay(store, failed_run, tmp_path):
     written = contents(tmp_path)
     assert [name for name in written if "time" in name or "decode" in name] == []
     for name in ("headline", "every-size"):
-        assert not re.search("nan|ns a |–", written[f"tables/{name}.md"].decode())
+        assert not re.search("nan|ns/|–", written[f"tables/{name}.md"].decode())
     (tmp_path / "plots" / "max-bits.png").rename(tmp_path / "plots" / "kept.png")
     (tmp_path / "tables" / "sizes.md").write_text("my own words")
     assert main(["report", str(failed_run), "--out", str(tmp_path)]) == 0

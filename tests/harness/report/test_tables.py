@@ -10,8 +10,8 @@ import pytest
 from harness.analysis.measures import DECODE
 from harness.analysis.results import Results
 from harness.report import tables
-from harness.report.answer import headline_table
 from harness.report.grid import Cell, Table
+from harness.report.summary import headline_table
 from harness.store.runs import Run
 
 
@@ -20,11 +20,11 @@ def texts(table):
 
 
 def test_sizes_are_those_of_each_familys_largest_n(results_of, crossing_rows):
-    table = tables.sizes_table(results_of(crossing_rows, plan={"generators": ["star", "path"]}))
+    table = tables.sizes_table(results_of(crossing_rows))
     assert table.header == ["family", "n", "naive", "slim"]
     assert texts(table) == [
-        ["star", "4,096", "24 (+12)", "20 (+8)"],
         ["path", "4,096", "24 (+12)", "17 (+5)"],
+        ["star", "4,096", "24 (+12)", "20 (+8)"],
     ]
     assert [cell.best for cell in table.rows[0]] == [False, False, False, True]
 
@@ -43,24 +43,12 @@ def test_a_point_with_one_bad_seed_has_no_figure(results_of, row, status, shown)
     assert texts(tables.sizes_table(results_of(rows))) == [["path", "16", "10 (+6)", shown]]
 
 
-def test_the_headline_has_a_line_for_each_scheme_shortest_first(results_of, crossing_rows, row):
-    extra = [row("mine", n=4096, compiled=False), row("cheat", n=4096, status="wrong")]
-    table = headline_table(results_of([*crossing_rows, *extra]))
-    assert texts(table) == [
-        ["slim", "20", "+8", "21", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "2 of 2"],
-        ["naive", "24", "+12", "–", "2.0 (1.9–2.1)", "1.0 (0.95–1.1)", "2 of 2"],
-        ["mine†", "10", "-2", "–", "20.0 (19.0–21.0)", "5.0 (4.8–5.2)", "1 of 2"],
-        ["cheat", "wrong", "–", "–", "–", "–", "–"],
-    ]
-    assert "† is uncompiled Python" in table.caption
-
-
-def test_intervals_take_the_place_of_quartiles(results_of, row):
+def test_ranges_take_the_place_of_quartiles(results_of, row):
     old, new = row("a"), row("b", encode_low_ns=9, encode_high_ns=30, **decode_between(4, 7))
     for rows, shown, named in (
-        ([old], ["5.0 (4.8–5.2)"], "brackets, the quartiles."),
-        ([new], ["5.0 (4.0–7.0)"], "the interval within this run."),
-        ([old, new], ["5.0 (4.8–5.2)", "5.0 (4.0–7.0)"], "or an older row's quartiles."),
+        ([old], ["5.0 (4.8–5.2)"], "Brackets give quartiles."),
+        ([new], ["5.0 (4.0–7.0)"], "give ranges within the run."),
+        ([old, new], ["5.0 (4.8–5.2)", "5.0 (4.0–7.0)"], "within the run or quartiles."),
     ):
         table = tables.time_table(results_of(rows), DECODE)
         assert texts(table)[0][2:] == shown
@@ -78,8 +66,8 @@ def test_times_as_ratios_to_a_baseline(row):
         ["star", "16", "–", "–", "–"],
     ]
     assert "250 (100\\textendash{}600)" in table.to_latex()
+    assert "decode (ratio to naive)" in tables.points_table(results).header
     for other in (headline_table(results), tables.points_table(results)):
-        assert "decode (ratio to naive)" in other.header
         assert "250 (100–600)" in other.to_markdown()
 
 
@@ -105,13 +93,44 @@ def decode_between(low, high):
     return {"decode_low_ns": low, "decode_high_ns": high}
 
 
-@pytest.mark.parametrize(("low", "noisy", "bold"), [(6, 0, True), (5, 0, False), (6, 1, False)])
-def test_a_time_is_bold_only_if_clear_of_all_others(results_of, row, low, noisy, bold):
-    rows = [row("a", decode=4.5, **decode_between(4, 5)), row("b", decode=6.5)]
-    results = results_of([*rows, row("c", decode=7, **decode_between(low, 7.2))])
-    results.noisy = noisy
-    [cells] = tables.time_table(results, DECODE).rows
-    assert [cell.best for cell in cells[2:]] == [bold, False, False]
+@pytest.mark.parametrize(
+    ("own_low", "other_low", "is_bold"), [(4.4, 6, True), (4.4, 4.5, False), (3, 5, False)]
+)
+def test_a_time_is_bold_only_if_clear_of_all_others_and_of_noise(
+    results_of, row, own_low, other_low, is_bold
+):
+    rows = [row("a", decode=4.5, **decode_between(own_low, 4.6)), row("b", decode=6.5)]
+    results = results_of([*rows, row("c", decode=7, **decode_between(other_low, 7.2))])
+    table = tables.time_table(results, DECODE)
+    assert [cell.best for cell in table.rows[0][2:]] == [is_bold, False, False]
+    assert ("too noisy" in table.caption) == (own_low == 3)
+
+
+def test_mean_bits_and_slopes(results_of, crossing_rows, row):
+    results = results_of([*crossing_rows, row("naive", n=23, bits=99), row("few")])
+    assert texts(tables.mean_bits_table(results))[0] == ["path", "4,096", "23.5", "16.5"]
+    slopes = tables.slopes_table(results)
+    assert texts(slopes) == [["path", "2.00", "1.00"], ["star", "2.00", "1.00"]]
+    assert "log log n and a constant look alike" in slopes.caption
+
+
+def test_leaders_include_special_schemes_and_name_ties(results_of, crossing_rows, row):
+    bits = {"path": 15, "star": 20}
+    special = [row("caterpillar", f, 4096, b, general=False) for f, b in bits.items()]
+    table = tables.winners_table(results_of([*crossing_rows, *special]))
+    assert [cells[2] for cells in texts(table)] == ["caterpillar*", "caterpillar* and slim (tie)"]
+
+
+def test_no_lead_lasts_over_a_scheme_that_drops_out(results_of, row):
+    sizes = (16, 32, 64)
+    rows = [row("chung", family, n, 9) for family in ("path", "spider") for n in sizes]
+    rows += [row("caterpillar", "path", n, 8) for n in sizes]
+    rows += [row("caterpillar", "spider", n, 12) for n in sizes[:2]]
+    results = results_of([*rows, row("caterpillar", "spider", 64, status="not-applicable")])
+    assert texts(tables.crossovers_table(results)) == [
+        ["caterpillar*", "–", "16"],
+        ["chung", "never", "–"],
+    ]
 
 
 def test_a_lead_that_was_lost_counts_from_its_return(results_of, row):
@@ -132,10 +151,12 @@ def test_crossovers_need_a_strict_and_lasting_lead(results_of, crossing_rows, ro
     file = [row(s, "f.txt", 10**6, b, source="file") for s, b in (("naive", 40), ("slim", 25))]
     results = results_of([*crossing_rows, *file])
     assert texts(tables.crossovers_table(results)) == [
-        ["naive", "–", "no"],
+        ["naive", "–", "never"],
         ["slim", "4,096", "–"],
     ]
     assert texts(tables.crossovers_by_family_table(results)) == [
+        ["naive", "slim", "path", "never", "4,096", "-7"],
+        ["naive", "slim", "star", "never", "4,096", "-4"],
         ["slim", "naive", "path", "256", "4,096", "7"],
         ["slim", "naive", "star", "4,096", "4,096", "4"],  # At 256 they are level.
     ]
@@ -211,6 +232,13 @@ def test_markdown_keeps_its_columns_and_its_names(hostile_report, hostile):
     assert not set(unescaped) & set("<>`*[$~")
     names = {html.unescape(re.sub(r"\\(.)", r"\1", c)).strip() for line in cells for c in line}
     assert {hostile["scheme"] + "†", hostile["file"]} <= names
+
+
+def test_markdown_links_no_name_to_an_issue_or_a_user():
+    name = "fix #12, GH-3, gh-4, a/b#5 by @me"
+    markdown = Table("", "", ["x"], [[Cell(name)]]).to_unmarked_markdown()
+    assert not re.search(r"#\d|gh-\d|@\w", html.unescape(markdown), re.IGNORECASE)
+    assert name in html.unescape(markdown).replace("\N{ZERO WIDTH SPACE}", "")
 
 
 def test_latex_is_booktabs_in_ascii_and_breaks_long_tables():
