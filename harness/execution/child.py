@@ -22,7 +22,9 @@ from harness.support.system import collect_seldom, die_with_parent, steady_alloc
 from harness.support.text import printable, shortened
 
 READY = b"treelabel: a worker is ready\n"  # Whatever Python printed as it started comes before.
+ANY_CORE = -1
 
+_C_LIBRARY: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
 _MESSAGE_LENGTH = 4000
 _GENERATED = ("<string>", "<frozen ")  # The files of code that Python itself made.
 _STAGE_BYTES = 2**14  # A stage may name a tree by its recipe.
@@ -35,6 +37,7 @@ class Status(ctypes.Structure):
         ("pid", ctypes.c_int64),
         ("preparing", ctypes.c_int64),  # Above 0 while importing or compiling: the clock stops.
         ("item", ctypes.c_int64),
+        ("core", ctypes.c_int64),  # The one to run the next call on, and then the one it ended on.
         ("stage", ctypes.c_char * _STAGE_BYTES),
     )
 
@@ -96,6 +99,7 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
                 while waiting:
                     code.load(waiting[0])
                     del waiting[0]
+                _move_to_core(_status.core)
                 _status.preparing = 0
                 result = function(*arguments)
             except Fault as fault:
@@ -104,6 +108,7 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
                 result = Fault(ERROR, _describe_error(error), _status.item)
             with suppress(OSError, ValueError, AttributeError):
                 sys.stdout.flush()
+            _status.core = _present_core()
             # Snapshots that share a process cannot tell which of them needed a file.
             is_incomplete = any(snapshot.incomplete for snapshot in code.snapshots)
             incomplete = [s.id for s in code.snapshots if is_incomplete and s.process == process]
@@ -118,8 +123,8 @@ def rest() -> None:
 
     LAST_TREE.clear()
     CURRENT.get().watcher.record_libraries()
-    with suppress(AttributeError, OSError, TypeError):  # Only glibc has it, and needs it.
-        ctypes.CDLL(None).malloc_trim(0)
+    if hasattr(_C_LIBRARY, "malloc_trim"):  # Only glibc has it, and needs it.
+        _C_LIBRARY.malloc_trim(0)
 
 
 def open_stream(function: Callable[..., Iterator[Any]], *arguments: Any) -> None:
@@ -177,6 +182,19 @@ def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
     os.dup2(nothing, 0)
     os.dup2(nothing if sys.stderr is None else 2, 1)  # A Windows program may have no console.
     return streams
+
+
+def _present_core() -> int:
+    return int(_C_LIBRARY.sched_getcpu()) if hasattr(_C_LIBRARY, "sched_getcpu") else ANY_CORE
+
+
+def _move_to_core(core: int) -> None:
+    """Continue on this core, where the system allows it. The process is not pinned there."""
+    if sys.platform == "linux" and core not in (ANY_CORE, _present_core()):
+        with suppress(OSError):
+            allowed = os.sched_getaffinity(0)
+            os.sched_setaffinity(0, allowed & {core})
+            os.sched_setaffinity(0, allowed)
 
 
 def _refuse_breakpoint(*_arguments: Any, **_options: Any) -> None:

@@ -62,6 +62,16 @@ class Outcome(Generic[Item, Result]):
     opened: set[str] = field(default_factory=set)  # The files that a base was first seen to read.
 
 
+@dataclass
+class _Shared:
+    """What the workers of one slot have in common."""
+
+    closing: threading.Event = field(default_factory=threading.Event)
+    # Each call runs on the core where the last one ended, as it would in a single process. Cores
+    # differ in speed from moment to moment, and schemes must be compared on the same one.
+    core: int = child.ANY_CORE
+
+
 class Worker:
     """One long-lived process for the snapshot `code`, or for the built-in schemes if it is None.
 
@@ -74,12 +84,12 @@ class Worker:
         snapshots: Mapping[str, Snapshot],
         timeout: float,
         memory_limit: int,
-        closing: threading.Event,
+        shared: _Shared,
     ) -> None:
         self.timeout, self.memory_limit = timeout, memory_limit
         self.incomplete: set[str] = set()  # As in an `Outcome`.
         self.opened: set[str] = set()
-        self._code, self._snapshots, self._closing = code, snapshots, closing
+        self._code, self._snapshots, self._shared = code, snapshots, shared
         self._process: subprocess.Popen[bytes] | None = None
         self._status, self._ending = Status(), ExitStack()
         self._has_worked = False  # Since it last rested.
@@ -151,6 +161,8 @@ class Worker:
 
     def _call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         self._status.preparing, self._status.item, self._status.stage = 1, 0, b""
+        # A new process has imports to do, for which any core will serve.
+        self._status.core = self._shared.core if self._status.pid else child.ANY_CORE
         self._has_worked, own, new = True, None, []
         if self._code:  # The built-in schemes' process gets none of the user's code.
             own = None if self._sent else self._code
@@ -163,6 +175,7 @@ class Worker:
             self.stop()
             raise
         result, incomplete, opened = reply
+        self._shared.core = self._status.core
         self.incomplete.update(incomplete)
         self.opened.update(opened)
         if isinstance(result, Fault):
@@ -192,7 +205,7 @@ class Worker:
             ) from None
 
     def _enforce(self, charged: float, preparing: float) -> None:
-        if self._closing.is_set():
+        if self._shared.closing.is_set():
             raise CancelledError
         self._require_alive(patience=0)  # A process that it forked may hold its pipe open.
         if charged > self.timeout:
@@ -244,7 +257,7 @@ class Slot:
     def __init__(self, limits: Limits, snapshots: Mapping[str, Snapshot]) -> None:
         self.generated: Source | None = None  # The last tree that a user's generator made.
         self._limits, self._snapshots, self._generation = limits, snapshots, 0
-        self._closing, self._busy = threading.Event(), threading.Lock()
+        self._shared, self._busy = _Shared(), threading.Lock()
         usable = available_memory() * 3 // 4
         self._memory = limits.memory or max(usable // limits.jobs, min(usable, _MIN_MEMORY_SHARE))
         self._pairs: dict[str, tuple[Worker, Worker]] = {}
@@ -315,7 +328,7 @@ class Slot:
 
     def close(self) -> None:
         """Cut short the job under way, if any, and end the processes."""
-        self._closing.set()
+        self._shared.closing.set()
         with self._busy:
             self.stop()
 
@@ -323,5 +336,5 @@ class Slot:
         return [worker for pair in self._pairs.values() for worker in pair]
 
     def _new_pair(self, code: Snapshot | None) -> tuple[Worker, Worker]:
-        settings = code, self._snapshots, self._limits.timeout, self._memory, self._closing
+        settings = code, self._snapshots, self._limits.timeout, self._memory, self._shared
         return Worker(*settings), Worker(*settings)
