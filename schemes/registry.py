@@ -203,12 +203,6 @@ def register(scheme: Scheme | type[Scheme] | str | os.PathLike[str]) -> Scheme:
     return IN_USE.get().register(scheme)
 
 
-def short_name(scheme: Scheme) -> str:
-    """Return the scheme's name, with its layout if that is a retired one: `lean` or `lean:v1`."""
-    is_retired = (scheme.name, scheme.layout) in retired.LAYOUTS
-    return f"{scheme.name}:v{scheme.layout}" if is_retired else scheme.name
-
-
 def _parse(name: str) -> re.Match[str]:
     parts = _FULL_NAME.fullmatch(name)
     assert parts is not None  # Every part after the name is optional.

@@ -22,7 +22,6 @@ from schemes.lean.tables import (
     GRID_BITS,
     LEVEL_COUNT,
     NAME_BITS,
-    SCALE_BITS,
     TABLE_BITS,
     Tables,
 )
@@ -67,7 +66,8 @@ def write_table(tables: Tables, level: int, point: int, link_level: int, window_
 @inline
 def look_up(tables: Tables, code: int) -> int:
     """Return the packed header and t, in 32 bits each. Any code stays within the tables."""
-    slot, t = bits.take(bits.high_product(code << SCALE_BITS, tables.reciprocal), FRACTION_BITS)
+    t = bits.high_product(code, tables.reciprocal)
+    slot = bits.shift_down(code * tables.reciprocal, 64 - FRACTION_BITS)  # The product wraps.
     index = tables.slot_parts[0, slot] + (t & tables.slot_parts[1, slot])
     return int(tables.meanings[np.uint32(index)] | t)
 

@@ -42,18 +42,18 @@ Plan: TypeAlias = Any
 
 
 class Weighed(NamedTuple):
-    """A weighed forest. Each array has a last entry, at index -1, that stands above the roots."""
+    """A weighed forest."""
 
-    plans: Records
+    plans: Records  # The first stands above the roots, so a node's plan is at its number + 1.
     # The rooms of a node's light children of rank 1. Once the node is placed, the next free
-    # position for such a child. Most forests never touch this array, so it costs no memory.
+    # position for such a child. Most forests never touch this array.
     rank_1_runs: Ints
 
 
 def weigh(parents: Ints, tables: Tables | None = None) -> Weighed:
     """Return the level, front and room of each node. By default, `TABLES` is compiled in."""
-    count = len(parents) + 1
-    weighed = Weighed(zeroed_records(count, _PLAN), np.zeros(count, np.int32))
+    n = len(parents)
+    weighed = Weighed(zeroed_records(n + 1, _PLAN), np.zeros(n, np.int32))
     _weigh(parents, *weighed, tables)
     return weighed
 
@@ -61,8 +61,8 @@ def weigh(parents: Ints, tables: Tables | None = None) -> Weighed:
 def place(parents: Ints, weighed: Weighed, tables: Tables | None = None) -> Ints:
     """Return the code of each node. This overwrites `weighed`."""
     codes = np.empty(len(parents), np.int64)
-    weighed.plans[-1:].view(np.uint8).fill(0)
-    weighed.plans["heavy"][-1] = -1
+    weighed.plans[:1].view(np.uint8).fill(0)
+    weighed.plans["heavy"][0] = -1
     _place(parents, *weighed, codes, tables)
     return codes
 
@@ -80,8 +80,8 @@ def _level_without_gap(front: int, second: int) -> int:
 
 
 @inline
-def _fit(tables: Tables, plan: Plan) -> tuple[int, int, int]:
-    """Return the node's level, front and top class."""
+def _fit(tables: Tables, plan: Plan) -> tuple[int, int, int, int]:
+    """Return the node's level, front and top class, and its slack if it is light."""
     second, top_class = plan["second_key"] >> 1, plan["heavy_key"] & 1
     front = 1 + plan["child_rooms"] - (plan["heavy_key"] >> 1)
     level = _level_without_gap(front, second)
@@ -93,8 +93,9 @@ def _fit(tables: Tables, plan: Plan) -> tuple[int, int, int]:
             # The gap is one unit long, as is the guard.
             while front + _guard(tables, level) + second > bits.shift_up(1, level + CAP_BITS):
                 level += 1
-            return level, front + _guard(tables, level), 1
-    return level, front, top_class
+            front, top_class = front + _guard(tables, level), 1
+        return level, front, top_class, top_class * tables.slack
+    return level, front, 0, 0
 
 
 @inline
@@ -109,33 +110,37 @@ def _add_child(above: Plan, child: int, key: int, room: int) -> tuple[int, int]:
 
 
 @kernel
-def _weigh(parents: Ints, plans: Records, rank_1_runs: Ints, given: Tables | None) -> None:
+def _weigh(parents: Ints, all_plans: Records, rank_1_runs: Ints, given: Tables | None) -> None:
     tables = TABLES if given is None else given
+    plans = all_plans[1:]
     for node in range(len(parents) - 1, -1, -1):
         prefetch(plans, parents, node - AHEAD)
         plan, parent = row(plans, node), row(parents, node)
-        level, front, top_class = _fit(tables, plan)
+        level, front, top_class, slack = _fit(tables, plan)
         weight = front + (plan["heavy_key"] >> 1)
-        room = _guard(tables, level) + top_class * tables.slack + weight
+        room = _guard(tables, level) + slack + weight
         plan["room"], plan["front"] = room, front
         plan["level"], plan["top_class"] = level, top_class
-        light, light_key = _add_child(plans[parent], node, 2 * weight + top_class, room)
-        if light_key & 1:
+        light, light_key = _add_child(
+            row(all_plans, parent + 1), node, 2 * weight + top_class, room
+        )
+        if light_key & 1 and parent >= 0:
             rank_1_runs[parent] += row(plans, light)["room"]
 
 
 @inline
-def _take_room(tables: Tables, plan: Plan, above: Plan, is_heavy: bool) -> int:
-    """Return the start of a heavy child, or of a node of rank 0."""
-    free = above["next_free"]
-    above["next_free"] = free + bits.choose(is_heavy, 0, plan["room"])
-    return bits.choose(is_heavy, above["end"], free + _guard(tables, plan["level"]))
+def _take_room(above: Plan, room: int, guard: int, is_heavy: bool) -> int:
+    """Return the start of a node of top class 0, and reserve its room if it is light."""
+    # The compiler turns even `bits.choose` into a branch here, which would be unpredictable.
+    free: int = above["next_free"]
+    above["next_free"] = free + room * (1 - is_heavy)
+    return int(max(free + guard, above["end"] * is_heavy))
 
 
 @inline
-def _aligned_start(tables: Tables, plan: Plan, room_start: int) -> int:
-    """Return the start of a node of rank 1."""
-    return room_start + _guard(tables, plan["level"]) + tables.slack & ~tables.slack
+def _align(tables: Tables, position: int) -> int:
+    """Return the first position from this one at which a node of rank 1 may start."""
+    return position + tables.slack & ~tables.slack
 
 
 @inline
@@ -147,9 +152,9 @@ def _linked_cell(tables: Tables, above: Plan, link_level: int, start: int) -> in
 
 
 @inline
-def _own_cells(tables: Tables, plan: Plan, start: int, end: int) -> int:
+def _own_cells(tables: Tables, plan: Plan, level: int, start: int, end: int) -> int:
     """Record where the node's children go, and return how many cells the node owns."""
-    lengths = row(tables.lengths, plan["level"])
+    lengths = row(tables.lengths, level)
     step_bits = lengths["step_bits"]
     spanned = bits.shift_down(end, step_bits) - bits.shift_down(start, step_bits)
     cells: int = min(spanned, lengths["max_cells"])
@@ -164,26 +169,28 @@ def _round_to_unit(tables: Tables, level: int, position: int) -> int:
 
 @kernel
 def _place(
-    parents: Ints, plans: Records, rank_1_runs: Ints, codes: Ints, given: Tables | None
+    parents: Ints, all_plans: Records, rank_1_runs: Ints, codes: Ints, given: Tables | None
 ) -> None:
     tables = TABLES if given is None else given
+    plans = all_plans[1:]
     for node in range(len(parents)):
         prefetch(plans, parents, node + AHEAD)
         plan, parent = row(plans, node), row(parents, node)
-        above = plans[parent]
+        above = row(all_plans, parent + 1)
         level, link_level = int(np.int64(plan["level"])), int(np.int64(above["level"]))
-        is_heavy = above["heavy"] == node
-        # Nearly all nodes take the first branch. `is_heavy` alone would be unpredictable.
-        if bits.choose(is_heavy, 0, plan["top_class"] | (link_level >= tables.class_1)) == 0:
-            start = _take_room(tables, plan, above, is_heavy)
-        elif plan["top_class"] == 0:  # Its parent claims it.
-            start, link_level = _take_room(tables, plan, above, is_heavy), 0
+        room, guard, is_heavy = plan["room"], _guard(tables, level), above["heavy"] == node
+        if plan["top_class"] == 0:
+            start = _take_room(above, room, guard, is_heavy)
+            is_claimed = (link_level >= tables.class_1) & (not is_heavy)
+            link_level = bits.choose(is_claimed, 0, link_level)
+        elif is_heavy:
+            start = above["end"]
         elif parent >= 0:
-            start = _aligned_start(tables, plan, rank_1_runs[parent])
-            rank_1_runs[parent] += plan["room"]
+            start = _align(tables, rank_1_runs[parent] + guard)
+            rank_1_runs[parent] += room
         else:  # The rooms of the roots lie side by side, whatever their ranks.
-            start, link_level = _aligned_start(tables, plan, above["next_free"]), 1
-            above["next_free"] += plan["room"]
+            start, link_level = _align(tables, above["next_free"] + guard), 1
+            above["next_free"] += room
 
         point, end, table = _round_to_unit(tables, level, start), start + plan["front"], 0
         if level >= tables.class_1:
@@ -193,5 +200,5 @@ def _place(
             table = write_table(tables, level, point, link_level, window_end)
             end &= ~tables.slack
         cell = _linked_cell(tables, above, link_level, start)
-        cells = _own_cells(tables, plan, start, end)
+        cells = _own_cells(tables, plan, level, start, end)
         codes[np.uint64(node)] = write(tables, level, point, cells, link_level, cell) + table

@@ -17,9 +17,8 @@ from schemes.lean.levels import LEVELS, MIN_LEVEL, Levels
 LEVEL_COUNT = 32
 BACK_COUNT = 17
 CELL_COUNT = 4
-# The decoder divides a code by the number of slots once, and keeps this many bits of the fraction
-# as the slot's name. The code is first multiplied by 2^SCALE_BITS, so the reciprocal fits a word.
-FRACTION_BITS, SCALE_BITS = 8, 3
+# The decoder names a slot by the first bits of the fraction slot / slots, which saves a step.
+FRACTION_BITS = 8
 
 # The decoder's name for a level is its step bits, so that the name serves as a shift.
 # Level 3 has the step of level 4, and is set apart by a bit that a shift ignores.
@@ -39,7 +38,7 @@ class Tables(NamedTuple):
     class_1: int  # The first level of class 1.
     slack: int  # That of rank 1.
     slots: int
-    reciprocal: int  # Of `slots`, scaled for that division.
+    reciprocal: int  # Of `slots`, for `bits.high_product`.
     lengths: Records  # By level.
     words: Ints  # By level, link level, back and cells − 1: the header's share of the code.
     slot_parts: Ints  # By the slot's name: where its part of `meanings` starts, and a mask for t.
@@ -50,7 +49,7 @@ def build(levels: Levels, top_level: int, slots: int) -> Tables:
     """Return the tables for forests with no level above `top_level`, which must be in class 1."""
     code = headers.prefix_code(levels, top_level)
     slack = (1 << levels.align_bits(1)) - 1
-    reciprocal = (1 << 64 + FRACTION_BITS - SCALE_BITS) // slots + 1
+    reciprocal = 2**64 // slots + 1
     arrays = _lengths(levels), _words(code, slots), *_meanings(levels, code, slots)
     return Tables(levels.class_1, slack, slots, reciprocal, *arrays)
 

@@ -20,7 +20,7 @@ from generators.recipes.text import parse, to_text
 from harness.execution.child import begin_item
 from harness.execution.worker import Slot
 from harness.plan.cases import Case, Fault, Source, ceil_log2
-from harness.plan.registry import use_scheme
+from harness.plan.loading import use_scheme
 from harness.store.files import atomic_writer, require_replaceable
 from harness.studies.worst.search import Search, Trial, by_brevity, run_trial, score_of
 from harness.support.progress import progress

@@ -56,6 +56,14 @@ def test_pins_of_a_retired_layout_can_fail_and_update_moves_them(run, released_p
     assert result.status == 0 and "layout" not in result.out
 
 
+def test_a_retired_layout_can_be_pinned_beside_the_current_one(run):
+    own = "check --baseline pins.csv --jobs 1"
+    assert run(f"{own} --update --schemes lean,lean:v1 --generators binary --sizes 100").status == 0
+    assert run(own, "--update").status == 0
+    found = {(pin.scheme, pin.layout, pin.max_bits) for pin in read_pins(Path("pins.csv"))}
+    assert found == {("lean", 2, 13), ("lean:v1", 1, 14)}
+
+
 def test_one_extra_bit_in_one_label_is_caught(run, plugin):
     scheme = """
         class Mine(Sound):
