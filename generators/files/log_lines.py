@@ -24,7 +24,14 @@ _STATUS = re.compile(
 )
 # Beside a drawing, which programs make, these first words are enough for doubt.
 _STATUS_WORD = re.compile(
-    r"(?i)(?:\w{2,}(?:ing|ed)(?: |$)|(?:done|ok|success\w*|error|found|total|legend)(?:[ :.!]|$))"
+    r"(?i)\w{2,}(?:ing |ed(?: |$))"
+    r"|(?:done|ok|pass|fail\w*|success\w*|error|found|total|legend)(?:[ :.!]|$)"
+)
+# People write indented outlines too, so there a line must report an activity, a count or a result.
+_REPORT = re.compile(
+    r"(?i)(?:add|analy[sz]|build|check|collect|compil|comput|download|fetch|generat|install|load"
+    r"|pars|process|read|resolv|runn|scann|start|updat|us)(?:ing|ed) \S"
+    r"|(?:found|total:?) \d|\d++ .*\b(?:found|total|\w{3,}ed)\b|.*\b(?:complete|successful\w*)[.!]"
 )
 _BRACKETED = re.compile(r"\[[^\[\]]+\]:?$")
 _CAPTION = re.compile(rf"{_BRACKETED.pattern}|\([^()]+\):?$|([-=*#])\1++ .* \1++$|.*:$")
@@ -59,6 +66,8 @@ def find(
     statuses = _unusual(_STATUS, texts, names)
     captions = _unusual(_CAPTION if drawing else _BRACKETED, texts, names)
     is_parent = np.append((depths[1:] > depths[:-1]) & ~is_loose[1:], False)
+    if not drawing and len(captions) == len(texts):  # All roots are sections, and some are empty.
+        captions = set()
     doubtful = statuses | {at for at in captions if not is_parent[at]}
     if drawing:
         # No new root can stand where the branches above have not ended.
@@ -72,6 +81,11 @@ def find(
             for at in texts.keys() - parents
             if _form(texts[at]) not in forms or _STATUS_WORD.match(texts[at])
         }
+    elif reports := {at for at in _unusual(_REPORT, texts, names) if not is_parent[at]}:
+        nested = np.flatnonzero(~is_loose)
+        forms = set(map(_form, [*names, *(texts[at] for at in texts.keys() - reports - doubtful)]))
+        around = (at for at in reports if not nested[0] < at < nested[-1])
+        doubtful |= {at for at in around if _form(texts[at]) not in forms}
     # Captions with no root above them are the roots themselves.
     first_root = min(texts.keys() - doubtful - captions, default=len(depths))
     return sorted(doubtful | {at for at in captions if at > first_root})
@@ -88,7 +102,10 @@ def _form(text: str) -> tuple[object, ...]:
     """Return what names of one kind have in common: their words, case and punctuation."""
     punctuation = frozenset(re.findall(r"[^\w\s.-]", text))
     is_sentence, is_rule = text.endswith("."), not re.search(r"\w", text)
-    return len(text.split()), text[:1].isupper(), text.isupper(), is_sentence, is_rule, punctuation
+    words = len(text.split())
+    # Names of one word differ in case, as README.md and setup.py do.
+    case = words > 1 and (text[:1].isupper(), text.isupper())
+    return words, case, is_sentence, is_rule, punctuation
 
 
 def refuse_prefixed_tree(text: str, is_outline: bool) -> None:

@@ -9,14 +9,18 @@ from generators.files.table import vocabulary
 
 EXTENSIONS = ("md", "markdown", "mdown", "mkd", "mkdn", "mdx", "qmd", "rmd")
 
-_SETTING = r"(?:[ \t]*+(?:#.*+)?\n)*+[ \t]*+(?:[\"'\w][^\n:=]*+(?::\s|=)|\{|\[.*\]\n)"
+# After any comments comes a key, a table or the closing mark.
+_SETTING = r"(?:[ \t]*+(?:#.*+)?\n)*+[ \t]*+(?:[\"'\w$@<.][^\n:=]*+(?::\s|=)|\{|\[.*\]\n|\1)"
 # YAML, TOML or JSON between two marks, which may name the language.
 _FRONT_MATTER = re.compile(
     rf"\s*+(---|\+\+\+|;;;)[a-z \t]*+\n(?={_SETTING})(?:.*+\n)*?(?:\1|\.\.\.)[ \t]*+$", re.M
 )
-# Hugo's JSON and Pandoc's title block. Without a Markdown extension they could be data.
+# Hugo's JSON, Pandoc's title block, and YAML with only a closing mark. Without a Markdown
+# extension they could be data.
 _BARE_FRONT_MATTER = re.compile(
-    r"\s*+(?:\{[ \t]*+\n(?:.*+\n)*?\}|\{\".*\})[ \t]*+$(?=\s*+[^\s{])|%.*+(?:\n%.*+)*+", re.M
+    r"\s*+(?:\{[ \t]*+\n(?:.*+\n)*?\}|\{\".*\})[ \t]*+$(?=\s*+[^\s{])|%.*+(?:\n%.*+)*+"
+    r"|[a-z_]++:.*+\n(?:(?:[\w-]++:|- | ).*+\n)++---[ \t]*+$",
+    re.M,
 )
 _TARGET = r"(?:\((?:[^()\n]|\([^()\n]*+\))*+\)|\[[^\[\]\n]*+\])"
 _IMAGE = (

@@ -1,5 +1,6 @@
 """Detect records whose children are only references to other records of the same list."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from shlex import quote
@@ -24,6 +25,7 @@ from generators.files.table.options import TableOptions
 
 _SAMPLE = 1000
 _MAX_KEYS = 50  # Every key of a record is compared with every key of a child.
+_VERSION = re.compile(r"(?<=\w) ?\(?(?:@|[<>=~^]++ ?)v?\d.*")
 
 Fields: TypeAlias = dict[str, str]
 
@@ -31,13 +33,13 @@ Fields: TypeAlias = dict[str, str]
 class References(NamedTuple):
     """How records refer to each other."""
 
-    key: str  # The key that identifies a record, such as "package.key".
+    link: str  # What identifies a record, such as "the key 'package.key'".
     example: str  # One value that a child shares with another record.
     lists: list[list[str]]  # Each record's identifier, followed by those of its children.
 
     def reading(self, fit: Fit, sheet: str | None = None) -> Reading[Draft]:
         """Return the reading that joins the records, which stand under the key `sheet` if given."""
-        what = f"records that refer to each other by the key {shown(self.key)}"
+        what = f"records that refer to each other by {self.link}"
         flag = "--shape adjacency" if sheet is None else f"--sheet {quote(sheet)} --shape adjacency"
         return Reading(fit, f"{what}, such as {shown(self.example)}", flag, self._draft)
 
@@ -75,25 +77,48 @@ def find(records: list[Object], children: list[list[Any]], are_likely: bool) -> 
         place = {record.get(key, ""): number for number, record in enumerate(fields)}
         if "" in place or len(place) < (max(2, len(records) / 2) if _is_id(key) else len(records)):
             continue
-        are_numbers = all(value.isdigit() for value in place)
+        are_numbers, place = all(value.isdigit() for value in place), _with_folded_case(place)
         for child_key in child_keys:
             targets = _targets(sample, child_key, place, fields)
             is_common = 2 * len(targets) >= len(sample) or 2 * len(set(targets)) >= len(records)
             if are_numbers:  # Small numbers recur by chance, so they need more evidence.
-                is_whole = len(targets) == len(sample) or (is_common and len(child_keys) == 1)
-                is_common = is_whole and (not child_key or _is_id(child_key))
+                is_only_key, is_named = len(child_keys) == 1, not child_key or _is_id(child_key)
+                if len(targets) == len(sample):
+                    is_same_key = child_key.rpartition(".")[2] == key.rpartition(".")[2]
+                    is_common = is_named or (len(set(targets)) > 1 and (is_only_key or is_same_key))
+                else:
+                    is_common &= is_only_key and is_named
             if targets and (is_common or (are_likely and not are_numbers)):
                 found.append((len(targets), _is_id(key), key, child_key, targets[0]))
     if not found:
-        return None
+        return _by_position(fields, children) if child_keys == [""] else None
     *_, key, child_key, target = max(found, key=lambda candidate: candidate[:2])
     cells = (map(_fields, some) for some in children)
-    known = {record[key]: number for number, record in enumerate(fields)}
-    lists = [
-        [record[key], *(_last_step(child.get(child_key) or _name(child), known) for child in some)]
-        for record, some in zip(fields, cells, strict=True)
-    ]
-    return References(key, fields[target][key], lists)
+    place = _with_folded_case({record[key]: number for number, record in enumerate(fields)})
+
+    def cited(child: Fields) -> str:
+        value = child.get(child_key) or _name(child)
+        return value if (at := _look_up(value, place)) is None else fields[at][key]
+
+    lists = [[record[key], *map(cited, some)] for record, some in zip(fields, cells, strict=True)]
+    return References(f"the key {shown(key)}", fields[target][key], lists)
+
+
+def _by_position(records: list[Fields], children: list[list[Any]]) -> References | None:
+    """Return the references if every child is the position of another record, and none recurs."""
+    cited = [child for some in children for child in some]
+    if any(type(child) is not int for child in cited) or len(set(cited)) < len(cited):
+        return None
+    for first in 0, 1:
+        positions = range(first, first + len(records))
+        owners = list(zip(positions, children, strict=True))
+        if all(child in positions and child != own for own, some in owners for child in some):
+            names = list(map(_name, records))
+            if "" in names or len(set(names)) < len(names):
+                names = list(map(str, positions))
+            lists = [[names[at - first] for at in (own, *some)] for own, some in owners]
+            return References(f"their positions from {first}", str(cited[0]), lists)
+    return None
 
 
 def _targets(
@@ -102,7 +127,7 @@ def _targets(
     """Return the record that each child names under `key`. Each child comes with its own record."""
     targets, own = [], 0
     for owner, child in children:
-        target = place.get(_last_step(child.get(key, ""), place))
+        target = _look_up(child.get(key, ""), place)
         if target == owner:
             own += 1
         elif target is not None:
@@ -124,9 +149,15 @@ def _fields(item: Any) -> Fields:
     return fields
 
 
-def _last_step(value: str, known: dict[str, int]) -> str:
-    """Return the identifier at the end of a pointer such as "#/parts/wheel", or else `value`."""
-    return value.rpartition("/")[2] if value.startswith("#/") and value not in known else value
+def _with_folded_case(place: dict[str, int]) -> dict[str, int]:
+    return {value.casefold(): number for value, number in place.items()} | place
+
+
+def _look_up(value: str, place: dict[str, int]) -> int | None:
+    """Return the record that `value` names, also as "#/parts/wheel", "wheel>=2" or "Wheel"."""
+    if value not in place:
+        value = value.rpartition("/")[2] if value.startswith("#/") else _VERSION.sub("", value)
+    return place.get(value, place.get(value.casefold()))
 
 
 def _name(fields: Fields) -> str:
@@ -136,7 +167,8 @@ def _name(fields: Fields) -> str:
 
 def _differ(child: Fields, record: Fields) -> bool:
     """Return whether a child and a record have different ids or names, and so are two nodes."""
-    return any(key.lower() in IDS and record.get(key, cell) != cell for key, cell in child.items())
+    names = ((cell, record.get(key, cell)) for key, cell in child.items() if key.lower() in IDS)
+    return any(one.casefold() != other.casefold() for one, other in names)
 
 
 def _is_id(key: str) -> bool:

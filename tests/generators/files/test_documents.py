@@ -18,6 +18,8 @@ FRONT_MATTER = {
     "JSON between semicolons": ';;;\n"title": "Loom"\n;;;\n',
     "a named language": '---json\n{\n  "title": "Loom"\n}\n---\n',
     "empty": "---\n---\n",
+    "only a comment": "---\n# no settings\n---\n",
+    "a key that starts with a sign": "---\n$schema: a.json\ntags:\n- a\n---\n",
 }
 PICTURES = [
     "[![build](https://ci.example/a.svg?b=(c))](https://ci.example) [![docs](d.svg)](d)",
@@ -52,6 +54,7 @@ def test_front_matter_is_no_node(read, parent_names, front, name):
         '{"a": 1}\n',
         "% Loom\n% Ann\n",
         "Title: A\n\n",
+        "title: A\ntags:\n- a\n- b\n---\n",
     ],
 )
 def test_bare_front_matter_is_no_node_in_a_markdown_file(read, parent_names, front):
@@ -140,6 +143,8 @@ LOGS = {
     "a summary": (6, f"{DRAWN}\n4 packages, 0 conflicts\n"),
     "an interruption": (4, DRAWN.replace("└── c", "cache miss\n└── c")),
     "an indented tree": (1, f"Resolving packages...\n{INDENTED}Done in 0.4s.\n"),
+    "an activity and a count": (1, f"Reading package lists\n{INDENTED}4 packages found\n"),
+    "a result": (5, f"{INDENTED}Bundle complete! 4 gems now installed.\n"),
     "an indented tree and a caption": (4, INDENTED.replace("  c", "[test]\n  c")),
 }
 
@@ -191,6 +196,12 @@ def test_a_tree_behind_a_prefix_is_read_once_that_is_removed(read, parent_names,
         ("Fruit:\n└── fig\nHerbs:\n└── dill\n", 2),
         ("[a]\n└── [b]\n[c]\n└── [d]\n", 2),
         ("Animals\n└── cat\nHouse plants\n└── fern\n", 2),
+        ("Loom==2.0\n└── warp [required: Any]\npip==24.0\n", 2),
+        ("src/\n└── a.py\nREADME.md\n", 2),
+        ("Sales\n└── East\nMarketing\n", 2),
+        ("[core]\n  editor\n[alias]\n", 2),
+        ("Garden tools\n  spade\nBuilding materials\n", 2),
+        ("Animals\n  cat\nFlowering plants\n", 2),
         ("[server]\n  port\n[client]\n  host\n", 2),
         ("Doing\n  paint\n  sand\nDone\nError handling\n", 3),
         ("mass\n  red 1.5 +- 0.1\n  light blue 2.5 +- 0.2\n", 1),
@@ -247,6 +258,27 @@ def test_records_that_list_each_others_names_are_joined_on_request(read, parent_
         read(json.dumps(value))
     truth = {"loom": None} | {w: v for v, below in NEEDS.items() for w in below}
     assert parent_names(read(json.dumps(value), shape="adjacency")) == truth
+
+
+@pytest.mark.parametrize(
+    ("own", "cited", "link"),
+    [
+        (lambda v: {"who": {"no": v}}, lambda v: {"no": v, "share": 9}, "the key 'who.no'"),
+        (lambda v: {"no": v}, lambda v: {"to": v}, "the key 'no'"),
+        (lambda v: {"pkg": {"key": f"P{v}"}}, lambda v: {"key": f"p{v}"}, "the key 'pkg.key'"),
+        (lambda v: {"pkg": f"p{v}"}, lambda v: {"spec": f"p{v}>=1.2"}, "the key 'pkg'"),
+        (lambda v: {"pkg": f"@a/p{v}"}, lambda v: {"spec": f"@a/p{v}@1"}, "the key 'pkg'"),
+        (lambda v: {"name": "abcd"[v]}, lambda v: v, "their positions from 0"),
+        (lambda v: {"name": "abcd"[v]}, lambda v: v + 1, "their positions from 1"),
+        (lambda v: {"mesh": 7}, lambda v: v, "their positions from 0"),
+    ],
+)
+def test_references_by_number_position_or_another_spelling(read, own, cited, link):
+    below = [[1, 2], [], [3], []]
+    records = [own(v) | {"children": list(map(cited, some))} for v, some in enumerate(below)]
+    message, (linked, apart) = offered_readings(read, json.dumps(records))
+    assert f"by {link}" in message
+    assert list(linked.parents) == [-1, 0, 0, 2] and apart.n == 7
 
 
 @pytest.mark.parametrize(
