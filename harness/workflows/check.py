@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
+from filelock import SoftFileLock
 
 from generators.registry import FOREST_FAMILIES
 from harness.analysis.measures import in_order
@@ -268,9 +268,11 @@ def _by_scheme(
 
 
 def _update(path: Path, found: _Found) -> int:
-    """Keep the pins of the cases that were not run. Returns how many the file then holds."""
+    """Write the pins that were found, keep the others, and return how many the file holds."""
     # Read again under a lock, as tests that run in parallel may share the file.
-    with FileLock(Path(tempfile.gettempdir(), f"treelabel-{digest(path.resolve())}.lock")):
+    # A soft lock removes its file. The timeout names that file if a killed process has left it.
+    lock = Path(tempfile.gettempdir(), f"treelabel-{digest(path.resolve())}.lock")
+    with SoftFileLock(lock, timeout=60):
         pins = read_pins(path) if path.exists() else []
         new_pins = [pin for pin in pins if pin.key not in found]
         new_pins += (pin for pin in found.values() if isinstance(pin, Pin))

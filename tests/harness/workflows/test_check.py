@@ -1,6 +1,7 @@
 """The regression test of the constants, and that it can fail."""
 
 import json
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -199,6 +200,13 @@ def test_each_difference_is_named_and_update_keeps_other_pins(run):
     now = read_pins(Path("pins.csv"))
     assert elsewhere in now and len(now) == 7
     assert {pin.max_bits for pin in now if pin.scheme == "naive"} == {16, 20}
+
+
+def test_an_update_leaves_nothing_in_the_temporary_folder(run, tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("temporary")
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    assert run(FEW, "--schemes", "naive", "--update").status == 0
+    assert read_pins(Path("pins.csv")) and not list(folder.iterdir())
 
 
 def test_a_plain_check_covers_the_grid_and_every_pin():
