@@ -11,7 +11,7 @@ from harness.analysis.measures import TIMES, Measure, is_built_in
 from harness.analysis.results import Results, at_largest_size, by_scheme, measured, supported
 from harness.analysis.times import mean_times, ratios
 from harness.analysis.verdict import Ratio
-from harness.plan.cases import OK, WRONG
+from harness.plan.cases import OK, TIMEOUT, WRONG
 from harness.store.pins import Pin, worst_pins
 
 _USUAL_REFERENCE = "chung"
@@ -51,16 +51,23 @@ def contenders(results: Results, points: pd.DataFrame) -> pd.DataFrame:
 def summary_points(results: Results) -> pd.DataFrame:
     """Return the points that the summary reports, with one size for each input.
 
-    That size is the largest one that the user's scheme reached, if possible beside another
-    scheme. Graphs have far longer labels, so they are used only in a run without trees.
+    That is the input's largest size, unless the user's scheme timed out there, or has results
+    only at smaller sizes. Graphs have far longer labels, so they count only in a run without trees.
     """
     points = results.trees if len(measured(results.trees)) else results.graphs
     users = {s for s in results.schemes if not is_built_in(s)} - disqualified(results)
-    ok = points.status == OK
-    sizes = points.assign(users=ok & points.scheme.isin(users), ok=ok).groupby(["family", "n"])
-    merits = sizes.agg(users=("users", "any"), others=("ok", "sum")).query("others > 0")
-    merits["others"] = merits.others > 1
-    best = merits.sort_values(["users", "others", "n"]).groupby("family").tail(1)
+    chosen = _largest_sizes(points, points.status != TIMEOUT, users)
+    if users & set(measured(points).scheme) and not users & set(measured(chosen).scheme):
+        return _largest_sizes(points, points.status == OK, users)
+    return chosen
+
+
+def _largest_sizes(points: pd.DataFrame, finished: pd.Series, users: set[str]) -> pd.DataFrame:
+    """Return each input at the largest size that a user's scheme, and another, have finished."""
+    counts = points.assign(users=finished & points.scheme.isin(users), finished=finished)
+    sizes = counts.groupby(["family", "n"]).agg(users=("users", "any"), all=("finished", "sum"))
+    sizes["all"] = sizes["all"].clip(upper=2)
+    best = sizes.sort_values(["users", "all", "n"]).groupby("family").tail(1)
     return points[pd.MultiIndex.from_frame(points[["family", "n"]]).isin(best.index)]
 
 

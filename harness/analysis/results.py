@@ -6,18 +6,22 @@ with a single size.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from harness.analysis.measures import TIMES, Measure, in_order
+from harness.analysis.measures import TIMES, Measure, in_order, is_built_in
 from harness.analysis.times import ratios, run_column, with_intervals
 from harness.plan.cases import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG, ceil_log2
 from harness.plan.spec import PROFILES
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run
 from harness.support.text import counted, listed, printable, shortened
+
+if TYPE_CHECKING:
+    from schemes import Scheme
 
 # A point takes the worst status of its seeds, since a maximum over only some would flatter it.
 _BEST_TO_WORST = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
@@ -110,7 +114,27 @@ class Results:
 
     def formula(self, scheme: str) -> str:
         """Return a scheme's label size in words, as the run recorded it, such as `2 log n`."""
-        return str(self.recorded("schemes").get(scheme, {}).get("summary") or "")
+        facts = self.recorded("schemes").get(scheme)
+        return str(
+            (facts.get("summary") if facts else getattr(self.built_in(scheme), "summary", "")) or ""
+        )
+
+    def built_in(self, name: str) -> "Scheme | None":
+        """Return the built-in scheme that these rows come from, in the layout that they had."""
+        import schemes
+
+        if not is_built_in(name):
+            return None
+        layout = self.recorded("schemes").get(name, {}).get("layout")
+        with suppress(ValueError):  # This release may not know the name or the layout.
+            if layout and not name.endswith(f":v{layout}"):
+                return schemes.get(f"{name}:v{layout}")
+            # A frame without its run.json may hold an older layout. Its rows' bounds show that.
+            scheme, own = schemes.get(name), self.trees[self.trees.scheme == name]
+            bounds = own.groupby("n").bound_bits.max().dropna()
+            if all(bits <= (scheme.bound(int(n)) or 0) for n, bits in bounds.items()):
+                return scheme
+        return None
 
     def _marks(self, scheme: str) -> str:
         return "*" * (scheme in self.special) + "†" * (scheme in self.uncompiled and self.timed)
@@ -150,6 +174,10 @@ class Results:
     @property
     def on_brackets(self) -> str:
         """Return the sentence that explains the brackets after times."""
+        if "quartiles" in self.spread:
+            return (
+                f"Brackets give {self.spread}. For a ratio, they are the widest that these allow."
+            )
         if self.spread:
             return f"Brackets give {self.spread}."
         return "A single pass gives no range, so no scheme is called faster."

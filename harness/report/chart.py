@@ -61,7 +61,7 @@ class Chart(NamedTuple):
     labels: Mapping[str, str]  # For the legend. All the run's schemes, so that styles are stable.
     footnote: str = ""  # What a reader needs who sees the plot without its caption.
     dotted_label: str = ""
-    warning: str = ""  # A part of the footnote that also goes into the caller's own axes.
+    warning: str = ""  # The short form of the footnote, for the caller's own axes.
 
     def as_text(self) -> str:
         """Return everything that the picture depends on."""

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from harness.report.chart import Axis, Chart, Look, Panel
@@ -23,6 +24,9 @@ from harness.report.theme import Style, callers_theme, plain, styles, theme
 _DPI = 120
 _PANEL_INCHES, _MAX_INCHES = 3.5, 12  # Unless the reader chooses the figure's width.
 _MIN_PANEL_EMS = 14  # An em is the size of the tick labels' font.
+_LEGEND: dict[str, Any] = {"loc": "outside upper center", "frameon": False, "handlelength": 2.6}
+_LEGEND_ID = "schemes"
+_SMALL_AXES_INCHES = 4  # A legend with formulas would hide the data in narrower axes.
 _DOTTED: dict[str, Any] = {"color": ".3", "linestyle": ":", "linewidth": 1}
 
 
@@ -31,6 +35,12 @@ class PaperFigure(Figure):
 
     def __init__(self, width: float, height: float) -> None:
         super().__init__((width, height), _DPI, layout="constrained")
+
+    def set_size_inches(self, *args: Any, **options: Any) -> None:
+        super().set_size_inches(*args, **options)
+        for legend in self.legends[:1]:
+            if legend.get_gid() == _LEGEND_ID:
+                _fit_legend(self, legend)
 
     def savefig(self, *args: Any, **options: Any) -> None:
         with matplotlib.rc_context({"pdf.fonttype": 42}):
@@ -97,15 +107,25 @@ def _kind_of(panel: Panel) -> object:
 
 def draw_into(axes: Axes, chart: Chart, look: Look) -> None:
     """Draw the chart's overview into the caller's axes, with a legend of its own."""
+    panel = chart.overview._replace(y=chart.overview.y._replace(top=None))
     with callers_theme():
         inches = axes.bbox.width / axes.figure.dpi
-        _draw_panel(axes, chart.overview, chart, inches + 0.5)
-        _set_axes(axes, [chart.overview], look.scale)
-        if entries := _legend_entries([chart.overview], chart):
-            labels = [wrapped(entry.get_label(), inches - 0.6, "legend.font") for entry in entries]
-            axes.legend(entries, labels)
+        _draw_panel(axes, panel, chart, inches + 0.5)
+        _set_axes(axes, [panel], look.scale)
         if chart.warning:
-            axes.set_title(f"{axes.get_title()}\n{wrapped(chart.warning, inches, 'axes.title')}")
+            axes.set_xlabel(
+                f"{axes.get_xlabel()}\n{wrapped(chart.warning, 0.9 * inches, 'axes.label')}"
+            )
+        if not (entries := _legend_entries([panel], chart)):
+            return
+        labels = [str(entry.get_label()) for entry in entries]
+        if inches >= _SMALL_AXES_INCHES:
+            axes.legend(entries, [wrapped(label, inches - 0.6, "legend.font") for label in labels])
+            return
+        names = [wrapped(label.partition(": ")[0], 0.5 * inches, "legend.font") for label in labels]
+        beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        has_room_beside = axes.figure.figure.get_layout_engine() is not None
+        axes.legend(entries, names, fontsize=7, **beside if has_room_beside else {})
 
 
 def _em(kind: str = "xtick.label") -> float:
@@ -329,14 +349,23 @@ def add_legend(figure: Figure, entries: Sequence[Line2D]) -> None:
         return
     width, em = figure.get_figwidth(), _em("legend.font")
     labels = [wrapped(entry.get_label(), width - 5 * em, "legend.font") for entry in entries]
-    options: dict[str, Any] = {"loc": "outside upper center", "frameon": False, "handlelength": 2.6}
-    for rows in range(1, len(entries) + 1):
-        legend = figure.legend(entries, labels, ncols=math.ceil(len(entries) / rows), **options)
-        size = np.divide(legend.get_window_extent().size, figure.dpi)
-        if size[0] < 0.96 * width or rows == len(entries):
+    legend = _fit_legend(figure, figure.legend(entries, labels, ncols=len(labels), **_LEGEND))
+    height = legend.get_window_extent().height / figure.dpi
+    figure.set_figheight(figure.get_figheight() + height + em)
+
+
+def _fit_legend(figure: Figure, legend: Legend) -> Legend:
+    """Rebuild a legend with more rows until it fits. matplotlib cannot change its columns."""
+    handles, texts = list(filter(None, legend.legend_handles)), legend.get_texts()
+    labels, font = [text.get_text() for text in texts], texts[0].get_fontproperties()
+    for rows in range(2, len(labels) + 1):
+        if legend.get_window_extent().width < 0.97 * figure.bbox.width:
             break
         legend.remove()
-    figure.set_figheight(figure.get_figheight() + size[1] + em)
+        options: dict[str, Any] = _LEGEND | {"prop": font, "labelcolor": texts[0].get_color()}
+        legend = figure.legend(handles, labels, ncols=math.ceil(len(labels) / rows), **options)
+    legend.set_gid(_LEGEND_ID)
+    return legend
 
 
 def add_footnote(figure: Figure, text: str) -> None:

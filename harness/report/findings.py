@@ -23,6 +23,7 @@ from harness.report.tables import ratio_text
 from harness.support.text import counted, listed, printable, shortened, whole
 
 _MAX_LEADERS = 3  # Sentences on which scheme is shortest where.
+_MAX_NAMED_INPUTS = 3
 _FAR_SLOWER = 5  # Times as slow as a compiled scheme.
 
 
@@ -33,6 +34,7 @@ def findings(results: Results) -> list[str]:
     sentences = list(_on_unranked(results, [s for s in users if s not in set(points.scheme)]))
     if points.empty:
         return [*sentences, _why_nothing(results)]
+    sentences += _on_smaller_sizes(results, points)
     if points.scheme.nunique() == 1:
         return [*sentences, _on_only_scheme(results, points)]
     if own := [scheme for scheme in _shortest_first(points) if scheme in users]:
@@ -56,7 +58,7 @@ def _names(results: Results, schemes: Collection[str]) -> str:
 def _inputs(points: pd.DataFrame, families: Collection[str]) -> str:
     """Name a few inputs, as in `the path and star families`, or else count them."""
     own = points[points.family.isin(families)].drop_duplicates("family")
-    if len(own) > 2:
+    if len(own) > _MAX_NAMED_INPUTS:
         whole_set = inputs_in_words(points)
         is_mixed = " and " in whole_set
         whole_set = f"{points.family.nunique()} inputs" if is_mixed else whole_set
@@ -83,6 +85,15 @@ def _on_unranked(results: Results, users: Sequence[str]) -> Iterator[str]:
         yield f"{_names(results, wrong)} failed verification, and {verb} not ranked."
     if others := [scheme for scheme in users if scheme not in wrong]:
         yield f"{_names(results, others)} gave no results on these inputs."
+
+
+def _on_smaller_sizes(results: Results, points: pd.DataFrame) -> Iterator[str]:
+    largest = pd.concat([results.trees, results.graphs]).groupby("family").n.max()
+    if len(short := points.family[points.n < points.family.map(largest)]):
+        yield (
+            f"On {_inputs(points, short)}, this summary uses a smaller n than the run's largest, "
+            "because not every scheme reached that size."
+        )
 
 
 def _why_nothing(results: Results) -> str:
@@ -166,7 +177,9 @@ def _head_to_head(
         (1, f"has longer labels than {name}{role and role + ','}", "has longer labels"),
     ):
         if len(families := gaps.index[np.sign(gaps) == sign]):
-            clauses.append(f"{later if clauses else first} on {_inputs(shared, families)}")
+            is_rest = clauses and len(families) > _MAX_NAMED_INPUTS and sign == np.sign(gaps.max())
+            where = f"the other {len(families)}" if is_rest else _inputs(shared, families)
+            clauses.append(f"{later if clauses else first} on {where}")
     yield f"{who} {clauses[0]}." + f" It {', and '.join(clauses[1:])}." * (len(clauses) > 1)
 
 

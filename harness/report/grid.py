@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from harness.support.text import OVERHEAD, printable, shortened
 
 _TERMINAL_WIDTH = 100
 _TERMINAL_CELL = 160
-_LATEX_ROWS_A_PAGE = 40
+_LATEX_ROWS_PER_PAGE = 40
 # An underscore between letters marks nothing. A backslash does not keep `<` from every renderer.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]|]|(?<![^\W_])_|_(?![^\W_])")
 # A forge would link these to a user or an issue. A zero-width space after them prevents that.
@@ -72,6 +72,8 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    warning: str = ""  # Unlike the caption, LaTeX prints it with the table.
+    split_at: str = ""  # The heading at which narrow forms start a second table.
 
     @property
     def numeric(self) -> list[bool]:
@@ -89,6 +91,15 @@ class Table:
         rows = [list(compress(row, kept)) for row in self.rows]
         return replace(self, header=list(compress(self.header, kept)), rows=rows)
 
+    def parts(self) -> list["Table"]:
+        """Return the table cut at `split_at`. Each part starts with the first column."""
+        if self.split_at not in self.header[2:]:
+            return [self]
+        start, places = self.header.index(self.split_at), range(len(self.header))
+        left = self.with_columns([place < start for place in places])
+        right = self.with_columns([not 0 < place < start for place in places])
+        return [replace(left, warning=""), right]
+
     def to_text(self, rule: bool = True) -> str:
         """Return the table for a terminal, by default with a rule under the header."""
         texts = self._texts(lambda text: shortened(text, _TERMINAL_CELL), "%s")
@@ -96,7 +107,8 @@ class Table:
         dashes = ["-" * _width(cell) for cell in head]
         lines = [head, dashes, *body] if rule else [head, *body]
         grid = ["  ".join(cells).rstrip() for cells in lines]
-        return "\n".join(filter(None, [printable(self.title), *grid, paragraph(self.caption)]))
+        notes = paragraph(self.warning), paragraph(self.caption)
+        return "\n".join(filter(None, [printable(self.title), *grid, *notes]))
 
     def to_markdown(self) -> str:
         """Return the table as a Markdown file, with the mark that identifies our files."""
@@ -105,20 +117,23 @@ class Table:
     def to_unmarked_markdown(self) -> str:
         """Return the table and its caption as Markdown."""
         grid = markdown_grid(self._texts(markdown_text, "**%s**"), self.numeric)
-        return f"{grid}\n\n{markdown_text(printable(self.caption))}\n"
+        warning = f"**{markdown_text(self.warning)}** " if self.warning else ""
+        return f"{grid}\n\n{warning}{markdown_text(printable(self.caption))}\n"
 
     def to_latex(self) -> str:
         """Return the table for LaTeX with booktabs. A long table is cut so that pages can break."""
+        caption = _latex(printable(f"{self.title}. {self.caption}"))
+        comments = f"% {MARK}. Needs \\usepackage{{booktabs}}.\n% \\caption{{{caption}}}\n"
+        return comments + "\n\n".join(t for part in self.parts() for t in part._tabulars()) + "\n"
+
+    def _tabulars(self) -> Iterator[str]:
         head, *body = (" & ".join(cells) + r" \\" for cells in self._texts(_latex, r"\textbf{%s}"))
         columns = "".join("r" if right else "l" for right in self.numeric)
         opening = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
-        pages = (
-            [*opening, *body[start : start + _LATEX_ROWS_A_PAGE], r"\bottomrule", r"\end{tabular}"]
-            for start in range(0, len(body), _LATEX_ROWS_A_PAGE)
-        )
-        caption = _latex(printable(f"{self.title}. {self.caption}"))
-        comments = f"% {MARK}. Needs \\usepackage{{booktabs}}.\n% \\caption{{{caption}}}\n"
-        return comments + "\n\n".join("\n".join(page) for page in pages) + "\n"
+        warning = rf"\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{_latex(self.warning)}}}}} \\"
+        closing = [r"\bottomrule", *[warning] * bool(self.warning), r"\end{tabular}"]
+        for start in range(0, len(body), _LATEX_ROWS_PER_PAGE):
+            yield "\n".join([*opening, *body[start : start + _LATEX_ROWS_PER_PAGE], *closing])
 
     def _texts(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
         lines = [[Cell(name) for name in self.header], *self.rows]

@@ -70,7 +70,7 @@ def _rule(run_format: int | None, without_brackets: bool) -> str:
     time, brackets = {
         1: ("A time is the median of one short window.", "Brackets give the window's quartiles."),
         2: (
-            "A time is the mean of the three quickest passes.",
+            "A time is the mean of up to three quickest passes.",
             "Brackets give a range that spans those passes, with a margin for noise.",
         ),
     }.get(run_format or 0) or (

@@ -81,7 +81,7 @@ def _chart(
         )
         for scheme in results.schemes
     }
-    notes = [warning, *notes]
+    notes = list(notes)
     if any("joined" in panel.data and not panel.data.joined.all() for panel in panels):
         notes.append("Lines join the powers of two, and small markers show the sizes between them.")
     key = results.key(scheme for panel in panels for scheme in panel.data.scheme)
@@ -122,12 +122,17 @@ def _against_n(
         quantity = quantity._replace(axis=axis)
     panels = [_panel(results, name, own, quantity) for name, own in _each_input(known)]
     if measure.is_time:
-        notes += [_ON_SMALL_N[measure], _on_ranges(results)]
-        warning = noise_warning(results.trees, [measure])
+        noise = noise_warning(results.trees, [measure])
+        notes += [noise, _ON_SMALL_N[measure], _on_ranges(results)]
+        warning = f"Small n measures the cost of a call. {noise}".strip()
     if quantity.lower_bound:
         caption += _ON_LOWER_BOUND * any(panel.dotted for panel in panels)
     overview = panels[0] if len(panels) == 1 else _overview(results, points, quantity)
-    return _chart(results, title, caption, panels, overview, notes, warning)
+    chart = _chart(results, title, caption, panels, overview, notes, warning)
+    is_relative = measure in (EXCESS, SPACE)
+    return (
+        chart._replace(dotted_label="lower bound: 0.70 bits over log n") if is_relative else chart
+    )
 
 
 def _as_shown(
@@ -167,6 +172,11 @@ def _overview(results: Results, points: pd.DataFrame, quantity: _Quantity) -> Pa
     """Return one panel for all inputs, with the worst size or the mean time at each n."""
     measure, name = quantity.measure, inputs_in_words(points)
     points = supported(points) if len(measured(supported(points))) else points
+    # A curve would zigzag if its sizes came from different sets of families.
+    families = points.groupby(["scheme", "n"]).family.transform("size")
+    is_complete = families == families.groupby(points.scheme).transform("max")
+    if (points.source != "file").all() and points.n[is_complete].nunique() > 1:
+        points = points[is_complete]
     # Where a scheme failed on one input, its value over the others would flatter it.
     failed = points.status.isin(FAILURES).groupby([points.scheme, points.n]).transform("any")
     known = points[~failed if not failed.all() else slice(None)].dropna(subset=measure.column)
@@ -191,10 +201,12 @@ def _panel(results: Results, name: str, points: pd.DataFrame, quantity: _Quantit
             name=bars.scheme.map(results.short_label), text=bars.x.map(quantity.form)
         )
         return Panel("bars", _panel_title(name, sizes[0]), bars, Axis(quantity.axis.label))
-    joined = sizes if measure.is_time else _sizes_to_join(sizes)
-    data = _tidy(points, "y", measure).assign(x=np.log2(points.n), joined=points.n.isin(joined))
+    is_joined = measure.is_time or points.groupby("scheme").n.transform(
+        lambda own: own.isin(_sizes_to_join(sorted(own.tolist())))
+    ).astype(bool)
+    data = _tidy(points, "y", measure).assign(x=np.log2(points.n), joined=is_joined)
     bound = quantity.lower_bound
-    dotted = [(math.log2(n), bound(n)) for n in joined] if bound else []
+    dotted = [(math.log2(n), bound(n)) for n in _sizes_to_join(sizes)] if bound else []
     return Panel("curves", _panel_title(name), data, _LOG_N, quantity.axis, dotted)
 
 
@@ -231,7 +243,10 @@ def _headline(results: Results) -> Chart | None:
             _overview(results, points, quantity)._replace(title="Close-up of the overhead")
         )
         panels += _bound_panels(results)[:1]
-        caption += " In the close-up, log n + O(1) is a line that levels off." + _ON_LOWER_BOUND
+        caption += " In the close-up, log n + O(1) is a line that levels off."
+        if "optimal" in set(points.scheme):
+            caption += " optimal levels off only on far larger trees, as its proved bound shows."
+        caption += _ON_LOWER_BOUND
     return _chart(results, "Max bits as n grows", caption, panels, panels[0])
 
 
@@ -278,6 +293,7 @@ def _size_against_decode(results: Results) -> Chart | None:
         return Panel("points", title, data, Axis(results.heading(DECODE), "log"), _OVERHEAD.axis)
 
     panels = [panel(_panel_title(name, own.n.iloc[0]), own) for name, own in _each_input(points)]
+    noise = TOO_NOISY * is_noisy(timed, [DECODE])
     worst = points.groupby("scheme").overhead_bits.max()
     pooled = mean_times(points, DECODE).join(worst).reset_index()
     overview = panel(f"worst size and mean time of {inputs_in_words(points)}", pooled)
@@ -287,8 +303,8 @@ def _size_against_decode(results: Results) -> Chart | None:
         "Each input at its largest timed size. The lower left corner is best.",
         panels,
         panels[0] if len(panels) == 1 else overview,
-        [_on_ranges(results)],
-        TOO_NOISY * is_noisy(timed, [DECODE]),
+        [noise, _on_ranges(results)],
+        noise,
     )
 
 

@@ -83,7 +83,9 @@ def headline_table(results: Results, schemes: Collection[str] | None = None) -> 
         header,
         list(zip(*cells, strict=True)),
     )
-    return table.without_blank_columns()
+    table = table.without_blank_columns()
+    first_time = next((time.heading for time in TIMES if time.heading in table.header), "")
+    return replace(table, warning=TOO_NOISY * is_noisy(ranked), split_at=first_time)
 
 
 def _why_unranked(results: Results, points: pd.DataFrame, scheme: str) -> Cell:
@@ -103,7 +105,7 @@ def _on_times(results: Results, points: pd.DataFrame) -> str:
     sentences.append(results.on_brackets)
     if processors := listed((shortened(name, 100) for name in results.processors), most=1):
         sentences.append(f"The ratios hold for this kind of processor: {processors}.")
-    return " ".join(sentences + [TOO_NOISY] * is_noisy(points))
+    return " ".join(sentences)
 
 
 def summary_text(results: Results) -> str:
@@ -134,12 +136,8 @@ def _table_blocks(results: Results, points: pd.DataFrame) -> Iterator[str]:
     left_out = listed(counted(*extra) for extra in extras if extra[0] > 0)
     yield bits.to_text(rule=False) + f"\nThe report also shows {left_out}." * bool(left_out)
     table = headline_table(results, schemes[:count])
-    headings = [time.heading for time in TIMES]
-    is_time = [name in headings or name.startswith("relative to ") for name in table.header]
-    for is_wanted in (False, True):
-        part = table.with_columns([True, *(flag == is_wanted for flag in is_time[1:])])
-        if len(part.header) > 1:
-            yield replace(part, title="", caption="").to_text(rule=False)
+    for part in table.parts() if len(table.header) > 1 else ():
+        yield replace(part, title="", caption="").to_text(rule=False)
     yield _wrapped(table.caption)
 
 

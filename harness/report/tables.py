@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -98,11 +99,10 @@ def time_table(results: Results, measure: Measure) -> Table:
     """Return the encode or decode times by family and scheme."""
     points, heading = at_largest_size(results.trees, measure.column), results.heading(measure)
     caption = f"Each family is shown at its largest timed size. {results.on_brackets}"
-    if is_noisy(points, [measure]):
-        caption += f" {TOO_NOISY}"
-    elif results.spread:
+    warning = TOO_NOISY * is_noisy(points, [measure])
+    if results.spread and not warning:
         caption += " A time is bold if it is clearly below all the others in its row."
-    return family_by_scheme(
+    table = family_by_scheme(
         results,
         points,
         measure,
@@ -110,6 +110,7 @@ def time_table(results: Results, measure: Measure) -> Table:
         caption,
         lambda point: _time_cell(results, point, measure).text,
     )
+    return replace(table, warning=warning)
 
 
 def family_by_scheme(
@@ -228,23 +229,26 @@ def points_table(results: Results) -> Table:
             ]
             for point in points.itertuples()
         ],
+        noise_warning(results.trees),
     ).without_blank_columns()
 
 
 def _on_times(results: Results, points: pd.DataFrame) -> str:
     if not any(points[time.column].notna().any() for time in TIMES):
         return ""
-    warning = " ".join(["", noise_warning(points)]).rstrip()
-    return f" Times are the median over the seeds. {results.on_brackets}{warning}"
+    return f" Times are the median over the seeds. {results.on_brackets}"
 
 
 def noise_warning(points: pd.DataFrame, times: Sequence[Measure] = TIMES) -> str:
     """Return a warning that names the sizes whose times are too noisy, if there are any."""
     by_size = points.dropna(subset=[time.column for time in times], how="all").groupby("n")
-    noisy = [whole(n) for n, own in by_size if is_noisy(own, times)]
-    if noisy and len(noisy) == len(by_size):
-        return TOO_NOISY
-    return f"The times at n = {listed(noisy[::-1], 3)} are too noisy to rank." if noisy else ""
+    noisy = [n for n, own in by_size if is_noisy(own, times)]
+    if len(noisy) in (0, len(by_size)):
+        return TOO_NOISY * bool(noisy)
+    if len(noisy) <= 3:
+        return f"The times are too noisy to rank at n = {' and n = '.join(map(whole, noisy))}."
+    sizes = f"{len(noisy)} of the {len(by_size)} sizes"
+    return f"The times are too noisy to rank at {sizes}, up to n = {whole(noisy[-1])}."
 
 
 def graphs_table(results: Results, every_size: bool = False) -> Table:
@@ -252,13 +256,13 @@ def graphs_table(results: Results, every_size: bool = False) -> Table:
     points = measured(results.graphs if every_size else at_largest_size(results.graphs))
     if every_size and len(points) == len(measured(at_largest_size(results.graphs))):
         points = points[:0]  # It would only repeat the other table.
-    on_times, points = _on_times(results, points), results.shown(points)
+    warning, points = noise_warning(points), results.shown(points)
     classical = points[points.scheme == CLASSICAL].set_index(["family", "n"]).max_bits.to_dict()
     return Table(
         "Graphs at every size" if every_size else "Graphs",
         "Each graph is split into k forests, and no split can have fewer forests than the lower "
         f"bound. The classical scheme needs (k + 1)·{OVERHEAD} bits."
-        + on_times
+        + _on_times(results, points)
         + results.key(points.scheme),
         [
             *["graph", "n", "scheme", "k", "lower bound", BITS.name, "over classical"],
@@ -275,6 +279,7 @@ def graphs_table(results: Results, every_size: bool = False) -> Table:
             ]
             for point in points.itertuples()
         ],
+        warning,
     ).without_blank_columns()
 
 

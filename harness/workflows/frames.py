@@ -113,7 +113,8 @@ def plot(
     if families is not None:
         results.keep_families(_family_list(families))
     if not (chart := PLOTS[name](results)):
-        raise ValueError(f"these rows hold no results for the plot {name!r}")
+        where = f" on a family where the baseline {baseline!r} has one" if baseline else ""
+        raise ValueError(f"these rows hold no results for the plot {name!r}{where}")
     if ax is None:
         return figure_of(chart, look)
     draw_into(ax, chart, look)

@@ -136,10 +136,10 @@ def test_times_are_drawn_with_their_ranges_and_warn_of_noise_where_it_was(row, s
     figure = plot(rows, f"{step}-time")
     [band] = figure.axes[0].collections
     assert set(band.get_paths()[0].vertices[:, 1]) == {80, 150, 99, 101}
-    assert figure.get_supxlabel().startswith("The times at n = 16 are too noisy to rank. Small n")
+    assert figure.get_supxlabel().startswith("The times are too noisy to rank at n = 16. Small n")
     axes = Figure().subplots()
     plot(rows, f"{step}-time", ax=axes)
-    assert "too noisy" in " ".join(axes.get_title().split())
+    assert "too noisy" in " ".join(axes.get_xlabel().split())
 
 
 def test_a_baseline_gives_ratios_with_their_ranges_where_it_has_results(row):
@@ -184,11 +184,28 @@ def test_a_seaborn_theme_changes_the_look_and_not_the_data(crossing_rows):
     assert after.axes[0].title.get_fontsize() == sns.plotting_context("talk")["axes.titlesize"]
 
 
-def test_a_figure_can_be_resized(crossing_rows):
-    figure = plot(crossing_rows, "headline")
-    for size in (14, 8), (6, 3.5):
+def test_a_figure_can_be_resized(repository):
+    frame = treelabel.load(repository / "results/reference")
+    figure = treelabel.plot(frame, "max-bits", families=["path", "star", "binomial"])
+    labels = legend(figure)
+    for size in (14, 8), (6, 4), (4, 4):
         figure.set_size_inches(size)
         assert_legible(figure)
+        assert legend(figure) == labels
+
+
+def test_a_legend_stays_clear_of_the_data_in_small_axes(repository):
+    figure = Figure((3.3, 2.6), layout="constrained")
+    frame = treelabel.load(repository / "results/reference")
+    treelabel.plot(frame, "decode-time", ax=figure.subplots())
+    assert_legible(figure)
+    assert "cost of a call" in " ".join(figure.axes[0].get_xlabel().split())
+
+
+def test_a_frame_without_its_run_has_the_formulas_of_the_layouts_that_fit_its_rows(row):
+    rows = [row("naive", n=n) for n in (16, 32)]
+    rows += [row("lean", n=n, bound_bits=schemes.get("lean:v1").bound(n)) for n in (16, 32)]
+    assert legend(plot(rows, "mean-bits")) == ["naive: 2 log n", "lean"]
 
 
 def test_families_choose_the_panels_and_ax_takes_one(crossing_rows):

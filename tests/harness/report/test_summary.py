@@ -64,12 +64,13 @@ def test_times_are_compared_over_the_inputs_that_both_schemes_support(results_of
     ]
     rows += [row("caterpillar", "path", **ranged(3, 1.1))]
     rows += [row("caterpillar", "star", status="not-applicable"), row("cheat", status="wrong")]
-    table = headline_table(results_of(rows, schemes={"chung": {"summary": "log n + 7"}}))
+    formulas = {"chung": {"summary": "log n + 7"}, "caterpillar": {"summary": "log n + O(1)"}}
+    table = headline_table(results_of(rows, schemes=formulas))
     assert table.header[:6] == [
         *["scheme", "formula", "proved bound", "inputs", "encode (ns/node)", "relative to chung"]
     ]
     assert [cells[:6] for cells in texts(table)] == [
-        ["caterpillar*", "–", "–", "1 of 2", "3.0 (2.7–3.3)", "1.50 (1.36–1.65)"],
+        ["caterpillar*", "log n + O(1)", "–", "1 of 2", "3.0 (2.7–3.3)", "1.50 (1.36–1.65)"],
         ["chung", "log n + 7", "12", "2 of 2", "4.00", "1.00"],
         ["cheat", "–", "–", "wrong", "–", "–"],
     ]
@@ -114,7 +115,8 @@ def test_noise_is_judged_at_the_size_that_is_shown(results_of, row, noisy_n, is_
         for scheme, time in (("naive", 1), ("chung", 9))
         for n, is_noisy in sizes.items()
     )
-    assert ("too noisy" in headline_table(results).to_latex()) == is_warned
+    printed = [line for line in headline_table(results).to_latex().splitlines() if line[:1] != "%"]
+    assert ("too noisy" in "".join(printed)) == is_warned
     assert ("noisy" in summary_text(results)) == is_warned
     assert any("fastest" in sentence for sentence in findings(results)) != is_warned
 
@@ -132,13 +134,23 @@ def test_the_users_scheme_comes_first(said, built_in, row):
 def test_the_users_scheme_is_judged_where_it_has_results(results_of, built_in, row):
     mine = [row("mine", n=256, bits=12, decode=0.5), row("mine", n=4096, status="timeout")]
     results = results_of([*built_in, *mine])
-    size, speed = findings(results)
+    smaller, size, speed = findings(results)
+    assert smaller.startswith("On the path family, this summary uses a smaller n")
     assert size.startswith("Your scheme mine needs 12 bits on the path family, which is 1 fewer")
     assert speed.endswith("2.00 (1.81–2.21) times as fast to decode.")
     assert [cells[:2] for cells in texts(max_bits_table(results))] == [
         ["path", "256"],
         ["star", "4,096"],
     ]
+
+
+@pytest.mark.parametrize(("status", "shown"), [("error", "error"), ("not-applicable", "n/a")])
+def test_a_scheme_that_drops_out_of_a_family_does_not_shrink_it(
+    results_of, built_in, row, status, shown
+):
+    mine = [row("mine", n=4096), row("mine", "star", 16), row("mine", "star", 4096, status=status)]
+    table = max_bits_table(results_of([*built_in, *mine]))
+    assert (table.title, texts(table)[1]) == ("Max bits at n = 4,096", ["star", "24", "20", shown])
 
 
 def test_the_best_of_several_settings_is_named(said, row):

@@ -103,7 +103,7 @@ def test_a_time_is_bold_only_if_clear_of_all_others_and_of_noise(
     results = results_of([*rows, row("c", decode=7, **decode_between(other_low, 7.2))])
     table = tables.time_table(results, DECODE)
     assert [cell.best for cell in table.rows[0][2:]] == [is_bold, False, False]
-    assert ("too noisy" in table.caption) == (own_low == 3)
+    assert ("too noisy" in table.warning) == (own_low == 3)
 
 
 def test_mean_bits_and_slopes(results_of, crossing_rows, row):
