@@ -120,7 +120,8 @@ def draw_into(axes: Axes, chart: Chart, look: Look) -> None:
             return
         labels = [str(entry.get_label()) for entry in entries]
         if inches >= _SMALL_AXES_INCHES:
-            axes.legend(entries, [wrapped(label, inches - 0.6, "legend.font") for label in labels])
+            labels = [wrapped(label, inches - 0.6, "legend.font") for label in labels]
+            axes.legend(entries, labels, fontsize="small")
             return
         names = [wrapped(label.partition(": ")[0], 0.5 * inches, "legend.font") for label in labels]
         beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
