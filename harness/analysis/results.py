@@ -106,7 +106,7 @@ class Results:
 
     def label(self, scheme: str) -> str:
         """Return a scheme's name with the marks that `key` explains."""
-        return scheme + self._marks(scheme)
+        return self._with_layout(scheme) + self._marks(scheme)
 
     def short_label(self, scheme: str) -> str:
         """Return `label`, shortened for sentences and plots. No two schemes get the same."""
@@ -136,12 +136,22 @@ class Results:
                 return scheme
         return None
 
+    def _with_layout(self, scheme: str) -> str:
+        """Return the name that a stored scheme has today, such as `lean:v1` for an old `lean`."""
+        from schemes.retired import LAYOUTS
+
+        layout = self.recorded("schemes").get(scheme, {}).get("layout")
+        return f"{scheme}:v{layout}" if (scheme, layout) in LAYOUTS else scheme
+
     def _marks(self, scheme: str) -> str:
         return "*" * (scheme in self.special) + "†" * (scheme in self.uncompiled and self.timed)
 
     @cached_property
     def _short_names(self) -> dict[str, str]:
-        names = {scheme: shortened(printable(scheme), _MAX_NAME_LENGTH) for scheme in self.schemes}
+        names = {
+            scheme: shortened(printable(self._with_layout(scheme)), _MAX_NAME_LENGTH)
+            for scheme in self.schemes
+        }
         uses = Counter(names.values())
         return {
             scheme: name + f" #{number}" * (uses[name] > 1)

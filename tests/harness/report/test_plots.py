@@ -266,7 +266,7 @@ def test_the_bounds_cross_and_end_where_they_are_proved(row):
 
 def test_a_stored_run_is_drawn_with_the_bound_of_its_layout(row):
     [whole, _] = plot([row("lean")], "bounds", {"schemes": {"lean": {"layout": 1}}}).axes
-    assert curve(whole, "lean")[-1] == [256, 265]
+    assert curve(whole, "lean:v1")[-1] == [256, 265]
 
 
 @pytest.mark.parametrize("own", [1, 30])
