@@ -92,7 +92,7 @@ def figures(n: int) -> str:
             caterpillar_rows.append([f"`{name}`", *row])
     classes = [f"class {k}" for k in range(1, CLASSES + 1)]
     sizes = n, math.isqrt(n * n // 2)  # The second is halfway between two powers, if n is one.
-    columns = [name for size in sizes for name in (f"least at {size:,}", "greatest", "proved")]
+    columns = [name for size in sizes for name in (f"min at {size:,}", "max", "proved")]
     spaces = (one + other[1:] for one, other in zip(*map(_label_space_rows, sizes), strict=True))
     parts = [
         _table("Label space", ["scheme", *columns], spaces),
