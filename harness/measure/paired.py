@@ -106,9 +106,10 @@ def _ratios_in(entry: Entry) -> Iterator[tuple[tuple[str, str], float]]:
 
 
 def _may_stop(changes: Sequence[Change], seconds: float) -> bool:
-    if any(change.is_slower and not change.where for change in changes):
-        return True  # The verdict is FAIL, whatever the others turn out to be.
-    undecided = [change for change in changes if not change.is_slower]
+    # While there is time, a FAIL needs the whole interval: a few generations may agree by chance.
+    if any(change.low > change.limit and not change.where for change in changes):
+        return True
+    undecided = [change for change in changes if change.low <= change.limit]
     if seconds < _PATIENT_SECONDS:
         return all(change.high <= change.limit for change in undecided)
     if seconds < _SUSPICIOUS_SECONDS and any(change.ratio > change.limit for change in undecided):
