@@ -108,6 +108,8 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
                 result = Fault(ERROR, _describe_error(error), _status.item)
             with suppress(OSError, ValueError, AttributeError):
                 sys.stdout.flush()
+            if hasattr(_C_LIBRARY, "fflush"):  # What C printed would be lost when we are killed.
+                _C_LIBRARY.fflush(None)
             _status.core = _present_core()
             # Snapshots that share a process cannot tell which of them needed a file.
             is_incomplete = any(snapshot.incomplete for snapshot in code.snapshots)

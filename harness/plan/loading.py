@@ -65,6 +65,11 @@ class LoadedCode(SnapshotFinder):
         os.chdir(folder)
         if snapshot.moved:
             sys.path[:] = [str(snapshot.relocated(Path(entry))) for entry in sys.path]
+            # A Python that the base starts must not follow an editable install to the new code.
+            folders = [*map(str, snapshot.sources.values()), *sys.path]
+            older = [entry for entry in folders if Path(entry).is_relative_to(snapshot.moved[1])]
+            older.append(os.environ.get("PYTHONPATH", ""))
+            os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, older))
         # With cache=True, numba would miss an edit to a function in another file.
         numba.config.CACHE_DIR = str(self._scratch / "numba")
         ctypes.CDLL.__init__ = self._opening_copies(ctypes.CDLL.__init__)  # type: ignore[method-assign]

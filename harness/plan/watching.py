@@ -84,7 +84,7 @@ class FileWatcher:
     def _record(self, name: Any) -> None:
         if self._records and isinstance(name, str | bytes | os.PathLike):
             path = os.path.join(os.getcwd(), os.fsdecode(name))  # noqa: PTH109, PTH118
-            if path not in self._seen:
+            if path not in self._seen and not path.startswith(str(self._scratch)):
                 self._seen.add(path)
                 self._unreported.append(path)
 

@@ -40,14 +40,10 @@ class Checkout:
     def write(self, commit: str) -> None:
         """Write the commit's files and those of its submodules."""
         self._write(Path(git(self.root, "rev-parse", "--absolute-git-dir")), commit, Path())
+        self._current_folder.mkdir(parents=True, exist_ok=True)  # It may be newer than the commit.
 
     def build(self, command: str) -> None:
         """Run a shell command in the checkout's counterpart of the current folder."""
-        here = Path.cwd().resolve()
-        folder = self.folder / (
-            here.relative_to(self.root) if here.is_relative_to(self.root) else ""
-        )
-        folder.mkdir(parents=True, exist_ok=True)
         variables = {k: v for k, v in (os.environ | self.environment()).items() if v is not None}
         note(f"building the base: {command}")
         with tempfile.TemporaryFile() as log:
@@ -55,7 +51,7 @@ class Checkout:
             with subprocess.Popen(  # type: ignore[call-overload]
                 self._redirected(command),
                 shell=True,
-                cwd=folder,
+                cwd=self._current_folder,
                 env=variables,
                 start_new_session=True,
                 **streams,
@@ -137,6 +133,11 @@ class Checkout:
     def changed_names(self) -> list[Path]:
         """The files that git tracks in either version and that differ between the two."""
         return sorted(filter(self.differs, self.old_names | self.tracked_names))
+
+    @property
+    def _current_folder(self) -> Path:
+        here = Path.cwd().resolve()
+        return self.folder / (here.relative_to(self.root) if here.is_relative_to(self.root) else "")
 
     @cached_property
     def _status(self) -> dict[str, set[Path]]:

@@ -78,7 +78,7 @@ class Separation:
             self._borrowed.update([name] * path.is_file())
         elif path.is_relative_to(checkout.root) and not self._is_in_an_environment(path):
             name = path.relative_to(checkout.root)
-            if checkout.is_ignored(name):
+            if checkout.is_ignored(name) and name not in checkout.old_names:
                 self._borrowed.update([name] * path.is_file())
             elif path.is_dir():  # A program was given it, and may have read anything in it.
                 self._reached.update(n for n in checkout.changed_names if n.is_relative_to(name))

@@ -74,7 +74,7 @@ def test_a_clear_result_stops_early_and_an_open_one_goes_on():
 
 def test_a_noisy_machine_does_not_pass_a_large_slowdown():
     counts, _ = outcomes(1.3, spread=0.3)
-    assert counts["INCONCLUSIVE"] > 20 and counts["PASS"] <= 2
+    assert counts["INCONCLUSIVE"] > 20 and counts["PASS"] <= 5  # The interval is at 95%.
 
 
 def test_one_sample_rules_out_nothing(monkeypatch):

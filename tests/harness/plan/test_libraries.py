@@ -86,3 +86,65 @@ def test_a_missing_symbol_gets_one_message(run, build, command):
     result = run(command, "--plugin", build("mine", {"void treelabel_decide": "void decide"}))
     assert result.status == 2 and len(result.err.splitlines()) == 1
     assert "library libmine.so does not export treelabel_decide" in result.err
+
+
+@pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
+def test_two_builds_of_one_cpp_source_each_keep_their_own_inline_variable(run, repository):
+    source = (repository / "examples/naive.c").read_text("utf-8")
+    source = "inline int spare[] = {SPARE};\n" + source.replace(LABEL, f"{LABEL} width += *spare;")
+    words = []
+    for spare in (0, 1):
+        command = f"c++ -std=c++17 -shared -fPIC -DSPARE={spare} -o lib{spare}.so -x c++ -".split()
+        renamed = source.replace("naive-c", f"v{spare}")
+        subprocess.run([*command, f"-I{repository}/examples"], input=renamed, text=True, check=True)
+        words += ["--plugin", f"lib{spare}.so", "--schemes", f"v{spare}"]
+    assert run(BENCH, 16, *words).status == 0
+    assert {row.scheme: row.max_bits for row in load_run("out").rows} == {"v0": 8, "v1": 10}
+
+
+def test_a_library_declares_its_bound_and_summary(run, build):
+    bound = "int64_t treelabel_bound(int64_t n) { return n > 1000 ? -1 : 2 * floor_log2(n); }\n"
+    path = build("mine", {"typedef struct": bound + "typedef struct"})
+    assert run(f"{BENCH} 16,17 --schemes mine --plugin {path}").status == 1
+    stored = load_run("out")
+    assert [(row.status, row.bound_bits) for row in stored.rows] == [("ok", 8), ("wrong", None)]
+    assert stored.info["schemes"]["mine"]["summary"] == "2 log n"
+    assert stored.info["schemes"]["mine"]["bounds"] == {str(log): 2 * log for log in range(4, 10)}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="names a POSIX signal")
+@pytest.mark.parametrize(
+    ("command", "code", "message"),
+    [
+        ("encode", "", "chatter"),
+        ("encode", "*(volatile int *)0 = 0;", "SIGSEGV"),
+        ("explain", "exit(0);", "exited with status 0"),
+    ],
+)
+def test_labelling_a_file_survives_a_library(run, build, command, code, message):
+    Path("tree.txt").write_text("b a\n")
+    edits = {"#include <string.h>": "#include <string.h>\n#include <stdio.h>\n#include <stdlib.h>"}
+    path = build("mine", edits | {LABEL: f'{LABEL} puts("chatter"); {code}'})
+    result = run(command, "tree.txt", "--scheme", "mine", "--plugin", path)
+    assert result.status == (2 if code else 0) and message in result.err
+    assert len(result.out.splitlines()) == (0 if code else 3) and "chatter" not in result.out
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="links by $ORIGIN")
+def test_a_cluster_names_the_dependent_library_that_it_lacks(build, repository):
+    distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
+
+    class Remover(distributed.SchedulerPlugin):
+        def update_graph(self, *_arguments, **_options):
+            for library in Path().glob("*.so"):
+                library.unlink()
+
+    build("needed")
+    command = ["cc", "-shared", "-fPIC", repository / "examples/naive.c", "-o", "libmine.so"]
+    linking = ["-Wl,--no-as-needed,-rpath,$ORIGIN", "-L.", "-lneeded"]
+    subprocess.run([*command, *linking], check=True)
+    where = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **where) as cluster:
+        cluster.scheduler.add_plugin(Remover())
+        options = {"plugins": "libmine.so", "scheduler": cluster, "sizes_only": True}
+        assert "libneeded.so" in treelabel.bench("naive-c", "path", 4, **options).message[0]

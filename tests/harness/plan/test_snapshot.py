@@ -34,6 +34,15 @@ WAYS = {
         "EXTRA",
         "../lib/spaced/deep.py",
     ),
+    "by-path": (
+        "import importlib.util as util\n"
+        "file = pathlib.Path(__file__).parent / 'sub' / 'loaded.py'\n"
+        "spec = util.spec_from_file_location('loaded', file)\n"
+        "spec.loader.exec_module(loaded := util.module_from_spec(spec))",
+        "pass",
+        "loaded.EXTRA",
+        "sub/loaded.py",
+    ),
     "library": (
         "import ctypes; LIB = ctypes.CDLL(os.path.dirname(__file__) + '/c/lib%s.so' % 'a')",
         "pass",
@@ -98,7 +107,7 @@ def test_an_edit_anywhere_in_the_code_counts_and_no_other_does(run, project):
         assert bits() == dict.fromkeys(WAYS, 10 + 2 * extra)
     Path("mine/unrelated.py").write_text("x = 1")
     write_extra(Path("mine/late.py"), 1)
-    assert "6 of 7 cases are already measured" in run(BENCH, *words).err
+    assert "7 of 8 cases are already measured" in run(BENCH, *words).err
 
 
 @needs_cc

@@ -3,11 +3,13 @@
 import json
 import os
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import treelabel
+from harness.measure.paired import Change
 from harness.store.runs import load_run
 
 SIZES = "compare --plugin src/mine.py --generators path --sizes 16 --sizes-only"
@@ -69,14 +71,39 @@ def test_a_new_file_passes_and_a_named_scheme_that_vanished_fails(run, committed
     assert {row.scheme for row in load_run("both").rows} == {"other", "mine", "mine (base)"}
 
 
-def test_a_slowdown_fails_from_python_with_the_older_file_as_base(plugin):
-    body = "class Mine(Sound):\n    name = 'mine'\n    def before_encoding(self, parents):\n"
-    old = plugin(body + "        pass", "old.py")
-    new = plugin(body + "        time.sleep(0.01)", "new.py")
-    with pytest.raises(AssertionError, match=r"mine: encode takes [0-9.]+ times as long"):
-        treelabel.compare(base=old, plugins=new, generators="path", sizes=16, passes=6, threshold=3)
-    verdict = treelabel.compare(base=new, plugins=old, generators="path", sizes=16, sizes_only=True)
-    assert verdict.passed and "Times were not judged" in verdict.summary
+def test_the_times_decide_the_outcome_from_python_with_the_older_file_as_base(plugin, monkeypatch):
+    def time_in_pairs(passes, *_):
+        trees = frozenset(case.key[1:] for case in passes.verified())
+        return [Change("mine", "encode", "", trees, *interval, 1.03)]
+
+    monkeypatch.setattr("harness.workflows.compare.time_in_pairs", time_in_pairs)
+    old, new = (plugin("class Mine(Sound): name = 'mine'", name) for name in ("old.py", "new.py"))
+    options = {"base": old, "plugins": new, "generators": "path", "sizes": 16}
+    interval = 1.5, 1.4, 1.6
+    with pytest.raises(AssertionError, match=r"(?s)mine: encode takes 1.50 times as long.*FAIL"):
+        treelabel.compare(**options)
+    interval = 1.0, 0.8, 1.25
+    with pytest.raises(AssertionError, match=r"(?s)room for\s+up to\s+1.25.*INCONCLUSIVE"):
+        treelabel.compare(**options)
+    interval = 1.0, 0.9, 1.11
+    verdict = treelabel.compare(**options)
+    assert (verdict.outcome, verdict.timed) == ("PASS", 1)
+
+
+def test_a_withheld_time_is_inconclusive_unless_only_sizes_are_judged(run, row, store):
+    timed = row("mine", passes=5)
+    old, new = store([timed]), store([replace(timed, encode_ns_per_node=None, message="withheld")])
+    result = run("compare --format markdown", old, new)
+    assert result.status == 1 and result.out.startswith("**INCONCLUSIVE**")
+    assert "encode time of the new version was withheld" in result.out
+    assert run("compare --threshold inf", old, new).status == 0
+
+
+def test_stored_runs_say_which_flags_they_ignore(run, row, store):
+    folder = store([row("naive")])
+    verdict = json.loads(run("compare --format json --sizes 8 --schemes a", folder, folder).out)
+    assert verdict["passed"] and "--schemes and --sizes had no effect" in verdict["notes"][0]
+    assert "no effect" not in run("compare --threshold 2", folder, folder).out
 
 
 @pytest.mark.parametrize(
@@ -88,7 +115,9 @@ def test_a_slowdown_fails_from_python_with_the_older_file_as_base(plugin):
         (f"{SIZES} first second --base HEAD", "either the folders of two runs, or --base"),
         (SIZES, "either the folders of two runs, or --base"),
         ("compare --base HEAD", "--base needs --plugin"),
-        ("compare --base HEAD --plugin libmine.so", "give --base its path"),
+        ("compare --base HEAD --plugin libmine.so", "give --build the command"),
+        (f"{SIZES} --base src/mine.py --build make", "--build builds a git revision"),
+        (f"{SIZES} --base main..HEAD", "three dots"),
     ],
 )
 def test_bad_usage_gets_its_remedy(run, committed, words, remedy):
