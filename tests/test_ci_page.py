@@ -29,10 +29,10 @@ def test_the_workflow_passes_the_same_scheme_and_fails_longer_labels(repository,
     pin, history = re.findall(r"```sh\n(.*)\n```", page)
     steps = re.findall(r"- run: (?:>\n\s+)?(treelabel .*(?:\n {10}.*)*)", page)
     check, compare = (" ".join(step.split()) for step in steps)
+    compare = compare.replace("--format", "--sizes-only --format")  # Times depend on the machine.
     summary, plugin = tmp_path / "summary.md", tmp_path / "mine.py"
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "GITHUB_BASE_REF": "main",
         "GITHUB_STEP_SUMMARY": str(summary),
         "GIT_CONFIG_GLOBAL": os.devnull,
     }
@@ -43,19 +43,26 @@ def test_the_workflow_passes_the_same_scheme_and_fails_longer_labels(repository,
         assert done.returncode == status, (command, done.stdout, done.stderr)
         return done.stdout
 
-    commit = "git -c user.name=test -c user.email=test@example.org commit -qm scheme"
-    plugin.write_text(PLUGIN + "SPARE = 0")
+    author = "-c user.name=test -c user.email=test@example.org"
+    commit = f"git {author} commit -qm scheme"
+    plugin.write_text(PLUGIN + "SPARE = 1")
     shell(pin)
-    shell(f"git init -q; git add mine.py pins.csv; {commit}")
-    shell("git update-ref refs/remotes/origin/main HEAD")
+    shell(f"git init -qb main; git add mine.py pins.csv; {commit}; git branch topic")
     assert "all 4 cases match" in shell(check)
+
+    # The job checks out a merge. It must pass even if main has since made the labels shorter.
+    plugin.write_text(PLUGIN + "SPARE = 1  # Edited.")
+    merge = f"git switch -q --detach main; git {author} merge -q --no-ff -m merge topic"
+    shell(f"git switch -q topic; {commit} -a; {merge}; git tag merge; git switch -q main")
+    plugin.write_text(PLUGIN + "SPARE = 0")
+    shell(f"{commit} -a; git switch -q --detach merge")
     shell(compare)
     assert summary.read_text("utf-8").startswith("**PASS**")
 
-    plugin.write_text(PLUGIN + "SPARE = 1")
-    shell(f"git add mine.py; {commit}")
+    plugin.write_text(PLUGIN + "SPARE = 2")
+    shell(f"{commit} -a")
     assert "grew: mine on path" in shell(check, status=1)
-    shell(compare.replace("--format", "--sizes-only --format"), status=1)
+    shell(compare, status=1)
     assert "**FAIL**" in summary.read_text("utf-8")
 
     shell(

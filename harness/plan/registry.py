@@ -14,7 +14,6 @@ from generators import Generator
 from generators import registry as generator_registry
 from harness.plan.cases import CLASSICAL, Case, resolvable
 from harness.plan.loading import kind_of, looking_up
-from harness.plan.loading import use_scheme as use_scheme
 from harness.plan.proxies import Call, Description, overrides_fingerprint, proxy_class
 from harness.plan.snapshot import Snapshot
 from harness.support.provenance import digest, source_digest

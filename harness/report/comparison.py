@@ -37,7 +37,7 @@ def verdict_markdown(verdict: Verdict) -> str:
             shortened(line, _LONGEST_IN_A_COMMENT) for line in _first(lines, _MOST_IN_A_COMMENT)
         )
         blocks += [f"**{title}**", "\n".join(f"- {markdown_text(printable(s))}" for s in shown)]
-    return "\n\n".join(blocks).replace("@", "@&#8203;")  # Or the forge would notify a user.
+    return "\n\n".join(blocks)
 
 
 def verdict_json(verdict: Verdict) -> str:

@@ -34,6 +34,7 @@ def test_a_plugin_that_damages_its_process_harms_no_other_scheme(plugin):
         """
         import schemes.naive
         class Heir(schemes.naive.Naive): name = "heir"
+        del Sound
         """,
         "second.py",
     )

@@ -30,6 +30,7 @@ EVERY_SETTING = {
     "sizes_only": True,
     "out": "there",
     "details": True,
+    "report": False,
     "jobs": 3,
     "timeout": 2.5,
     "memory_limit": "1G",
@@ -49,6 +50,7 @@ EVERY_SETTING = {
     "total_bits": False,
     "label_space": True,
     "base": "main",
+    "build": "make",
     "threshold": 1.5,
     "require_all": True,
 }

@@ -61,8 +61,8 @@ def routes(plugin):
     def write_plugin(expressions, name="mine.py"):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         classes = (
-            f"class S{number}(Widened):\n    name = {scheme!r}\n    def spare(self): return {code}\n"
-            for number, (scheme, code) in enumerate(expressions.items())
+            f"class S{k}(Widened):\n    name = {scheme!r}\n    def spare(self): return {code}\n"
+            for k, (scheme, code) in enumerate(expressions.items())
         )
         head = "import ctypes, importlib, runpy\nHERE = pathlib.Path(__file__).parent\n"
         head += "def spare(module): return importlib.import_module(module).SPARE\n"
@@ -113,6 +113,7 @@ def test_every_route_leads_the_base_to_its_own_files(root, routes, gate, monkeyp
         "absolute-link": "open('link.txt').read()",
         "variable": "open(os.environ['SPARE_FILE']).read()",
         "program": "subprocess.check_output(['cat', 'spare.txt'])",
+        "python": "subprocess.check_output([sys.executable, '-m', 'show'])",
     }
     unchanged = {
         "ignored": "spare('_version')",
@@ -129,6 +130,7 @@ def test_every_route_leads_the_base_to_its_own_files(root, routes, gate, monkeyp
             "src/package/__init__.py": "",
         }
     )
+    write({"work/show.py": "from package.part import SPARE; print(SPARE)"})
     write({"pyproject.toml": "[project]\nname = 'My.Wheel'"})
     modules = ["work/sub/helper", "lib/on_the_path", "src/package/part", "src/from_a_wheel"]
     for spare in (0, 1):
@@ -142,6 +144,7 @@ def test_every_route_leads_the_base_to_its_own_files(root, routes, gate, monkeyp
     install(site, "my_wheel", {"from_a_wheel.py": "SPARE = 1"})
     for folder in (site, root / "lib"):
         monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", str(site))
     monkeypatch.setenv("SPARE_FILE", str(root / "data/spare.txt"))
     monkeypatch.chdir("work")
     verdict = gate("--plugin", root / "work/mine.py", base="HEAD~1")
@@ -251,7 +254,8 @@ def test_a_library_that_git_ignores_is_built_in_the_checkout(root, routes, gate,
     write({"spare.h": "int spare(void) { return 0; }"})
     routes({"wrapper": "ctypes.CDLL(str(HERE / 'libmine.so')).spare()"})
     commit()
-    build = f"git describe --always && cc -shared -fPIC {shlex.quote(str(root / 'mine.c'))} -o libmine.so"
+    absolute = shlex.quote(str(root / "mine.c"))
+    build = f"git describe --always && cc -shared -fPIC {absolute} -o libmine.so"
     shell(build)
     unchanged = gate("--plugin", "mine.py")
     assert unchanged["passed"] and "libmine.so" in unchanged["notes"][0]
