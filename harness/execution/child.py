@@ -14,6 +14,8 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, BinaryIO
 
+import psutil
+
 from harness.plan.cases import ERROR, Fault
 from harness.plan.snapshot import Snapshot, clash_behind, is_installed
 from harness.support.progress import announce_compiling
@@ -27,6 +29,8 @@ ANY_CORE = -1
 _C_LIBRARY: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
 _MESSAGE_LENGTH = 4000
 _GENERATED = ("<string>", "<frozen ")  # The files of code that Python itself made.
+# Both lie under the thresholds of `steady_allocator`, past which glibc keeps no free memory.
+_BLOCK, _MAX_FREE_HEAP = 16 << 20, 192 << 20
 _STAGE_BYTES = 2**14  # A stage may name a tree by its recipe.
 
 
@@ -53,6 +57,7 @@ class Status(ctypes.Structure):
 
 
 _status = Status()
+_released_bytes = 0
 _stream: Iterator[Any] = iter(())
 LAST_TREE: dict[Any, Any] = {}  # What is kept for the next case on it, until the worker rests.
 
@@ -100,6 +105,7 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
                     code.load(waiting[0])
                     del waiting[0]
                 _move_to_core(_status.core)
+                _take_back_memory()
                 _status.preparing = 0
                 result = function(*arguments)
             except Fault as fault:
@@ -123,10 +129,24 @@ def rest() -> None:
     """Drop the last tree, and give the free memory back to the system."""
     from harness.plan.loading import CURRENT
 
+    global _released_bytes
+    before = psutil.Process().memory_info().rss
     LAST_TREE.clear()
     CURRENT.get().watcher.record_libraries()
     if hasattr(_C_LIBRARY, "malloc_trim"):  # Only glibc has it, and needs it.
         _C_LIBRARY.malloc_trim(0)
+        _released_bytes = before - psutil.Process().memory_info().rss
+
+
+def _take_back_memory() -> None:
+    """Touch as much memory as `rest` gave back, or a scheme would be timed with page faults."""
+    import numpy as np
+
+    global _released_bytes
+    size, _released_bytes = min(_released_bytes, _MAX_FREE_HEAP), 0
+    # The blocks are held at once, and return to the heap together.
+    blocks = [np.ones(min(_BLOCK, size - start), np.uint8) for start in range(0, size, _BLOCK)]
+    blocks.clear()
 
 
 def open_stream(function: Callable[..., Iterator[Any]], *arguments: Any) -> None:
