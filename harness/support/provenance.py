@@ -13,15 +13,24 @@ from typing import Any
 
 import psutil
 
-from harness.support.system import machine_marks, processor_name
+from harness.support.system import machine_marks, processor_model, processor_name
 
 ROOT = Path(__file__).parents[2]
 _PACKAGES = ("treelabel", "numpy", "numba", "llvmlite", "pytest-benchmark")
+# By LLVM's name.
+_VECTOR_EXTENSIONS = {
+    "avx2": "AVX2",
+    "avx512f": "AVX-512",
+    "neon": "NEON",
+    "sve": "SVE",
+    "sve2": "SVE2",
+}
 _QUOTED_FOLDERS = re.compile(r"""(?<=['"])(?:[A-Za-z]:)?[\\/][^'"]*[\\/]""")
 _BARE_FOLDERS = re.compile(r"""(?<![\w./\\])(?:[A-Za-z]:)?[\\/](?:[^\s'"]*[\\/])+""")
 
 
 def digest(*parts: object) -> str:
+    """Return a short hash of some bytes and values."""
     hashed = hashlib.sha256()
     for part in parts:
         hashed.update(
@@ -32,9 +41,11 @@ def digest(*parts: object) -> str:
 
 @functools.cache
 def describe_machine() -> dict[str, Any]:
+    """Return this machine as run.json records it. Its `id` is a hash of all the other facts."""
     memory = psutil.virtual_memory().total
     facts = {
         "cpu": processor_name(),
+        **_compilation_target(),
         "cores": os.cpu_count(),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
@@ -46,8 +57,26 @@ def describe_machine() -> dict[str, Any]:
     return {"id": identity[:12], **facts, "memory_bytes": memory}
 
 
+def _compilation_target() -> dict[str, Any]:
+    """Return the processor's model, and the vector extensions that numba compiles for.
+
+    NUMBA_CPU_NAME, NUMBA_CPU_FEATURES and NUMBA_ENABLE_AVX change the machine code, so they count.
+    """
+    from llvmlite.binding import get_host_cpu_name
+    from numba.core import codegen, config
+
+    settings = vars(config)
+    model, features = processor_model() or get_host_cpu_name(), settings["CPU_FEATURES"]
+    if settings["CPU_NAME"] is not None:
+        model += f", compiled for {settings['CPU_NAME'] or 'generic'}"
+    enabled = (codegen.get_host_cpu_features() if features is None else features).split(",")
+    extensions = [name for flag, name in _VECTOR_EXTENSIONS.items() if f"+{flag}" in enabled]
+    return {"cpu_model": model, "vector_extensions": extensions}
+
+
 @functools.cache
 def package_versions() -> dict[str, str]:
+    """Return the versions of the installed packages that a result depends on."""
     versions = {}
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -57,7 +86,7 @@ def package_versions() -> dict[str, str]:
 
 @functools.cache
 def source_digest(package: str, left_out: tuple[str, ...] = ()) -> str:
-    """A hash of all the source of one of treelabel's packages, but for these folders of it."""
+    """Return a hash of the source of one of treelabel's packages, without some of its folders."""
     paths = sorted(path.relative_to(ROOT) for path in ROOT.glob(f"{package}/**/*.py"))
     return digest(*((ROOT / path).read_bytes() for path in paths if path.parts[1] not in left_out))
 

@@ -22,6 +22,14 @@ _CGROUP_MEMORY = {
 }
 # By cgroup version: the files that together hold the CPU quota and its period.
 _CGROUP_QUOTA = {1: ("cpu.cfs_quota_us", "cpu.cfs_period_us"), 2: ("cpu.max",)}
+_PROCESSOR_KEY = r"HARDWARE\DESCRIPTION\System\CentralProcessor\0"
+# The keys in /proc/cpuinfo: two on x86, and two on ARM.
+_MODEL_FIELDS = {
+    "family": "cpu family",
+    "model": "model",
+    "implementer": "CPU implementer",
+    "part": "CPU part",
+}
 _WINDOWS_CRASHES = {
     0xC0000005: "an access violation",
     0xC00000FD: "a stack overflow",
@@ -172,15 +180,26 @@ def is_closed_pipe(error: BaseException) -> bool:
 
 
 def processor_name() -> str:
+    """Return the processor's brand name, which a virtual machine may cut down to "AMD EPYC"."""
     import platform
 
     if sys.platform == "win32":
-        name = _registry(r"HARDWARE\DESCRIPTION\System\CentralProcessor\0", "ProcessorNameString")
+        name = _registry(_PROCESSOR_KEY, "ProcessorNameString")
     elif sys.platform == "darwin":
         name = _output("/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string").strip()
     else:
         name = _match(r"^model name\s*: (.+)$", _text("/proc/cpuinfo"))
     return name or platform.processor() or platform.machine()
+
+
+def processor_model(root: Path = Path("/")) -> str:
+    """Return the processor's model number, such as "family 26, model 2", or "" if unknown."""
+    if sys.platform == "win32":
+        identifier = _registry(_PROCESSOR_KEY, "Identifier")
+        return _match(r"(family \w+ model \w+)", identifier.lower()).replace(" model", ", model")
+    cpuinfo = _text(root / "proc/cpuinfo")
+    fields = {name: _match(rf"^{key}\s*: (\w+)$", cpuinfo) for name, key in _MODEL_FIELDS.items()}
+    return ", ".join(f"{name} {number}" for name, number in fields.items() if number)
 
 
 def machine_marks() -> tuple[str, str]:

@@ -85,7 +85,7 @@ def test_a_legacy_code_page_stops_no_command_and_reaches_no_file(repository):
     script = """if True:
         from harness.cli import main
         for words in (
-            "bench --schemes naive --input tree.csv --out out",
+            "bench --schemes naive --input tree.csv --out out --details",
             "encode tree.csv --scheme naive --out labels.csv",
             "inspect tree.csv",
             "list",
@@ -140,6 +140,35 @@ def test_a_crash_on_windows_is_named():
     assert system.describe_exit(3) == "exited with status 3"
 
 
+@pytest.mark.parametrize(
+    ("cpuinfo", "model"),
+    [
+        ("cpu family\t: 26\nmodel\t\t: 2\nmodel name\t: EPYC\n", "family 26, model 2"),
+        ("CPU implementer\t: 0x41\nCPU part\t: 0xd0c\n", "implementer 0x41, part 0xd0c"),
+        ("", ""),
+    ],
+)
+def test_the_processors_model_is_read(pretend, cpuinfo, model):
+    pretend("linux")
+    Path("proc").mkdir()
+    Path("proc/cpuinfo").write_text(cpuinfo)
+    assert system.processor_model(Path()) == model
+
+
+def test_what_numba_compiles_for_is_part_of_the_machine(monkeypatch):
+    def described(name, features):
+        monkeypatch.setattr(numba.config, "CPU_NAME", name)
+        monkeypatch.setattr(numba.config, "CPU_FEATURES", features)
+        return describe_machine.__wrapped__()
+
+    wide, narrow = described(None, "+avx2,+avx512f"), described(None, "+avx2,-avx512f")
+    generic = described("generic", "")
+    extensions = [machine["vector_extensions"] for machine in (wide, narrow, generic)]
+    assert extensions == [["AVX2", "AVX-512"], ["AVX2"], []]
+    assert generic["cpu_model"] == wide["cpu_model"] + ", compiled for generic"
+    assert len({wide["id"], narrow["id"], generic["id"]}) == 3
+
+
 def test_a_mac_keeps_its_id_on_another_network(pretend, monkeypatch):
     def described(host, uuid):
         answers = {"sysctl": "Apple M2\n", "ioreg": f'  {{\n    "IOPlatformUUID" = "{uuid}"\n  }}'}
@@ -156,6 +185,7 @@ def test_a_mac_keeps_its_id_on_another_network(pretend, monkeypatch):
 
 def test_windows_is_described_from_its_registry(pretend, monkeypatch):
     values = {"ProcessorNameString": "Ryzen 7   ", "MachineGuid": "a-guid"}
+    values["Identifier"] = "AMD64 Family 25 Model 33 Stepping 0"
     registry = SimpleNamespace(
         HKEY_LOCAL_MACHINE=0,
         OpenKey=lambda *_: nullcontext(),
@@ -163,6 +193,7 @@ def test_windows_is_described_from_its_registry(pretend, monkeypatch):
     )
     pretend("win32")
     monkeypatch.setitem(sys.modules, "winreg", registry)
+    assert system.processor_model() == "family 25, model 33"
     assert (system.processor_name(), system.machine_marks()[0]) == ("Ryzen 7", "a-guid")
 
 
