@@ -1,7 +1,12 @@
-"""How far two runs of one plan agree: `python -m harness.studies.repeatability FIRST SECOND`."""
+"""Measure how well two runs of one plan agree.
+
+Run it as `python -m harness.studies.repeatability FIRST SECOND`. A *ratio* is a scheme's time over
+that of `chung` on the same tree.
+"""
 
 import argparse
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,91 +15,114 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.analysis.measures import TIMES, Measure
+from harness.analysis.results import Results, supported
+from harness.analysis.times import mean_times, ratios
+from harness.analysis.verdict import Ratio
 from harness.plan.cases import CaseKey
 from harness.report.grid import markdown_grid
 from harness.store.runs import Run, load_run
 
 _BASELINE = "chung"
-
-
-class Time(NamedTuple):
-    low: float
-    value: float
-    high: float
-
-    def over(self, other: "Time") -> "Time":
-        return Time(self.low / other.high, self.value / other.value, self.high / other.low)
+_LARGE = 2**18
 
 
 class Agreement(NamedTuple):
-    """The first four are of each case's time over that of `chung` on the same tree."""
+    """How well two runs agree on one time. A move of 0.02 means that they are 2% apart."""
 
-    median: float  # How many times apart the two runs are.
-    ninetieth: float
-    overlapping: float  # The share of cases whose two intervals meet.
-    half_width: float  # The median, as a share of the ratio.
+    median_move: float  # Of a ratio on one tree.
+    move_at_90: float  # The 90th percentile.
+    ratios_overlap: float  # The share of ratios whose two ranges overlap.
+    half_width: float  # Of a ratio's range, as a share of the ratio, at the median.
     reversed: float  # The share of one run's "A is faster than B" where the other has B quicker.
-    times_overlapping: float  # As `overlapping`, but of the times, which move with the machine's.
+    times_overlap: float  # As `ratios_overlap`, but of the times, which follow the machine's speed.
+    # Of a scheme's mean ratio over the families, at each size from 2^18 nodes up. NaN if none.
+    large_median_move: float
+    large_move_at_90: float
+
+
+_HEADINGS = (
+    "a ratio on one tree moves, at the median",
+    "a ratio on one tree moves, at the 90th percentile",
+    "the two ranges of a ratio overlap",
+    "half-width of a ratio's range, at the median",
+    "a verdict of faster is reversed",
+    "the two ranges of a time in ns overlap",
+    "from 2^18 nodes, the mean ratio moves, at the median",
+    "from 2^18 nodes, the mean ratio moves, at the 90th percentile",
+)
 
 
 def agreement(first: Run, second: Run, measure: Measure) -> Agreement:
+    """Return how well two runs agree on one of the two times."""
     runs = [_times(run, measure) for run in (first, second)]
     shared = [key for key in runs[0] if key in runs[1]]
-    rivals = [(key, key._replace(scheme=_BASELINE)) for key in shared if key.scheme != _BASELINE]
-    ratios = np.array(
-        [
-            [run[key].over(run[base]) for run in runs]
-            for key, base in rivals
-            if base in runs[0] and base in runs[1]
-        ]
+    pairs = [(key, key._replace(scheme=_BASELINE)) for key in shared if key.scheme != _BASELINE]
+    found = [
+        [run[key].over(run[base]) for run in runs]
+        for key, base in pairs
+        if base in runs[0] and base in runs[1]
+    ]
+    if not found:
+        raise ValueError(
+            f"the runs share no tree on which {_BASELINE} and another scheme both have a range"
+        )
+    value, low, high = np.array(found).T
+    _, time_low, time_high = np.array([[run[key] for run in runs] for key in shared]).T
+    statistics = (
+        *np.quantile(value.max(0) / value.min(0) - 1, [0.5, 0.9]),
+        np.mean(low.max(0) <= high.min(0)),
+        np.median((high - low) / 2 / value),
+        np.mean(list(_reversals(runs, shared)) or [False]),
+        np.mean(time_low.max(0) <= time_high.min(0)),
+        *_moves_of_large_means(first, second, measure),
     )
-    if not len(ratios):
-        raise ValueError(f"the runs share no tree on which {_BASELINE} and a rival have intervals")
-    low, value, high = ratios.T
-    median, ninetieth = np.quantile(value.max(0) / value.min(0), [0.5, 0.9])
-    overlapping = np.mean(low.max(0) <= high.min(0))
-    half_width = np.median((high - low) / 2 / value)
-    reversals = np.mean(list(_reversals(runs, shared)) or [False])
-    meet = np.mean(
-        [max(r[key].low for r in runs) <= min(r[key].high for r in runs) for key in shared]
-    )
-    return Agreement(*map(float, (median, ninetieth, overlapping, half_width, reversals, meet)))
+    return Agreement(*map(float, statistics))
 
 
-def _times(run: Run, measure: Measure) -> dict[CaseKey, Time]:
-    columns = measure.low, measure.column, measure.high
-    times = {row.key: Time(*(getattr(row, column) for column in columns)) for row in run.rows}
+def _times(run: Run, measure: Measure) -> dict[CaseKey, Ratio]:
+    times = {row.key: Ratio(*(getattr(row, name) for name in measure.columns)) for row in run.rows}
     return {key: time for key, time in times.items() if all(time)}
 
 
-def _reversals(runs: list[dict[CaseKey, Time]], shared: list[CaseKey]) -> Iterator[bool]:
+def _reversals(runs: list[dict[CaseKey, Ratio]], shared: list[CaseKey]) -> Iterator[bool]:
+    """Yield, for each verdict of faster in either run, whether the other run contradicts it."""
     by_tree = defaultdict(list)
     for key in shared:
         by_tree[key[1:]].append(key)
     for keys, (stating, other) in itertools.product(by_tree.values(), itertools.permutations(runs)):
         for a, b in itertools.permutations(keys, 2):
-            if stating[a].high < stating[b].low:
-                yield other[a].value > other[b].value
+            if (high := stating[a].over(stating[b]).high) and high < 1:
+                yield other[a].ratio > other[b].ratio
+
+
+def _moves_of_large_means(first: Run, second: Run, measure: Measure) -> list[float]:
+    """Return the median and 90th percentile of how far the means move that a summary would show."""
+    means = []
+    for run in (first, second):
+        points = ratios(supported(Results([run]).trees), _BASELINE, [measure])
+        large = points[(points.n >= _LARGE) & (points.scheme != _BASELINE)]
+        means.append(mean_times(large, measure, ("scheme", "n"))[measure.column])
+    change = (means[1] / means[0]).dropna()
+    return list((np.maximum(change, 1 / change) - 1).quantile([0.5, 0.9]))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Measure how far runs agree, two by two.")
+    """Print a table with a column for each time and each pair of runs."""
+    parser = argparse.ArgumentParser(description="Measure how well pairs of runs agree.")
     parser.add_argument("runs", nargs="+", type=Path, metavar="FIRST SECOND")
     folders = parser.parse_args().runs
     if len(folders) % 2:
         parser.error("give the runs in pairs")
-    lines = [
-        ["pair", "median", "90th percentile", "ratios meet", "half-width", "reversed", "times meet"]
-    ]
+    columns = [["between two runs", *_HEADINGS]]
     try:
         runs = list(map(load_run, folders))
         for measure, pair in itertools.product(TIMES, range(len(runs) // 2)):
             found = agreement(runs[2 * pair], runs[2 * pair + 1], measure)
-            figures = map(format, found, (".3f", ".3f", ".1%", ".1%", ".2%", ".0%"))
-            lines.append([f"{pair + 1}, {measure.name}", *figures])
+            heading = measure.name + f", pair {pair + 1}" * (len(runs) > 2)
+            columns.append([heading, *("–" if math.isnan(x) else f"{x:.1%}" for x in found)])
     except ValueError as error:
         parser.error(str(error))
-    print(markdown_grid(lines))
+    print(markdown_grid([list(line) for line in zip(*columns, strict=True)]))
 
 
 if __name__ == "__main__":
