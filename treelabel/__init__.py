@@ -14,8 +14,20 @@ if TYPE_CHECKING:
     from harness.store.labels.queries import load_labels
     from harness.workflows.api import bench, check, compare, verify
     from harness.workflows.frames import history, load, plot
+    from harness.workflows.timings import samples, workload
 
-__all__ = ["bench", "check", "compare", "history", "load", "load_labels", "plot", "verify"]
+__all__ = [
+    "bench",
+    "check",
+    "compare",
+    "history",
+    "load",
+    "load_labels",
+    "plot",
+    "samples",
+    "verify",
+    "workload",
+]
 
 # The module of each public name. List it under TYPE_CHECKING too, for editors and mypy.
 _HOMES = {
@@ -26,7 +38,9 @@ _HOMES = {
     "load": "harness.workflows.frames",
     "load_labels": "harness.store.labels.queries",
     "plot": "harness.workflows.frames",
+    "samples": "harness.workflows.timings",
     "verify": "harness.workflows.api",
+    "workload": "harness.workflows.timings",
 }
 
 if sys.argv[:1] != ["-m"]:  # `python -m treelabel` steps round a clash, once it has started.

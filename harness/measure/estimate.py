@@ -1,10 +1,9 @@
-"""From a run's samples to each case's time, and an interval around it.
+"""Turn a run's samples into a time and a range for each case.
 
-A disturbance only ever adds time, and on a busy host most samples are disturbed. So the quickest
-passes count, and how well they agree gives the interval.
+Noise only ever adds time, so a time is the minimum over all rounds, as in `timeit`. Its range runs
+from time / s to time × s, where s is the second-quickest pass over the quickest.
 """
 
-import math
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -13,24 +12,21 @@ from typing import Any, NamedTuple, TypeAlias
 from harness.plan.cases import CaseKey
 
 STEPS = {"encode": "ns_per_node", "decode": "ns_per_query"}
-CALM = 1.3  # A calibration of up to this many times the best is calm: clock rates vary that much.
-SETTLED = 1.06  # An interval of up to this width needs no more passes.
-
-_KEPT = 3
-_KIN = 1.12  # A pass that took longer than this, over the quickest, was disturbed.
-_MARGINS = {1: 1.12, 2: 1.03, 3: 1.005}  # By how many passes agree.
+# The machine is noisy while the calibration loop takes over this many times its best. Clock rates
+# alone vary by almost as much. No time or range depends on it.
+NOISY_RATIO = 1.3
 
 
 class Sample(NamedTuple):
     """One step of one case, encode or decode, in one pass."""
 
-    rounds: list[float]  # The seconds of a call, in each round.
+    rounds: list[float]  # The seconds of a call, in each round. The first is the warm-up.
     units: int  # The nodes or queries of a call.
     calibration: float  # The mean of the readings before and after.
 
 
-Samples: TypeAlias = dict[str, Sample]  # By step, less one whose time is withheld.
-Tree: TypeAlias = tuple[str, int, int]  # A case's key, less its scheme.
+Samples: TypeAlias = dict[str, Sample]  # By step. A step whose time is withheld is absent.
+Tree: TypeAlias = tuple[str, int, int]  # A case's key without its scheme.
 
 
 class Entry(NamedTuple):
@@ -43,6 +39,7 @@ class Entry(NamedTuple):
     jobs: int
     fingerprints: dict[str, str]  # By scheme, as in the rows.
     samples: dict[str, Samples]  # By scheme.
+    unchecked: Mapping[str, Sequence[str]] = {}  # By scheme, the steps that had no cache check.
 
     @property
     def tree(self) -> Tree:
@@ -50,49 +47,43 @@ class Entry(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """All in seconds for a call."""
+    """The time of one step of a case, in seconds for a call."""
 
-    kept: list[float]  # The times of the quickest passes, sorted.
-    low: float
-    high: float
+    passes: list[float]  # The quickest round of each pass.
     units: int  # The nodes or queries of a call.
+
+    @classmethod
+    def of(cls, samples: Sequence[Sample]) -> "Estimate":
+        """Return the estimate from one sample for each pass."""
+        return cls([min(sample.rounds) for sample in samples], samples[0].units)
 
     @property
     def time(self) -> float:
-        return statistics.fmean(self.kept)
+        return min(self.passes)
 
     @property
-    def quartiles(self) -> tuple[float, float]:
-        middle = statistics.median(self.kept)
-        return (self.kept[0] + middle) / 2, (middle + self.kept[-1]) / 2
+    def range(self) -> tuple[float, float] | None:
+        """Return time / s and time × s, or None if there was only one pass."""
+        if len(self.passes) < 2:
+            return None
+        quickest, second = sorted(self.passes)[:2]
+        return quickest * (quickest / second), second
 
     @property
-    def width(self) -> float:
-        return self.high / self.low
-
-
-def calm_reading(samples: Iterable[Sample]) -> float:
-    """What the calibration takes on this machine when nothing disturbs it."""
-    readings = sorted(sample.calibration for sample in samples)
-    return readings[len(readings) // 200]
-
-
-def estimate(samples: Sequence[Sample], calm: float) -> Estimate:
-    passes = sorted((min(sample.rounds), sample.calibration) for sample in samples)
-    kin = [entry for entry in passes if entry[0] <= passes[0][0] * _KIN]
-    kept = [seconds for seconds, _ in kin[:_KEPT]]
-    margin = _MARGINS[len(kept)]
-    # Passes may agree because all were disturbed: a calm machine could be that much quicker.
-    pace = min(calibration for _, calibration in kin) / calm
-    low = kept[0] / (pace if pace > CALM else margin)
-    return Estimate(kept, low, kept[-1] * margin, samples[0].units)
+    def quartiles(self) -> tuple[float, float] | None:
+        """Return the lower and upper quartiles of the passes, or None if there was only one."""
+        if len(self.passes) < 2:
+            return None
+        lower, _, upper = statistics.quantiles(self.passes, method="inclusive")
+        return lower, upper
 
 
 class Timings:
     """The samples that count for the cases with these fingerprints.
 
-    Times are compared side by side. So a tree's samples count from the first pass in which all
-    its present schemes ran: if one is new or has changed, its rivals are timed again with it.
+    Times are compared side by side. So a tree's samples count from the first pass that timed all
+    its present schemes. If a scheme is new or has changed, or its time is no longer withheld, the
+    other schemes are timed again with it.
     """
 
     def __init__(
@@ -104,83 +95,97 @@ class Timings:
         wanted = defaultdict[Tree, dict[str, str]](dict)
         for key, fingerprint in fingerprints.items():
             wanted[key[1:]][key.scheme] = fingerprint
-        self.passes: Counter[Tree] = Counter()  # Those with all of the tree's schemes.
+        self.passes: Counter[Tree] = Counter()  # Those that timed all of the tree's schemes.
         self._machines = defaultdict[Tree, Counter[str]](Counter)
         self._entries = defaultdict[CaseKey, list[Entry]](list)
-        samples = defaultdict[str, list[Sample]](list)
         for entry in entries:
-            tree = entry.tree
-            present = [s for s in entry.samples if wanted[tree].get(s) == entry.fingerprints[s]]
-            if present and entry.machine_id in machines:
-                whole = len(present) == len(wanted[tree])
-                self.passes[tree] += whole
-                self._machines[tree][entry.machine_id] += whole
-                for scheme in present if self.passes[tree] else ():
-                    self._entries[CaseKey(scheme, *tree)].append(entry)
-                    samples[entry.machine_id] += entry.samples[scheme].values()
-        self._samples = {machine: own for machine, own in samples.items() if own}
-        self._calm = {machine: calm_reading(own) for machine, own in self._samples.items()}
+            tree, schemes = entry.tree, wanted[entry.tree]
+            present = [s for s in entry.samples if schemes.get(s) == entry.fingerprints[s]]
+            if not present or entry.machine_id not in machines:
+                continue
+            if any(self._has_new_step(entry, scheme) for scheme in present):
+                self._forget(tree, schemes)
+            is_complete = len(present) == len(schemes)
+            self.passes[tree] += is_complete
+            self._machines[tree][entry.machine_id] += is_complete
+            for scheme in present if self.passes[tree] else ():
+                self._entries[CaseKey(scheme, *tree)].append(entry)
+
+    def _has_new_step(self, entry: Entry, scheme: str) -> bool:
+        earlier = self._entries[CaseKey(scheme, *entry.tree)]
+        return bool(earlier and entry.samples[scheme].keys() - earlier[-1].samples[scheme].keys())
+
+    def _forget(self, tree: Tree, schemes: Iterable[str]) -> None:
+        del self.passes[tree], self._machines[tree]
+        for scheme in schemes:
+            self._entries[CaseKey(scheme, *tree)].clear()
 
     def entries(self, key: CaseKey) -> list[Entry]:
-        """On a cluster, a tree's times are those of the machine that ran most of its passes."""
+        """Return a case's passes. On a cluster, only the machine that ran most of them counts."""
         machines = self._machines[key[1:]]
         machine = max(machines, key=machines.__getitem__, default=None)
         return [entry for entry in self._entries[key] if entry.machine_id == machine]
 
+    def withheld(self, key: CaseKey) -> list[str]:
+        """Return the steps of a timed case that have no time, because a cache answered them."""
+        samples = [entry.samples[key.scheme] for entry in self.entries(key)]
+        return [step for step in STEPS if any(step not in own for own in samples)]
+
     def estimates(self, key: CaseKey) -> dict[str, Estimate]:
-        """By step; none for a case that has not been timed."""
-        entries = self.entries(key)
-        samples = [entry.samples[key.scheme] for entry in entries]
-        return {
-            step: estimate([own[step] for own in samples], self._calm[entries[0].machine_id])
-            for step in STEPS
-            if samples and all(step in own for own in samples)
-        }
-
-    def unsettled(self, costs: Mapping[CaseKey, float]) -> list[CaseKey]:
-        """The cases with a wide interval, first those that are widest for what a pass costs.
-
-        By width alone, a few large trees would take nearly all of the extra time.
-        """
-        widths = {
-            key: max((e.width for e in self.estimates(key).values()), default=1) for key in costs
-        }
-        wide = (key for key in widths if widths[key] > SETTLED)
-        return sorted(wide, key=lambda key: -math.log(widths[key]) / math.sqrt(costs[key]))
+        """Return a case's estimates by step. A case that has not been timed has none."""
+        samples = [entry.samples[key.scheme] for entry in self.entries(key)]
+        steps = (step for step in STEPS if samples and step not in self.withheld(key))
+        return {step: Estimate.of([own[step] for own in samples]) for step in steps}
 
     def columns(self, key: CaseKey) -> dict[str, Any]:
-        """Those of the case's row; none if it has not been timed."""
+        """Return the columns that timing gives to a case's row, or none if it was not timed."""
         if not (entries := self.entries(key)):
             return {}
-        estimates = self.estimates(key)
+        estimates, unchecked = self.estimates(key), entries[-1].unchecked.get(key.scheme, ())
+        notes = [
+            *map(_note_on_withheld, self.withheld(key)),
+            *(_note_on_unchecked(step) for step in unchecked if step in estimates),
+        ]
         columns: dict[str, Any] = {
             "passes": len(entries),
             "machine_id": entries[0].machine_id,
             "jobs": max(entry.jobs for entry in entries),
-            "message": "; ".join(_withheld(step) for step in STEPS if step not in estimates),
+            "message": "; ".join(notes),
         }
         for step, per_unit in STEPS.items():
             names = [f"{step}_{name}" for name in (per_unit, "q1_ns", "q3_ns", "low_ns", "high_ns")]
             columns |= dict.fromkeys(names)
             if found := estimates.get(step):
-                seconds = (found.time, *found.quartiles, found.low, found.high)
-                for name, value in zip(names, seconds, strict=True):
+                seconds = (found.time, *(found.quartiles or ()), *(found.range or ()))
+                for name, value in zip(names, seconds, strict=False):
                     columns[name] = round(value * 1e9 / found.units, 3)
         return columns
 
     def pace(self) -> dict[str, float] | None:
-        """Of the machine that took most samples."""
-        if not self._samples:
+        """Return the calibration statistics of the machine that took most samples."""
+        by_machine = defaultdict[str, list[float]](list)
+        for key, entries in self._entries.items():
+            for entry in entries:
+                samples = entry.samples[key.scheme].values()
+                by_machine[entry.machine_id] += (sample.calibration for sample in samples)
+        readings = max(map(sorted, by_machine.values()), key=len, default=None)
+        if not readings:
             return None
-        machine, samples = max(self._samples.items(), key=lambda item: len(item[1]))
-        calm = self._calm[machine]
-        disturbed = sum(sample.calibration > CALM * calm for sample in samples) / len(samples)
-        return {"yardstick_ns": round(calm * 1e9), "disturbed": round(disturbed, 3)}
+        quiet = readings[len(readings) // 200]  # Not the minimum, which one odd reading could set.
+        noisy = sum(reading > NOISY_RATIO * quiet for reading in readings) / len(readings)
+        return {"yardstick_ns": round(quiet * 1e9), "disturbed": round(noisy, 3)}
 
 
-def _withheld(step: str) -> str:
+def _note_on_withheld(step: str) -> str:
     what = "tree" if step == "encode" else "batch of queries"
     return (
-        f"{step} time withheld: a repeated call is much quicker than the first on the same {what}, "
-        "so it is answered from a cache; remove that"
+        f"{step} time withheld: a repeated call on the same {what} is much quicker than the first, "
+        "which points to a cache. Remove the cache, or repeat the command to check again"
+    )
+
+
+def _note_on_unchecked(step: str) -> str:
+    return (
+        f"no cache check was possible for {step}, because the scheme did not run on enough "
+        "variants of its largest input"
     )

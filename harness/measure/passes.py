@@ -1,8 +1,8 @@
 """The second stage of a run. In a *pass*, the verified schemes of each tree take turns.
 
-A shared machine changes its pace for seconds at a time. Passes spread a case's samples over the
-whole run, and each sample lies beside those of its rivals. Regular passes visit every tree, and
-extra ones then go to the cases whose interval is still wide.
+A shared machine changes its speed for seconds at a time. Passes spread a case's samples over the
+whole run, and each sample lies beside those of the other schemes. Regular passes visit every tree.
+Extra passes then visit only the largest ones, until their time is up.
 """
 
 import itertools
@@ -16,23 +16,23 @@ import numpy as np
 from harness.execution.child import begin_stage
 from harness.execution.runner import Runner
 from harness.execution.worker import Outcome, Slot
-from harness.measure.estimate import Entry, Sample, Samples, Timings
-from harness.measure.memoization import memoized_steps
+from harness.measure.estimate import STEPS, Entry, Sample, Samples, Timings
+from harness.measure.memoization import CacheCheck, check_for_caches
 from harness.measure.timing import Sampler, warm_up
+from harness.measure.workload import check_answers, query_count
 from harness.plan.cases import Case, CaseKey, Fault
 from harness.plan.planning import Plan
 from harness.support.progress import Progress
 from harness.support.system import clock
 from harness.verify.isolation import Asked, Batch
-from harness.verify.oracle import Answers, Nodes, WrongLabels
+from harness.verify.oracle import Answers, Nodes
 from harness.verify.subject import subject_of, with_users_tree
 from schemes import Labels, Scheme
 
-_UNCOMPILED_QUERIES = 2**11
-_LEAST_QUERIES = 2**16
-# For a step's rounds. Many short passes beat a few long ones, but a large tree is dear to build.
-_LEAST_SECONDS, _SECONDS_A_NODE, _MOST_SECONDS = 1e-3, 15e-9, 0.1
-_LEAST_CASES = 32  # In an extra pass.
+# The time for a step's rounds. Many short passes beat a few long ones, but a large tree is
+# expensive to build.
+_MIN_SECONDS, _SECONDS_PER_NODE, _MAX_SECONDS = 1e-3, 15e-9, 0.1
+_LARGE = 2**18  # From this size up, times depend on the shared memory bus, and vary most.
 
 _sampler = Sampler()
 
@@ -41,7 +41,7 @@ class Ledger(Protocol):
     """Where a run keeps what the passes find."""
 
     def verified(self) -> Mapping[CaseKey, str]:
-        """The fingerprint of each case that is `ok` so far."""
+        """Return the fingerprint of each case that is `ok` so far."""
 
     def journal(self) -> Iterable[Entry]: ...
     def record(self, entry: Entry) -> None: ...
@@ -58,15 +58,17 @@ class Visit(NamedTuple):
     alone: bool  # Whether no other job runs on the machine, so that any core is free to take.
     # With a user's scheme among them, all decoders are timed where no tree was seen, side by side.
     isolate: bool
-    withheld: Mapping[str, Set[str]]  # Steps, by the scheme's stored name.
+    caches: Mapping[str, CacheCheck]  # By the scheme's stored name.
 
 
 class Passes:
+    """Times the verified cases of a plan, and records every sample in the ledger."""
+
     def __init__(self, plan: Plan, runner: Runner, ledger: Ledger) -> None:
         self._plan, self._runner, self._ledger = plan, runner, ledger
         self._entries = list(ledger.journal())
         self._sampled: set[CaseKey] = set()
-        self._withheld: dict[str, Set[str]] = {}
+        self._caches: dict[str, CacheCheck] = {}
         self._users = {name for name in plan.schemes if not plan.is_built_in(name)}
         seconds = plan.passes * sum(case.pass_work for case in plan.cases) + plan.extra_seconds
         # Each plugin's processes take a while to start, so more of them must live longer.
@@ -76,18 +78,28 @@ class Passes:
         self._generation, self._renewal = 0, math.inf
 
     def timings(self) -> Timings:
+        """Return the samples that count so far."""
         return Timings(self._ledger.verified(), self._entries, self._runner.machines)
 
     def owed(self) -> list[Case]:
-        """The verified cases, each as often as it lacks a regular pass."""
+        """Return the verified cases, each once for every regular pass that it lacks."""
         done = self.timings().passes
         return [c for c in self.verified() for _ in range(done[c.key[1:]], self._plan.passes)]
 
     def run(self, advance: Progress) -> None:
-        start, total, owed = clock(), self._plan.passes, self.owed()
-        if not owed:
+        """Take the passes that are missing, and store the times."""
+        timings, total = self.timings(), self._plan.passes
+        withheld = [case for case in self.verified() if total and timings.withheld(case.key)]
+        self.look_for_caches([*self.owed(), *withheld])
+        # A time that was withheld by mistake is taken again, beside those of the other schemes.
+        cleared = {
+            case.key[1:]
+            for case in withheld
+            if any(self._caches[case.stored_name][s] is False for s in timings.withheld(case.key))
+        }
+        self._entries = [entry for entry in self._entries if entry.tree not in cleared]
+        if not self.owed():
             return self.store()
-        self.look_for_caches(owed)
         try:
             for number in range(total):
                 done = self.timings().passes
@@ -97,53 +109,57 @@ class Passes:
                     work = sum(works[CaseKey(name, *entry.tree)] for name in entry.fingerprints)
                     advance(0, work, f"pass {number + 1} of {total}")
                 self.store()
-            if self._plan.extra_seconds:
-                # Passes that ran late or early move the extra time, by up to half of it.
-                half, expected = self._plan.extra_seconds / 2, sum(c.pass_work for c in owed)
-                late = max(-half, min(clock() - start - expected, half))
-                self._settle(start, self._plan.extra_seconds - late, advance)
+            self._take_extra_passes(advance)
         finally:
             self.store()
 
     def look_for_caches(self, cases: Iterable[Case]) -> None:
-        largest = {case.stored_name: case for case in cases if case.stored_name in self._users}
-        for outcome in self._runner.map(memoized_steps, largest.values()):
-            if not isinstance(outcome.result, Fault):
-                self._withheld[outcome.item.stored_name] = outcome.result
+        """Check each user's scheme among these cases for a cache, on its largest verified case."""
+        names = {case.stored_name for case in cases} & self._users
+        largest = {c.stored_name: c for c in self.verified() if c.stored_name in names}
+        for outcome in self._runner.map(check_for_caches, largest.values()):
+            found = dict.fromkeys(STEPS) if isinstance(outcome.result, Fault) else outcome.result
+            self._caches[outcome.item.stored_name] = found
 
     def visit_all(self, cases: Iterable[Case], number: int, generation: int) -> Iterator[Entry]:
-        """One pass over these cases."""
+        """Take one pass over these cases, and yield what it gives for each tree."""
 
         def visit_of(own: list[Case]) -> Visit:
             isolate = any(case.stored_name in self._users for case in own)
-            return Visit(own, number, generation, self._runner.is_alone, isolate, self._withheld)
+            return Visit(own, number, generation, self._runner.is_alone, isolate, self._caches)
 
         by_tree = itertools.groupby(cases, lambda case: case.source)
         for outcome in self._runner.map(_visit, (visit_of(list(own)) for _, own in by_tree)):
             yield self._record(outcome)
 
-    def _settle(self, start: float, seconds: float, advance: Progress) -> None:
-        """Only what this command has timed, so that a finished run is left as it is."""
+    def _take_extra_passes(self, advance: Progress) -> None:
         last = clock()
-        deadline = last + seconds
+        deadline = last + self._plan.extra_seconds
         for number in itertools.count(self._plan.passes):
-            cases = [case for case in self.verified() if case.key in self._sampled]
-            unsettled = self.timings().unsettled({case.key: case.pass_work for case in cases})
-            if last >= start + self._plan.profile.least_seconds:
-                # On a busy host calm moments are scarce, and go first to the cases that lack one.
-                neediest = set(unsettled[: max(len(cases) // 4, _LEAST_CASES)])
-                cases = [case for case in cases if case.key in neediest]
-            if not cases or last > deadline:
+            # Only what this command has timed, so that a finished run is left as it is.
+            cases = [case for case in self._largest() if case.key in self._sampled]
+            if not cases or clock() >= deadline:
                 return
-            stage = f"extra passes, {len(unsettled):,} unsettled"
-            in_time = itertools.takewhile(lambda _: clock() < deadline, cases)
-            for _ in self._pass(in_time, number):
+            for _ in self._pass(itertools.takewhile(lambda _: clock() < deadline, cases), number):
                 now = clock()
-                advance(0, now - last, stage)
+                advance(0, now - last, "extra passes on the largest sizes")
                 last = now
-            last = clock()
+
+    def _largest(self) -> list[Case]:
+        """Return the cases on large trees, and those at the sizes that the summary reports.
+
+        The summary reports each family's largest size, or the largest that a plugin reached.
+        """
+        cases = self.verified()  # They are sorted by size.
+        largest = {
+            (case.source.name, case.stored_name in self._users and case.stored_name): case.source.n
+            for case in cases
+        }
+        sizes = {(family, n) for (family, _), n in largest.items()}
+        return [c for c in cases if c.source.n >= _LARGE or (c.source.name, c.source.n) in sizes]
 
     def verified(self) -> list[Case]:
+        """Return the cases that are `ok` so far, small ones first."""
         verified = self._ledger.verified()
         return [case for case in self._plan.cases if case.key in verified]
 
@@ -165,17 +181,24 @@ class Passes:
             else:
                 samples[case.stored_name] = result
                 self._sampled.add(case.key)
-        entry = Entry(*cases[0].key[1:], outcome.machine_id, outcome.jobs, prints, samples)
+        unchecked = {
+            name: [step for step, is_cached in found.items() if is_cached is None]
+            for name, found in self._caches.items()
+            if name in samples and None in found.values()
+        }
+        tree = cases[0].key[1:]
+        entry = Entry(*tree, outcome.machine_id, outcome.jobs, prints, samples, unchecked)
         self._ledger.record(entry)
         self._entries.append(entry)
         return entry
 
     def store(self) -> None:
+        """Write the times so far into the rows."""
         self._ledger.store_times(self.timings(), self._sampled)
 
 
 def _visit(slot: Slot, visit: Visit) -> dict[str, Samples | Fault]:
-    """By scheme. Each has calls of its own, so one that hangs or dies fails alone."""
+    """Return each scheme's samples. Each is called separately, so a hang or crash costs one."""
     slot.renew(visit.generation)
     slot.prepare(visit.cases, visit.isolate, warm_up)
     start = visit.number % len(visit.cases)
@@ -187,28 +210,29 @@ def _visit(slot: Slot, visit: Visit) -> dict[str, Samples | Fault]:
             samples, batch = slot.worker.call(_time_case, supplied, visit.alone, visit.isolate)
             if batch:
                 answers, decode = slot.isolated.call(_time_asked, batch.asked, visit.alone)
-                samples |= _if_right(answers, batch.expected, decode)
+                check_answers(answers, batch.expected)
+                samples["decode"] = decode
         except Fault as fault:
             results[case.stored_name] = fault
         else:
-            withheld = visit.withheld.get(case.stored_name, ())
-            results[case.stored_name] = {s: samples[s] for s in samples if s not in withheld}
+            is_cached = visit.caches.get(case.stored_name, {})
+            results[case.stored_name] = {s: samples[s] for s in samples if not is_cached.get(s)}
     return results
 
 
 def _time_case(case: Case, alone: bool, isolate: bool) -> tuple[Samples, Batch | None]:
-    """Both steps, or the encoder and the batch that the isolated worker is to time."""
+    """Return both steps' samples, or the encoder's and a batch for the isolated worker."""
     n, seed, subject = case.source.n, case.source.seed, subject_of(case.source)
     begin_stage("timing")
     scheme = subject.decoder(case.scheme)
-    # The batch grows with the tree, or its labels would stay in the cache between rounds.
-    queries = max(_LEAST_QUERIES, n // 4) if scheme.compiled else _UNCOMPILED_QUERIES
+    queries = query_count(scheme, n)
     us, vs, expected = subject.batch(queries, seed)
     labels, encode = _sampler.sample(partial(subject.encode_afresh, scheme), n, _budget(n), alone)
     if isolate:
         return {"encode": encode}, subject.questions(scheme, labels, queries, seed)
     answers, decode = _time_decoder(scheme, labels, us, vs, alone)
-    return {"encode": encode} | _if_right(answers, expected, decode), None
+    check_answers(answers, expected)
+    return {"encode": encode, "decode": decode}, None
 
 
 def _time_asked(asked: Asked, alone: bool) -> tuple[Answers, Sample]:
@@ -224,11 +248,5 @@ def _time_decoder(
     return np.asarray(answers, np.bool_), sample
 
 
-def _if_right(answers: Answers, expected: Answers, sample: Sample) -> Samples:
-    if not np.array_equal(answers, expected):
-        raise WrongLabels("its labels passed verification, but it answers wrongly while timing")
-    return {"decode": sample}
-
-
 def _budget(n: int) -> float:
-    return max(_LEAST_SECONDS, min(n * _SECONDS_A_NODE, _MOST_SECONDS))
+    return max(_MIN_SECONDS, min(n * _SECONDS_PER_NODE, _MAX_SECONDS))

@@ -4,8 +4,9 @@ Only pytest can build its fixture reliably. So each process has a small pytest s
 cut off from the user's configuration, conftest files and plugins, and times with copies of it.
 
 Beside each sample goes a *calibration*: the time of a fixed loop of some microseconds. On a shared
-host a neighbour may take half of a core's speed, for a few milliseconds or for minutes, and not
-every scheme suffers alike. No clock of the guest shows it, but the loop does.
+host, a neighbour may take half of a core's speed, and only such a loop shows it. A worker uses the
+calibration to find a quiet core, and `compare` to allow for a change in the machine's speed between
+two stored runs. It does not enter a time or a range.
 """
 
 import copy
@@ -21,12 +22,12 @@ from typing import Any, TypeVar
 
 import psutil
 
-from harness.measure.estimate import CALM, Sample
+from harness.measure.estimate import NOISY_RATIO, Sample
 
 Result = TypeVar("Result")
 
 _ROUND_SECONDS = 5e-5  # A shorter call is repeated within a round, for the clock's sake.
-_MOST_ROUNDS = 8
+_MAX_ROUNDS = 8
 _CORES_TRIED = 2
 # These would print, write files, or change the process's handlers.
 _UNUSED_PLUGINS = (
@@ -37,7 +38,7 @@ _UNUSED_PLUGINS = (
 
 
 def calibrate() -> float:
-    """The seconds that the fixed loop takes."""
+    """Return the seconds that the fixed loop takes."""
     reading = math.inf
     for _ in range(2):
         start = time.perf_counter()
@@ -48,7 +49,7 @@ def calibrate() -> float:
 
 
 class Sampler:
-    """It remembers the best calibration of its process."""
+    """Takes the samples of one process, and remembers its best calibration."""
 
     def __init__(self, calibrate: Callable[[], float] = calibrate) -> None:
         self._calibrate, self._best, self._turns = calibrate, math.inf, itertools.count()
@@ -56,16 +57,17 @@ class Sampler:
     def sample(
         self, call: Callable[[], Result], units: int, seconds: float, may_move: bool
     ) -> tuple[Result, Sample]:
+        """Return what `call` returns, and its rounds. They take about `seconds`."""
         if may_move:
-            self.seek_calm_core()
+            self.move_to_quiet_core()
         before = self._read()
         result, rounds = time_rounds(call, seconds)
         calibration = (before + self._read()) / 2
         return result, Sample(list(map(_short, rounds)), units, _short(calibration))
 
-    def seek_calm_core(self) -> None:
-        """If this core is disturbed, move to a calm one, where the system lets a process choose."""
-        if self._read() <= CALM * self._best:
+    def move_to_quiet_core(self) -> None:
+        """Move to another core if this one is noisy, where the system lets a process choose."""
+        if self._read() <= NOISY_RATIO * self._best:
             return
         with suppress(AttributeError, OSError, psutil.Error):  # macOS has no such call.
             process = psutil.Process()
@@ -73,7 +75,7 @@ class Sampler:
             try:
                 for _ in range(_CORES_TRIED):
                     process.cpu_affinity([allowed[next(self._turns) % len(allowed)]])
-                    if self._read() <= CALM * self._best:
+                    if self._read() <= NOISY_RATIO * self._best:
                         break
             finally:
                 process.cpu_affinity(allowed)  # It stays put, and its threads may go anywhere.
@@ -89,14 +91,14 @@ def _short(seconds: float) -> float:
 
 
 def time_rounds(call: Callable[[], Result], seconds: float = 1e-3) -> tuple[Result, list[float]]:
-    """What `call` returns, and the seconds that it takes in each of a few rounds.
+    """Return what `call` returns, and the seconds that it takes in each of a few rounds.
 
-    The first round is one call, which may compile and which fills the caches. At least one more
-    follows, and as many as fit in `seconds`.
+    The first round is the warm-up: one call, which may compile and which fills the CPU caches. At
+    least one more follows, and as many as fit in `seconds`.
     """
     result, (first,) = _timed(call)
     repeats = math.ceil(_ROUND_SECONDS / max(first, 1e-6))
-    rounds = min(max(int(seconds / max(first, _ROUND_SECONDS)), 1), _MOST_ROUNDS)
+    rounds = min(max(int(seconds / max(first, _ROUND_SECONDS)), 1), _MAX_ROUNDS)
     return result, [first, *_timed(call, rounds, repeats)[1]]
 
 

@@ -15,7 +15,7 @@ from harness.support.text import printable, unused
 _MAX_CASES = 10**6
 # A profile's sizes stop here for graphs, whose split into forests takes more than linear time.
 _MAX_GRAPH_NODES = 2**16
-_LEAST_EXTRA_SECONDS = 8  # Long enough to outlast most slow spells.
+_MIN_EXTRA_SECONDS = 5  # Passes that end sooner may all share one slow spell, and one worker.
 # All the rest of the harness decides what a figure means, wherever a file of it may move.
 _NOT_THE_METHOD = ("analysis", "report", "studies", "commands")
 
@@ -52,7 +52,7 @@ class Plan:
         self.scheme_code = {n: registry.scheme_fingerprint(*v) for n, v in self.versions.items()}
         self.passes = profile.passes if spec.passes is None else spec.passes
         regular = self.passes * sum(case.pass_work for case in self.cases)
-        extra = min(max(3 * regular, _LEAST_EXTRA_SECONDS), profile.extra_seconds)
+        extra = min(max(3 * regular, _MIN_EXTRA_SECONDS), profile.extra_seconds)
         self.extra_seconds = extra if spec.passes is None else 0
         self._tree_code = {name: registry.generator_fingerprint(name) for name in self.generators}
         self._method = digest(source_digest("harness", _NOT_THE_METHOD), package_versions())

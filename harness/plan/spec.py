@@ -41,9 +41,7 @@ class Profile(NamedTuple):
     seeds: int
     timeout: float
     passes: int
-    extra_seconds: float  # About the most to spend on extra passes.
-    # Passes that end sooner may all share one slow spell, and one worker.
-    least_seconds: float = 5.0
+    extra_seconds: float  # The most to spend on extra passes.
     # How many times the workers are started, if each then lives that long. A process's layout in
     # memory moves times by a few per cent.
     generations: int = 8
@@ -69,7 +67,7 @@ PROFILES = {
         3,
         120,
         5,
-        25,
+        45,
     ),
     # Fewer passes, as each takes a quarter of an hour.
     "full": Profile(("all",), ("all",), "2^4..2^24", 3, 1800, 3, 300),

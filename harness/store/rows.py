@@ -11,7 +11,7 @@ from harness.support.text import csv_line
 
 @dataclass(frozen=True)
 class Row:
-    """Only a row whose status is `ok` holds figures."""
+    """The result of one case. Only a row whose status is `ok` holds sizes and times."""
 
     scheme: str
     generator: str  # For a file, its base name.
@@ -28,7 +28,7 @@ class Row:
     decode_ns_per_query: float | None = None
     decode_q1_ns: float | None = None
     decode_q3_ns: float | None = None
-    encode_low_ns: float | None = None  # The intervals, which rows of format 1 lack.
+    encode_low_ns: float | None = None  # The ranges. One pass gives none, nor does format 1.
     encode_high_ns: float | None = None
     decode_low_ns: float | None = None
     decode_high_ns: float | None = None
@@ -43,7 +43,7 @@ class Row:
     machine_id: str = ""
     jobs: int = 1  # How many cases could run at once on its machine.
     fingerprint: str = ""  # A hash of the code and input, to tell when the row is stale.
-    message: str = ""  # Why it failed, or why an `ok` row lacks a time.
+    message: str = ""  # Why it failed, or a note on the times of an `ok` row.
     label_space: float | None = None  # (greatest code - least code + 1) / n; inf past 10^308.
     length_counts: str = ""  # How many labels have each length, as in "20:5 21:1019".
 

@@ -1,22 +1,25 @@
-"""The folder of a run: to read, or locked and resumable, with each row on disk at once."""
+"""Read the folder of a run, or lock it and write each result as soon as it is known."""
 
 import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import filelock
 
-from harness.measure.estimate import STEPS, Entry, Estimate, Sample, Samples, Timings
+from harness.measure.estimate import STEPS, Entry, Sample, Samples, Timings
 from harness.plan.cases import OK, CaseKey
+from harness.store.benchmark_json import benchmark_json
 from harness.store.files import TEMPORARY_PATTERN, read_records, write_atomically
 from harness.store.rows import COLUMNS, Row
 from harness.support.text import csv_line
 
-FORMAT = 2  # Format 1 had no passes, and so no intervals. It reads as it is.
+# The formats differ in what a time is. In 1 it is the median of one window, with no passes. In 2
+# it is the mean of the three quickest passes, and in 3 the minimum. Rows are read as stored.
+FORMAT = 3
 RESULTS = "results.csv"
 RUN_INFO = "run.json"
 TIMINGS = "timings.jsonl"  # Every sample: a line for each tree in each pass.
@@ -33,7 +36,8 @@ class Run(NamedTuple):
     - `tool` ("treelabel"), `format`, `started` (ISO time, UTC), `commit` (or None);
     - `plan`: `profile`, `schemes`, `generators`, `sizes`, `seeds`, `passes`, `inputs`, `plugins`,
       `timeout`, `jobs`, `cluster`, and `cases`, which is more than the rows if the run was cut;
-    - `machine`: `id`, `cpu`, `cores`, `memory_bytes`, `system`, `python`;
+    - `machine`: `id`, `cpu`, `cpu_model`, `vector_extensions`, `cores`, `memory_bytes`, `system`,
+      `python`;
     - `machines`: the same by id, for every machine that could measure a row;
     - `plugins`: each one's `file`, and from git its `commit`, `dirty`, `committed`, `depth` and
       `ancestors`, which are the commit and its nearest ancestors;
@@ -41,8 +45,8 @@ class Run(NamedTuple):
     - `schemes`: by name, `summary`, `source`, `layout`, `built_in`, the `fingerprint` of its code,
       and `bounds`, which maps log n to the proved max bits;
     - `generators`: `summary` by name;
-    - `pace`, once it is timed: `yardstick_ns`, the calibration when calm, and
-      the share of samples `disturbed`.
+    - `pace`, once it is timed: `yardstick_ns`, the calibration loop's time on the quiet machine,
+      and `disturbed`, the share of samples that were taken while it was noisy.
     """
 
     rows: list[Row]
@@ -50,7 +54,7 @@ class Run(NamedTuple):
     folder: Path | None = None
 
     def samples(self) -> dict[CaseKey, list[Samples]]:
-        """The samples that each row was made from, if the folder still has its journal."""
+        """Return the samples behind each timed row, if the folder still has its timings.jsonl."""
         made = {(row.key, row.fingerprint, row.machine_id) for row in self.rows}
         found = defaultdict(list)
         for entry in read_journal(self.folder / TIMINGS) if self.folder else ():
@@ -62,7 +66,7 @@ class Run(NamedTuple):
 
 
 def load_run(folder: str | Path) -> Run:
-    """The run in `folder`, whole or still under way. Its results.csv names it too."""
+    """Return the run in `folder`, finished or not. The path of its results.csv also works."""
     folder = Path(folder)
     if folder.name in (RESULTS, RUN_INFO) and folder.is_file():
         folder = folder.parent
@@ -76,6 +80,7 @@ def load_run(folder: str | Path) -> Run:
 
 
 def read_info(path: Path) -> dict[str, Any]:
+    """Return the content of a run.json, or raise a ValueError if this release cannot read it."""
     try:
         info = json.loads(path.read_bytes())
     except ValueError as error:
@@ -90,14 +95,14 @@ def read_info(path: Path) -> dict[str, Any]:
 
 
 def read_rows(path: Path) -> list[Row]:
-    """The rows of a results file. A last line that a crash cut short is left out."""
+    """Return the rows of a results file. A last line that a crash cut short is left out."""
     return read_records(
         path, (*CaseKey._fields, "status", "max_bits"), Row.from_cells, may_be_torn=True
     )
 
 
 def read_journal(path: Path) -> Iterator[Entry]:
-    """Torn lines are passed over, as are those of format 1, which kept no samples."""
+    """Yield the entries of a timings.jsonl. Torn lines are skipped, as are those of format 1."""
     for line in path.read_bytes().splitlines() if path.is_file() else ():
         with suppress(ValueError, KeyError, TypeError, AttributeError):
             stored = json.loads(line)
@@ -116,17 +121,28 @@ def _sample(rounds: list[float], units: int, yardstick: float) -> Sample:
 
 
 def _journal_line(entry: Entry) -> str:
-    """The line break in front parts it from a line that a crash cut short."""
     keys = ("rounds", "units", "yardstick")
     samples = {
         scheme: {step: dict(zip(keys, sample, strict=True)) for step, sample in steps.items()}
         for scheme, steps in entry.samples.items()
     }
-    return "\n" + json.dumps(entry._asdict() | {"samples": samples}, separators=(",", ":"))
+    return json.dumps(entry._asdict() | {"samples": samples}, separators=(",", ":")) + "\n"
+
+
+def _repair_journal(path: Path) -> None:
+    """Drop the line that a crash cut short, and the blank line that began an older format."""
+    data = path.read_bytes() if path.is_file() else b""
+    if data and (data.startswith(b"\n") or not data.endswith(b"\n")):
+        kept = []
+        for line in data.decode(errors="replace").splitlines():
+            with suppress(ValueError):
+                json.loads(line)
+                kept.append(line + "\n")
+        write_atomically(path, "".join(kept))
 
 
 class RunFolder:
-    """results.csv holds the rows of the present plan, and earlier.csv those that left it."""
+    """Writes a run. results.csv has the rows of the present plan, and earlier.csv the others."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -139,6 +155,7 @@ class RunFolder:
         self.rows = {row.key: row for row in self._earlier + self._present if still_valid(row)}
         displaced = [row for row in self._present if row.is_final and not still_valid(row)]
         self.write_info(info)  # First, as it marks the folder as ours.
+        _repair_journal(self._path / TIMINGS)
         if displaced:  # Before they leave results.csv.
             self._write_rows(EARLIER, dict.fromkeys(self._earlier + displaced))
         self._write_rows(RESULTS, self.rows.values())
@@ -169,18 +186,8 @@ class RunFolder:
         _append(self._path / TIMINGS, _journal_line(entry))
 
     def write_benchmarks(self, info: dict[str, Any], timings: Timings) -> None:
-        """The times in pytest-benchmark's format. Its own header would name the host."""
-        timed = (
-            (row, timings.estimates(row.key)) for row in self.rows.values() if row.status == OK
-        )
-        document = {
-            "machine_info": info["machine"],
-            "commit_info": {"id": info["commit"], "project": "treelabel"},
-            "datetime": info["started"],
-            "version": info["packages"].get("pytest-benchmark"),
-            "benchmarks": [_benchmark(row, step, own) for row, own in timed for step in own],
-        }
-        write_atomically(self._path / _BENCHMARK, json.dumps(document) + "\n")
+        """Write the times in pytest-benchmark's format."""
+        write_atomically(self._path / _BENCHMARK, benchmark_json(info, self.rows.values(), timings))
 
     def _stored(self, name: str) -> list[Row]:
         path = self._path / name
@@ -247,22 +254,3 @@ def _append(path: Path, text: str) -> None:
             if isinstance(error, OSError):
                 error.filename = str(path)
             raise
-
-
-def _benchmark(row: Row, step: str, estimates: Mapping[str, Estimate]) -> dict[str, Any]:
-    from pytest_benchmark.stats import Stats
-
-    stats, queries = Stats(), estimates["decode"].units if "decode" in estimates else None
-    for seconds in estimates[step].kept:
-        stats.update(seconds)
-    name = f"{step}[{'-'.join(map(str, row.key))}]"  # The same in every run, so that they match.
-    return {
-        "group": f"{step} {row.generator} n={row.n}",
-        "name": name,
-        "fullname": name,
-        "params": None,
-        "param": None,
-        "extra_info": {**row.key._asdict(), "max_bits": row.max_bits, "queries": queries},
-        "options": {"disable_gc": True, "timer": "perf_counter"},
-        "stats": stats.as_dict() | {"iterations": 1},
-    }

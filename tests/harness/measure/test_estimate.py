@@ -1,55 +1,32 @@
-"""The estimator, on made-up samples with slow spells, whose true times are known."""
+"""The rule for a time and its range, on made-up samples."""
 
-import numpy as np
 import pytest
 
-from harness.measure.estimate import SETTLED, Sample, calm_reading, estimate
+from harness.measure.estimate import Entry, Sample, Timings
+from harness.plan.cases import CaseKey
 
-CASES, PASSES = 300, 12
+KEY = CaseKey("mine", "path", 1000, 0)
 
 
-def samples(seed, disturbed):
-    """Every true time is 1. A spell lasts some tens of samples, and slows each case its own way."""
-    random = np.random.default_rng(seed)
-    suffering = np.random.default_rng(0).uniform(0.3, 1.2, CASES)
-    spells = np.where(random.random(200) < disturbed, random.uniform(0.6, 1, 200), 0)
-    load = np.repeat(spells, CASES * PASSES // 200).reshape(PASSES, CASES)
-    clock = 1 + random.exponential(0.02, load.shape)
-    seconds, pace = clock * (1 + load * suffering), clock * (1 + load)
-    return [
-        [Sample([t], 1, y) for t, y in zip(*own, strict=True)]
-        for own in zip(seconds.T, pace.T, strict=True)
+def columns(*passes, calibration=1.0):
+    """Return a row's columns, given each pass's rounds in ns/node."""
+    samples = (Sample([ns * 1e-6 for ns in rounds], 1000, calibration) for rounds in passes)
+    entries = [
+        Entry(*KEY[1:], "one", 1, {"mine": "x"}, {"mine": {"encode": sample, "decode": sample}})
+        for sample in samples
     ]
+    return Timings({KEY: "x"}, entries, ["one"]).columns(KEY)
 
 
-def estimates(cases):
-    calm = calm_reading(sample for own in cases for sample in own)
-    return [estimate(own, calm) for own in cases]
+@pytest.mark.parametrize("calibration", [1.0, 5.0])
+def test_a_time_is_the_minimum_and_the_second_pass_gives_its_range(calibration):
+    found = columns([90, 30], [25, 26], [50, 21, 20], [40, 41], [70, 60], calibration=calibration)
+    names = ("ns_per_node", "low_ns", "high_ns", "q1_ns", "q3_ns")
+    assert [found[f"encode_{name}"] for name in names] == [20, 16, 25, 25, 40]
+    assert (found["passes"], found["message"]) == (5, "")
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_a_calm_run_and_a_restless_one_agree(seed):
-    calm, restless = estimates(samples(seed, 0.05)), estimates(samples(seed + 100, 0.6))
-    pairs = list(zip(calm, restless, strict=True))
-    apart = [max(a.time / b.time, b.time / a.time) for a, b in pairs]
-    assert np.median(apart) < 1.02 and np.quantile(apart, 0.9) < 1.05
-    assert np.mean([a.low <= b.high and b.low <= a.high for a, b in pairs]) > 0.9
-    assert np.mean([found.width <= SETTLED for found in calm]) > 0.95
-
-
-def test_the_median_of_the_same_samples_would_not_do():
-    medians = [np.median([s.rounds[0] for s in own]) for own in samples(100, 0.6)]
-    assert np.median(medians) > 1.2
-
-
-def test_passes_that_agree_only_because_all_were_disturbed_do_not_settle():
-    slow = [Sample([1.7], 1, 1.8)] * 5
-    found = estimate(slow, calm=1.0)
-    assert found.low < 1 < found.high and found.width > SETTLED
-    assert estimate(slow, calm=1.8).width <= SETTLED
-
-
-def test_one_pass_gives_a_wide_interval_round_its_quickest_round():
-    found = estimate([Sample([9.0, 2.0, 2.1], 1, 1.0)], calm=1.0)
-    assert found.low < 1.8 and found.time == 2 and found.high > 2.2
-    assert found.quartiles == (2, 2)
+def test_one_pass_gives_no_range():
+    found = columns([9.0, 2.0, 2.1])
+    assert found["decode_ns_per_query"] == 2
+    assert {found[f"decode_{end}_ns"] for end in ("low", "high", "q1", "q3")} == {None}

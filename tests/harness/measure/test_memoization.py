@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import treelabel
 from harness.cli import main
 from harness.store.runs import load_run
 
@@ -65,6 +66,81 @@ def test_a_cache_costs_the_time_and_a_remembered_tree_the_row(run, plugin):
     assert "encode time withheld" in messages["labels"]
     assert "decode time withheld" in messages["answers"]
     assert run(words).status == 1 and set(load_run("out").rows) == set(rows)
+
+
+CACHED = """
+    import numpy
+
+    class Cached(Sound):
+        name, known = "cached", {}
+        def uses_cache(self, parents):
+            return True
+        def encode(self, parents):
+            self.before_encoding(parents)
+            key = parents.tobytes()
+            if key not in self.known or not self.uses_cache(parents):
+                self.known[key] = super().encode(parents)
+            return self.known[key]
+
+    class Late(Cached):
+        name = "late"
+        def uses_cache(self, parents):
+            return len(parents) >= 2000
+
+    class Early(Cached):
+        name = "early"
+        def uses_cache(self, parents):
+            return len(parents) < 2000
+
+    class Paths(Late):
+        name = "paths"
+        def before_encoding(self, parents):
+            if numpy.bincount(parents + 1).max() > 1: raise NotApplicable("paths only")
+
+    class Ordered(Cached):
+        name = "ordered"
+        def before_encoding(self, parents):
+            if (parents != numpy.arange(len(parents)) - 1).any(): raise NotApplicable("in order")
+
+    class Honest(Sound):
+        name, before_encoding = "honest", Ordered.before_encoding
+
+    class Single(Ordered):
+        name = "single"
+        def before_encoding(self, parents):
+            super().before_encoding(parents)
+            if len(parents) != 2000: raise NotApplicable("one tree only")
+
+    class Moody(Cached):
+        name = "moody"
+        def uses_cache(self, parents):
+            return os.path.exists("cache")
+    """
+
+
+def test_the_largest_case_is_checked_or_the_row_says_that_it_was_not(run, plugin):
+    schemes = "late,early,paths,ordered,honest,single"
+    words = f"{BENCH} --plugin {plugin(CACHED)} --schemes {schemes} --generators path --sizes 2000"
+    assert run(words).status == 0
+    rows = {row.scheme: row for row in load_run("out").rows}
+    assert {name for name, row in rows.items() if row.encode_ns_per_node} == {"honest", "single"}
+    assert all(row.decode_ns_per_query for row in rows.values())
+    assert rows["honest"].message == ""
+    assert rows["single"].message.startswith("no cache check was possible for encode")
+
+
+def test_a_withheld_time_is_checked_again_and_then_taken_beside_the_others(run, plugin):
+    words = f"{BENCH} --plugin {plugin(CACHED)} --schemes moody,naive --sizes 300 --passes 2"
+    Path("cache").touch()
+    run(words)
+    assert load_run("out").rows[0].encode_ns_per_node is None
+    assert set(treelabel.samples("out").query("scheme == 'moody'").step) == {"decode"}
+    Path("cache").unlink()
+    assert run(words).status == 0
+    rows = load_run("out").rows
+    assert [(bool(r.encode_ns_per_node), r.passes, r.message) for r in rows] == [(True, 2, "")] * 2
+    assert run(words).status == 0 and load_run("out").rows == rows
+    assert len(Path("out/timings.jsonl").read_text().splitlines()) == 4
 
 
 def test_a_counterexample_stands_until_the_code_changes(run, plugin):

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from harness.measure.estimate import Entry, Estimate, Sample, Timings
 from harness.plan.spec import PROFILES
 from harness.store.runs import load_run
 
@@ -13,7 +12,7 @@ TWO = "bench --schemes naive,chung --generators path,star --sizes 16 --out out"
 
 
 def journal():
-    return [json.loads(line) for line in Path("out/timings.jsonl").read_text().split("\n")[1:]]
+    return [json.loads(line) for line in Path("out/timings.jsonl").read_text().splitlines()]
 
 
 def test_each_pass_visits_every_tree_and_the_schemes_rotate(run, plugin):
@@ -49,9 +48,9 @@ def test_sizes_only_then_times_then_more_passes(run):
         own = [e["samples"][row.scheme] for e in journal() if e["generator"] == row.generator]
         least = min(seconds for sample in own for seconds in sample["encode"]["rounds"])
         assert row.passes == 3
-        assert row.encode_low_ns < least * 1e9 / 16 <= row.encode_ns_per_node + 1e-3
-        assert row.encode_ns_per_node < row.encode_high_ns
-        assert row.decode_low_ns < row.decode_ns_per_query < row.decode_high_ns
+        assert row.encode_ns_per_node == pytest.approx(least * 1e9 / 16, abs=1e-3)
+        assert row.encode_low_ns <= row.encode_ns_per_node <= row.encode_high_ns
+        assert row.decode_low_ns <= row.decode_ns_per_query <= row.decode_high_ns
     assert timed.info["pace"]["yardstick_ns"] > 0
     assert run(TWO, "--sizes-only").status == 0
     assert load_run("out").rows == timed.rows
@@ -62,18 +61,27 @@ def test_a_torn_journal_costs_only_its_last_line(run):
     path = Path("out/timings.jsonl")
     path.write_bytes(path.read_bytes()[:-20])
     assert run(TWO, "--passes", 2).status == 0
-    assert len(path.read_text().split("\n")[1:]) == 5
+    assert len(journal()) == 4
     assert {row.passes for row in load_run("out").rows} == {2}
 
 
-def test_extra_passes_go_to_the_unsettled_and_end(run, monkeypatch):
-    brief = PROFILES["default"]._replace(extra_seconds=0.5, least_seconds=0)
+def test_extra_passes_go_to_the_largest_sizes_and_end(run, plugin, monkeypatch):
+    brief = PROFILES["default"]._replace(passes=2, extra_seconds=1, generation_seconds=600)
     monkeypatch.setitem(PROFILES, "default", brief)
-    monkeypatch.setattr(Estimate, "width", property(lambda found: 2 if found.units == 32 else 1))
-    assert run(TWO, "--sizes", "16,32").status == 0
+    path = plugin(
+        """
+        class Small(Sound):
+            name = "small"
+            def before_encoding(self, parents):
+                if len(parents) == 16: raise NotApplicable("too large")
+        """
+    )
+    words = f"{TWO} --plugin {path} --schemes naive,small --generators path --sizes 4,8,16"
+    assert run(words).status == 0
     rows = load_run("out").rows
-    assert {(row.n, row.passes > 5) for row in rows} == {(16, False), (32, True)}
-    assert run(TWO, "--sizes", "16,32").status == 0
+    # The summary shows a plugin at the largest size that it reached.
+    assert {(r.n, r.passes > 2) for r in rows if r.passes} == {(4, False), (8, True), (16, True)}
+    assert run(words).status == 0
     assert load_run("out").rows == rows
 
 
@@ -125,19 +133,3 @@ def test_a_long_timing_uses_several_processes(run, plugin, monkeypatch):
     )
     run(f"bench --plugin {path} --schemes a --generators path --sizes 4 --passes 2 --out out")
     assert len(list(Path().glob("pid-*"))) == 2
-
-
-def test_extra_passes_go_first_to_the_cases_that_are_widest_for_their_cost(row):
-    def entries(name, *times):
-        samples = ({step: Sample([t], 1, 1.0) for step in ("encode", "decode")} for t in times)
-        return [Entry(name, 16, 0, "one", 1, {"naive": "x"}, {"naive": s}) for s in samples]
-
-    times = {"settled": (1, 1, 1), "cheap": (1, 1.05, 1.1), "dear": (1, 2, 2), "dearer": (1, 2, 2)}
-    rows = [row("naive", name, fingerprint="x") for name in times]
-    board = Timings(
-        {row.key: "x" for row in rows},
-        [e for name in times for e in entries(name, *times[name])],
-        ["one"],
-    )
-    costs = dict(zip((row.key for row in rows), (1, 1, 2, 100), strict=True))
-    assert [key.generator for key in board.unsettled(costs)] == ["dear", "cheap", "dearer"]

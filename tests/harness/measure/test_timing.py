@@ -35,12 +35,12 @@ def test_timing_passes_an_exception_on_and_works_afterwards():
 
 @pytest.mark.skipif(not hasattr(psutil.Process, "cpu_affinity"), reason="no choice of cores")
 @pytest.mark.parametrize(("readings", "moves"), [([1], 0), ([2, 1], 1), ([2, 2, 2], 2)])
-def test_a_disturbed_worker_moves_and_is_left_free(readings, moves):
+def test_a_worker_on_a_noisy_core_moves_and_is_left_free(readings, moves):
     process, seen, left = psutil.Process(), [], iter([1, *readings])
     before = process.cpu_affinity()
     sampler = timing.Sampler(lambda: seen.append(process.cpu_affinity()) or next(left))
-    sampler.seek_calm_core()  # It learns what is calm.
-    sampler.seek_calm_core()
+    sampler.move_to_quiet_core()  # It learns what is quiet.
+    sampler.move_to_quiet_core()
     assert [len(cores) for cores in seen[2:]] == [1] * moves
     assert process.cpu_affinity() == before
 
@@ -49,6 +49,6 @@ def test_a_system_with_no_choice_of_cores_stays_put(monkeypatch):
     monkeypatch.delattr(psutil.Process, "cpu_affinity", raising=False)
     readings = iter([1, 2, 3])
     sampler = timing.Sampler(readings.__next__)
-    sampler.seek_calm_core()
-    sampler.seek_calm_core()
+    sampler.move_to_quiet_core()
+    sampler.move_to_quiet_core()
     assert list(readings) == [3]

@@ -1,11 +1,13 @@
 """Run folders as the releases wrote them: format 1 by commit aece294, and 2 by 3a81813."""
 
 import csv
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
+import treelabel
 from harness.cli import main
 from harness.store.runs import load_run
 
@@ -39,6 +41,34 @@ def test_format_2_keeps_its_samples_and_is_compared_by_them(run):
     assert result.status == 0 and "Compared 6 cases in size and 6 in time" in result.out
 
 
+def test_format_2_gives_its_rounds_as_a_frame():
+    sample = SAMPLE.with_name("run-format-2")
+    lines = map(json.loads, (sample / "timings.jsonl").read_text().split())
+    stored = [
+        seconds * 1e9 / step["units"]
+        for line in lines
+        for steps in line["samples"].values()
+        for step in steps.values()
+        for seconds in step["rounds"]
+    ]
+    assert sorted(treelabel.samples(sample).ns) == sorted(stored)
+
+
+def test_format_1_gives_its_medians_as_it_stored_no_rounds(capsys):
+    frame = treelabel.samples(SAMPLE)
+    stored = treelabel.load(SAMPLE).decode_ns_per_query.dropna()
+    assert list(frame.ns[frame.step == "decode"]) == list(stored)
+    assert frame["round"].isna().all() and "stored no rounds" in capsys.readouterr().err
+
+
+def test_resuming_format_2_takes_every_time_again(run):
+    shutil.copytree(SAMPLE.with_name("run-format-2"), "two")
+    assert run(PLAN, "--out", "two", "--passes", 1).status == 0
+    assert {row.passes for row in load_run("two").rows if row.status == "ok"} == {1}
+    lines = Path("two/timings.jsonl").read_text().splitlines()
+    assert len(list(map(json.loads, lines))) == 12 + 4
+
+
 def test_it_is_reported_with_its_quartiles_and_left_as_it_is(capsys):
     assert main(["report", "old"]) == 0
     assert "quartiles" in capsys.readouterr().out
@@ -50,10 +80,9 @@ def test_it_resumes_with_its_rows_kept_and_compares(run):
     assert run(PLAN, "--passes", 1).status == 0
     old, new = load_run(SAMPLE).rows, load_run("old")
     assert [(r.key, r.max_bits) for r in new.rows] == [(r.key, r.max_bits) for r in old]
-    assert new.info["format"] == 2
+    assert new.info["format"] == 3
     shutil.copy("old/earlier.csv", "old/results.csv")
     assert load_run("old").rows == old
-    assert (
-        Path("old/timings.jsonl").read_bytes().startswith((SAMPLE / "timings.jsonl").read_bytes())
-    )
+    earlier = (SAMPLE / "timings.jsonl").read_bytes().lstrip()
+    assert Path("old/timings.jsonl").read_bytes().startswith(earlier + b"\n")
     assert run("compare old", SAMPLE).status == 0

@@ -4,6 +4,7 @@ import json
 import os
 import platform
 import shutil
+import subprocess
 import sys
 import textwrap
 from pathlib import Path
@@ -60,8 +61,8 @@ def test_rows_of_trees_graphs_and_files(run):
     tree = rows["naive", "random-recursive", 1]
     assert (tree.n, tree.max_bits, tree.overhead_bits, tree.bound_bits) == (65, 14, 7, 14)
     assert tree.longest_label_fields == (("id", 7), ("parent's id", 7))
-    assert 0 < tree.encode_q1_ns <= tree.encode_ns_per_node <= tree.encode_q3_ns
-    assert 0 < tree.decode_q1_ns <= tree.decode_ns_per_query <= tree.decode_q3_ns
+    assert 0 < tree.encode_ns_per_node <= tree.encode_q1_ns <= tree.encode_q3_ns
+    assert 0 < tree.decode_ns_per_query <= tree.decode_q1_ns <= tree.decode_q3_ns
     assert tree.peak_memory_bytes >= 8 * 65
     assert (tree.compiled, tree.jobs, tree.forests) == (True, 2, None)
     assert tree.machine_id == stored.info["machine"]["id"]
@@ -75,15 +76,29 @@ def test_rows_of_trees_graphs_and_files(run):
 
 
 def test_pytest_benchmark_compares_two_runs(run, spawn):
-    assert run(SMALL).status == 0
+    assert run(SMALL, "--passes", 5).status == 0
     shutil.copytree("out", "new")
     saved = json.loads(Path("out/benchmark.json").read_text())["benchmarks"]
     (row,) = load_run("out").rows
-    assert saved[0]["stats"]["mean"] * 1e9 / 16 == pytest.approx(row.encode_ns_per_node, abs=1e-3)
-    process = spawn("pytest_benchmark", "compare out/benchmark.json new/benchmark.json")
+    assert saved[0]["stats"]["min"] * 1e9 / 16 == pytest.approx(row.encode_ns_per_node, abs=1e-3)
+    assert saved[0]["stats"]["rounds"] == len(saved[0]["stats"]["data"]) == 5
+    words = "compare out/benchmark.json new/benchmark.json --group-by=param:scheme"
+    process = spawn("pytest_benchmark", words)
     out, _ = process.communicate()
     assert process.wait() == 0
+    assert "benchmark 'scheme=naive': 4 tests" in out
     assert out.count("encode[naive-path-16-0]") == out.count("decode[naive-path-16-0]") == 2
+
+
+def test_benchmark_json_names_the_plugins_commit(run, plugin):
+    git = ["git", "-c", "user.name=a", "-c", "user.email=a@example.org"]
+    path = plugin("class Mine(Sound): name = 'mine'")
+    for words in (["init"], ["add", path], ["commit", "-m", "Add a scheme"]):
+        subprocess.run([*git, *words], check=True, capture_output=True)
+    assert run(SMALL, "--plugin", path, "--schemes", "mine").status == 0
+    found = json.loads(Path("out/benchmark.json").read_text())["commit_info"]
+    head = subprocess.check_output(["git", "rev-parse", "HEAD"], text=True).strip()
+    assert (found["project"], found["id"], found["dirty"]) == (path, head, False)
 
 
 def test_another_plan_in_the_same_folder_loses_nothing(run):
