@@ -14,10 +14,10 @@ TYPE_CHECKS := types-linux types-darwin types-win32
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
 
-bench: $(VENV)/installed ## Tables and plots in runs/ (PROFILE=quick|default|full, ARGS="...")
+bench: $(VENV)/installed ## Run the benchmark; write tables and plots to runs/ (PROFILE=quick|default|full, ARGS="...")
 	"$(BIN)/treelabel" bench --profile $(PROFILE) $(ARGS)
 
-test: $(VENV)/installed-dev ## Run the tests, the pinned constants among them
+test: $(VENV)/installed-dev ## Run the tests, including the check of the pinned label sizes
 	@"$(BIN)/python" -m compileall -q schemes generators harness treelabel  # Workers write no bytecode.
 	"$(BIN)/python" -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
@@ -29,13 +29,13 @@ lint: $(VENV)/installed-dev ## Run ruff on all code, and mypy on the source for 
 $(TYPE_CHECKS): types-%:
 	"$(BIN)/mypy" --platform $* --cache-dir .mypy_cache/$*
 
-speed: $(VENV)/installed-dev ## Time and memory beside scipy, networkx, pandas and others (ARGS="--help")
+speed: $(VENV)/installed-dev ## Compare time and memory with scipy, networkx, pandas and others (ARGS="--help")
 	"$(BIN)/python" -m harness.speed $(ARGS)
 
-constants: $(VENV)/installed ## Pin results/constants.csv anew
+constants: $(VENV)/installed ## Update the pinned label sizes in results/constants.csv
 	"$(BIN)/treelabel" check --update
 
-reference: $(VENV)/installed ## Measure results/reference/ anew, and the README's table
+reference: $(VENV)/installed ## Measure results/reference/ again, and update the README's table
 	rm -rf runs/reference
 	"$(BIN)/treelabel" bench --profile default --out runs/reference
 	rm -rf results/reference
@@ -43,7 +43,7 @@ reference: $(VENV)/installed ## Measure results/reference/ anew, and the README'
 	cd runs/reference && cp -R results.csv run.json report.html tables plots ../../results/reference
 	"$(BIN)/python" -m harness.studies.real_data --readme
 
-clean: ## Remove the virtual environment and the tools' caches; runs/ stays
+clean: ## Remove the virtual environment and the tools' caches, but keep runs/
 	rm -rf "$(VENV)" build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 $(VENV)/installed: pyproject.toml constraints.txt

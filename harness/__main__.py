@@ -1,3 +1,5 @@
+"""Run the `treelabel` command as `python -m harness`."""
+
 import runpy
 import sys
 

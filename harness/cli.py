@@ -1,4 +1,4 @@
-"""The `treelabel` command: parse, call, and turn bad input into one line and exit status 2."""
+"""The `treelabel` command: run a subcommand, and report bad input in one line with status 2."""
 
 import argparse
 import importlib
@@ -15,21 +15,21 @@ from harness.support.system import collect_seldom, is_closed_pipe
 from harness.support.text import ASCII_FALLBACK, printable
 
 _COMMANDS = {
-    "bench": "verify, measure and time schemes on trees and graphs",
-    "report": "rebuild the tables, plots and page from stored runs",
-    "check": "hold label sizes against the pinned constants",
-    "compare": "set two runs side by side, and fail on a regression",
-    "history": "follow sizes and times over many runs, by commit",
+    "bench": "verify schemes on trees and graphs, and measure their label sizes and times",
+    "report": "rebuild the tables, plots and HTML page from stored runs",
+    "check": "compare label sizes with their stored values (pins), and fail if they differ",
+    "compare": "compare two runs or two versions of a plugin, and fail on a regression",
+    "history": "show how label sizes and times changed over many runs, by commit",
     "verify": "test schemes on every small rooted tree and on larger random ones",
     "worst": "search for the tree that gives a scheme its longest label",
-    "list": "show the schemes and generators",
+    "list": "list the schemes and the tree families (generators)",
     "inspect": "show how a file is read",
-    "encode": "write the labels of a file's nodes",
-    "adjacent": "tell from two labels whether their nodes are adjacent",
+    "encode": "label the nodes of a tree or graph in a file",
+    "adjacent": "decide from two labels whether their nodes are adjacent",
     "explain": "show labels field by field, and why their nodes are adjacent or not",
     "universal": "build a scheme's induced-universal graph",
 }
-# Each has NAME_arguments(parser) and NAME(args) for its commands.
+# The commands in each module. A command NAME has the functions NAME_arguments and NAME.
 _MODULES = {
     "running": ("bench", "report", "verify", "list"),
     "regression": ("check", "compare", "history"),
@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with interrupt_on_termination():
             args = _parser(words[0] if words else None).parse_args(words)
-            with ExitStack() as args.ending:  # For what must last as long as the command.
+            with ExitStack() as args.ending:  # Commands register their clean-up here.
                 status: int = args.run(args)
             sys.stdout.flush()
         return status

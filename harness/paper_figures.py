@@ -1,4 +1,4 @@
-"""The measured tables of docs/paper.md: `python -m harness.paper_figures [--nodes N]`."""
+"""Print the measured tables of docs/paper.md: `python -m harness.paper_figures [--nodes N]`."""
 
 import argparse
 import contextlib
@@ -60,7 +60,10 @@ def _optimal_ceilings(n: int) -> list[object]:
 
 
 def _label_space_rows(n: int) -> Iterable[list[object]]:
-    """No code of a label of b bits reaches 2^(b + 1), so a bound on bits is one on label space."""
+    """Yield each scheme's min, max and proved label space over all families at n nodes.
+
+    The code of a b-bit label is below 2^(b + 1), so a bound on bits also bounds label space.
+    """
     spaces: dict[str, list[float]] = {name: [] for name in in_order(schemes.names())}
     for family in dict.fromkeys([*generators.names(), *PROFILES["default"].generators]):
         parents = generators.get(family)(n, seed=0)
@@ -73,7 +76,7 @@ def _label_space_rows(n: int) -> Iterable[list[object]]:
 
 
 def crossing_order(last_order: int) -> int:
-    """The least L with `optimal`'s bound below 2 log n at every power of two from 2^L on."""
+    """Return the smallest L such that `optimal`'s bound is below 2 log n at n = 2^L, 2^(L+1), …"""
     return 1 + next(order for order in range(last_order, 0, -1) if max_bits(2**order) >= 2 * order)
 
 
@@ -83,7 +86,7 @@ def _bound_row(order: int) -> list[object]:
 
 
 def figures(n: int) -> str:
-    """The tables as Markdown, for every tree family at n nodes and seed 0."""
+    """Return the tables as Markdown, for every tree family at n nodes and seed 0."""
     caterpillar_rows, optimal_rows = [], []
     for name in generators.names():
         parents = generators.get(name)(n, seed=0)
@@ -118,6 +121,7 @@ def figures(n: int) -> str:
 
 
 def main() -> None:
+    """Print the tables for the size given on the command line."""
     parser = argparse.ArgumentParser(description="Measure what the paper's lemmas bound.")
     parser.add_argument("--nodes", type=int, default=2**20, help="the trees' size (default: 2^20)")
     try:

@@ -9,7 +9,7 @@ from harness.support.provenance import describe_machine, package_versions
 from harness.support.system import steady_allocator
 
 SECTIONS = {
-    "rivals": speed.against_rivals,
+    "rivals": speed.against_libraries,
     "start-up": speed.start_up,
     "reading": speed.reading,
     "readers": reader_speed.readers,
@@ -21,15 +21,23 @@ SECTIONS = {
 
 
 def main() -> None:
+    """Measure and print the tables that the command line selects."""
     parser = argparse.ArgumentParser(prog="python -m harness.speed", description=__doc__)
     parser.add_argument(
         "--tables",
         nargs="+",
         choices=SECTIONS,
         default=["rivals", "start-up", "reading", "readers", "stored"],
-        help="default: the first five; the others take 45 minutes and up to 16 GB",
+        help="the tables to measure (default: the first five; the others take 45 minutes and "
+        "up to 16 GB of memory)",
     )
-    parser.add_argument("--schemes", nargs="+", choices=schemes.names(), default=schemes.names())
+    parser.add_argument(
+        "--schemes",
+        nargs="+",
+        choices=schemes.names(),
+        default=schemes.names(),
+        help="the schemes to measure (default: all)",
+    )
     parser.add_argument(
         "--log-nodes",
         type=int,

@@ -1,4 +1,4 @@
-"""The public name of `harness.studies.universal`."""
+"""Re-export `universal_graph` from `harness.studies.universal` under its public name."""
 
 from harness.studies.universal import universal_graph
 

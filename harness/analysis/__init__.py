@@ -1,1 +1,1 @@
-"""What the rows say, as data: points, rankings, constants and comparisons."""
+"""Turn stored rows into results: points to plot, rankings, constants and comparisons."""

@@ -15,7 +15,8 @@ from harness.store.runs import Run
 from harness.support.text import listed
 
 SIZES = ("max_bits", "mean_bits", "label_space")
-_TIME_STEP = 1.2  # A busy machine moves plain Python against compiled code by nearly as much.
+# A smaller change is ignored: load alone shifts plain Python against compiled code by nearly this.
+_TIME_STEP = 1.2
 
 _Tree = tuple[str, int, int, str]
 

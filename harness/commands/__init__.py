@@ -1,1 +1,1 @@
-"""One module for each command: `add_arguments(parser)`, and `run(args)` for its exit status."""
+"""The subcommands. `NAME_arguments(parser)` adds the flags of one, and `NAME(args)` runs it."""

@@ -1,4 +1,4 @@
-"""`treelabel bench`, `report`, `verify` and `list`."""
+"""The commands `bench`, `report`, `verify` and `list`."""
 
 import argparse
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ _OUT_FOR_SEVERAL = Path("runs", "report")
 
 
 def bench_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel bench`."""
     add_settings(
         parser,
         "profile config schemes plugins generators sizes seeds inputs "
@@ -31,13 +32,14 @@ def bench_arguments(parser: argparse.ArgumentParser) -> None:
         profile="default",
         out="runs/PROFILE",
         schemes="the profile's and the plugins'",
-        passes="the profile's, and more if unsettled",
+        passes="set by the profile; imprecise times get more",
     )
     add_worker_options(parser, 1, "a case, without compilation (default: by profile)")
     add_input_options(parser)
 
 
 def bench(args: argparse.Namespace) -> int:
+    """Run the benchmark and report it. Return 1 if a case failed, and otherwise 0."""
     spec = spec_of(args)
 
     from harness.workflows import bench as workflow
@@ -48,21 +50,23 @@ def bench(args: argparse.Namespace) -> int:
     failed = [row for row in run.rows if row.failed]
     if failed or spec.debug:
         again = any(not row.is_final for row in failed) and not spec.debug
-        stands = any(row.status == WRONG for row in failed) and not spec.debug
+        any_wrong = any(row.status == WRONG for row in failed) and not spec.debug
         note(
             f"{len(failed)} of {len(run.rows)} cases failed"
             + "; the same command tries errors and timeouts again" * again
-            + "; a wrong case is not run again until its code changes" * stands
+            + "; a wrong case is not run again until its code changes" * any_wrong
         )
     return 1 if failed else 0
 
 
 def verify_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel verify`."""
     add_settings(parser, "schemes plugins max_nodes config", schemes="the plugins', or else all")
     add_worker_options(parser, UNTIMED_JOBS, f"one tree or query (default: {TIMEOUTS['verify']})")
 
 
 def verify(args: argparse.Namespace) -> int:
+    """Verify the schemes and print the results. Return 1 unless all of them pass."""
     spec = spec_of(args)
 
     from harness.verify import contract
@@ -76,13 +80,15 @@ def verify(args: argparse.Namespace) -> int:
 
 
 def list_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel list`."""
     add_plugin_option(parser)
     parser.add_argument(
-        "--nodes", default="2^20", metavar="N", help="give the bounds at this size (default: 2^20)"
+        "--nodes", default="2^20", metavar="N", help="show the bounds for N nodes (default: 2^20)"
     )
 
 
 def list(args: argparse.Namespace) -> int:
+    """Print the schemes and the families."""
     n = parse_size(args.nodes)
 
     from harness.report.descriptions import catalogue
@@ -93,6 +99,7 @@ def list(args: argparse.Namespace) -> int:
 
 
 def report_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel report`."""
     parser.add_argument(
         "runs",
         nargs="+",
@@ -125,6 +132,7 @@ def report_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def report(args: argparse.Namespace) -> int:
+    """Rebuild the report of stored runs."""
     first, *others = args.runs
     out = args.out or (_OUT_FOR_SEVERAL if others else first.parent if first.is_file() else first)
     look = Look(args.width, args.scale)

@@ -1,1 +1,1 @@
-"""What to run: schemes and trees, from a profile, the user's choices and plugins."""
+"""Decide which cases to run, from a profile, the user's settings and plugins."""

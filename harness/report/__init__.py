@@ -1,1 +1,1 @@
-"""How it is shown: tables, plots, the page and text for a terminal."""
+"""Present results as tables, plots, an HTML page and text for a terminal."""

@@ -1,4 +1,4 @@
-"""The table of a history, and its files."""
+"""Write a history of runs as a table and a plot."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A lesson: a small tree or graph with its heavy paths, and its labels split into fields.
+"""Draw a *lesson*: a small tree or graph with its heavy paths, and its labels split into fields.
 
 `treelabel explain` draws one, and the report's page holds two.
 Lengths in the picture are in inches, from the top left.
@@ -32,18 +32,20 @@ _METADATA: dict[str, dict[str, Any]] = {
 FILE_TYPES = tuple(_METADATA)
 
 _SHADES = ("#cfe6f5", "#fbe3b0", "#c6ebdf", "#f2d9e7", "#f9f5b8", "#f6d2b8", "#e2e2e2")
-_HEAVY, _QUIET, _INK, _CHOSEN = "#d55e00", "#565f6a", "#1c2127", "#0063a0"
+_HEAVY, _GREY, _INK, _CHOSEN = "#d55e00", "#565f6a", "#1c2127", "#0063a0"
 _BITS_FONT = ["DejaVu Sans Mono", "monospace"]
 _MARGIN, _GAP, _LEVEL, _ROW, _LINE = 0.15, 0.35, 0.58, 0.34, 0.13
 _LETTER, _SMALL_LETTER, _BOLD_LETTER = 0.076, 0.062, 0.09
-_WIDEST_ROW = 11.5  # Of panels side by side.
-_LONGEST_NAME, _LONGEST_CELL = 18, 64
+_MAX_ROW_WIDTH = 11.5  # Of panels side by side.
+_MAX_NAME_LENGTH, _MAX_CELL_LENGTH = 18, 64
 _KEY = "A thick edge is heavy: it leads to the child with the largest subtree."
 _TABLE_KEY = "Each shaded field shows its bits over its value."
 _DERIVED_KEY = "The rest is worked out from them."
 
 
 class Place(NamedTuple):
+    """The position of one node in the drawing of a forest."""
+
     column: float
     depth: int
     parent: int
@@ -51,10 +53,12 @@ class Place(NamedTuple):
 
 
 class Lesson(NamedTuple):
+    """Everything that is needed to draw a labelled tree or graph."""
+
     scheme: str
     rule: str | None
     names: Sequence[str]
-    forests: list[dict[int, Place]]  # A tree is one; each has its nodes in preorder.
+    forests: list[dict[int, Place]]  # One for a tree. Each has its nodes in preorder.
     labels: list[list[Field]]
 
 
@@ -64,7 +68,7 @@ def lesson(
     names: Sequence[str],
     graph: ForestSplit | ArrayLike,
 ) -> Lesson:
-    """`graph` is what was labelled: a split, or a parent array."""
+    """Return the lesson for the `labels` of `graph`, a parent array or a split into forests."""
     split = as_split(graph)
     nodes = split.nodes.tolist()
     places = [
@@ -76,10 +80,10 @@ def lesson(
 
 
 def _lay_out(parents: list[int], nodes: list[int], keep_lone: bool) -> dict[int, Place]:
-    """Leaves stand side by side, and any other node over the middle of its children.
+    """Return each node's place: leaves side by side, and other nodes centred over their children.
 
-    `parents` is numbered as the scheme got it, so that ties for the heavy child fall alike.
-    `nodes` gives each node's number in the graph.
+    `parents` has the numbering that the scheme saw, so that ties for the heavy child are broken in
+    the same way. `nodes` gives each node's number in the graph.
     """
     children: dict[int, list[int]] = {node: [] for node in range(-1, len(parents))}
     for node, parent in enumerate(parents):
@@ -111,7 +115,7 @@ class _Column(NamedTuple):
 
     @property
     def heading(self) -> list[str]:
-        forest, colon, name = plain(self.name, _LONGEST_CELL).rpartition(": ")
+        forest, colon, name = plain(self.name, _MAX_CELL_LENGTH).rpartition(": ")
         letters = max(9, int(self._cell_width / _SMALL_LETTER))
         return [forest] * bool(colon) + textwrap.wrap(name, letters, break_long_words=False)
 
@@ -129,9 +133,9 @@ class _Column(NamedTuple):
 
 
 def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) -> bytes:
-    """The picture as a file's bytes, with the `chosen` nodes marked."""
+    """Return the lesson as the bytes of an image file, with the `chosen` nodes highlighted."""
     with default_theme(), matplotlib.rc_context({"text.parse_math": False}):
-        names = [plain(name, _LONGEST_NAME) for name in lesson.names]
+        names = [plain(name, _MAX_NAME_LENGTH) for name in lesson.names]
         figure = Figure()
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
@@ -142,7 +146,7 @@ def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) ->
         width = max(width, 6.0)
         letters = int((width - _MARGIN) / _SMALL_LETTER)
         lines = textwrap.wrap(key, letters) + textwrap.wrap(lesson.rule or "", letters)
-        _write(axes, _MARGIN, height + 0.12, "\n".join(lines), 7.5, "left", _QUIET, va="top")
+        _write(axes, _MARGIN, height + 0.12, "\n".join(lines), 7.5, "left", _GREY, va="top")
         width, height = width + _MARGIN, height + 0.22 + 1.1 * _LINE * len(lines)
         figure.set_size_inches(width, height)
         axes.set(xlim=(0, width), ylim=(height, 0))
@@ -154,12 +158,12 @@ def draw_lesson(lesson: Lesson, file_type: str, chosen: Collection[int] = ()) ->
 def _draw_panels(
     axes: Axes, lesson: Lesson, names: list[str], chosen: Collection[int]
 ) -> tuple[float, float]:
-    """Set the forests and then the table in rows, as words in lines. Return the room taken."""
+    """Draw the forests and then the table, wrapped into rows. Return the width and height used."""
     left, top, right, bottom = _MARGIN, 0.45, 0.0, 0.0
 
     def make_room(width: float) -> tuple[float, float]:
         nonlocal left, top, right
-        if left > _MARGIN and left + width > _WIDEST_ROW:
+        if left > _MARGIN and left + width > _MAX_ROW_WIDTH:
             left, top = _MARGIN, bottom + _GAP / 2
         start, left, right = left, left + width + _GAP, max(right, left + width)
         return start, top
@@ -168,7 +172,7 @@ def _draw_panels(
         spacing = max(0.45, 0.2 + _BOLD_LETTER * max(len(names[node]) for node in places))
         x, y = make_room(spacing * (1 + max(place.column for place in places.values())))
         if len(lesson.forests) > 1:
-            _write(axes, x, y + 0.08, f"forest {number}", 8.5, "left", _QUIET)
+            _write(axes, x, y + 0.08, f"forest {number}", 8.5, "left", _GREY)
             y += 0.2
         bottom = max(bottom, _draw_forest(axes, places, names, chosen, (x, y), spacing))
     columns = _columns(lesson.labels)
@@ -190,7 +194,7 @@ def _draw_forest(
         node: (corner[0] + spacing * (place.column + 0.5), corner[1] + 0.2 + _LEVEL * place.depth)
         for node, place in places.items()
     }
-    for heavy, colour, width, dashes in (True, _HEAVY, 4.5, "-"), (False, _QUIET, 1.1, "--"):
+    for heavy, colour, width, dashes in (True, _HEAVY, 4.5, "-"), (False, _GREY, 1.1, "--"):
         edges = [
             (points[place.parent], points[node])
             for node, place in places.items()
@@ -222,7 +226,7 @@ def _draw_table(
     for number, column in enumerate(columns):
         right = left + column.width
         x = (left + right) / 2
-        _write(axes, x, top - 0.04, "\n".join(column.heading), 7.5, "center", _QUIET, va="bottom")
+        _write(axes, x, top - 0.04, "\n".join(column.heading), 7.5, "center", _GREY, va="bottom")
         for node, field in column.cells.items():
             y = middles[node]
             if field.bits:
@@ -238,7 +242,7 @@ def _draw_table(
 
 
 def _columns(labels: list[list[Field]]) -> list[_Column]:
-    """Line up fields of one name, yet keep every label's bits in their order."""
+    """Return the table's columns: fields of one name line up, and each label keeps its order."""
     columns: list[_Column] = []
     for node, fields in sorted(enumerate(labels), key=lambda row: -len(row[1])):
         after = 0
@@ -259,12 +263,12 @@ def _box(left: float, right: float, middle: float) -> list[tuple[float, float]]:
 
 
 def _value(field: Field) -> str:
-    """A bare number under bits could be taken for more bits."""
+    """Return a field's value as text. An arrow keeps a number from being read as more bits."""
     return "→ " * bool(field.bits and field.value.isdigit()) + _cut(field.value)
 
 
 def _cut(text: str) -> str:
-    return plain(text, _LONGEST_CELL)
+    return plain(text, _MAX_CELL_LENGTH)
 
 
 def _write(

@@ -1,1 +1,1 @@
-"""What is kept: run folders, pinned constants and label files."""
+"""Read and write run folders, pinned constants and label files."""

@@ -1,4 +1,4 @@
-"""Our files: written whole, never over another's, and read back even from a spreadsheet."""
+"""Write files atomically, protect other programs' files, and read CSV that a spreadsheet saved."""
 
 import csv
 import io
@@ -24,7 +24,10 @@ TEMPORARY_PATTERN = ".treelabel-*.tmp"
 
 @contextmanager
 def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
-    """A binary file that replaces `path` once the block ends well. An OSError names `path`."""
+    """Yield a binary file that replaces `path` if the block ends without an exception.
+
+    An OSError names `path`, not the temporary file.
+    """
     given = Path(path)
     if given.exists() and not given.is_file():  # A pipe or a device must not be replaced.
         with given.open("wb") as stream:
@@ -56,7 +59,7 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
 
 
 def is_marked(path: Path, mark: re.Pattern[bytes]) -> bool:
-    """Whether this is a file whose start shows that treelabel wrote it."""
+    """Return whether `path` is a file whose first MiB matches `mark`, as our own files do."""
     if not path.is_file():
         return False
     with path.open("rb") as stream:
@@ -64,7 +67,10 @@ def is_marked(path: Path, mark: re.Pattern[bytes]) -> bool:
 
 
 def require_replaceable(path: Path, mark: re.Pattern[bytes], otherwise: str) -> None:
-    """Refuse, before any work, a path that cannot be written or holds someone else's data."""
+    """Raise ValueError unless `path` is a new file, an empty one, or one that matches `mark`.
+
+    `otherwise` completes the message "PATH exists and …".
+    """
     if not path.parent.is_dir():
         raise ValueError(f"the folder {path.parent} does not exist")
     if path.is_dir():
@@ -79,7 +85,9 @@ def read_records(
     parse: Callable[[dict[str, str]], Record],
     may_be_torn: bool = False,
 ) -> list[Record]:
-    """`parse` of each line's cells by column. A ValueError gains the file and the line.
+    """Return `parse(cells)` for each row of a CSV file, where `cells` maps columns to text.
+
+    A ValueError is raised again with the file's name and the line number.
 
     With `may_be_torn`, a last line that lacks both its line break and some cells is left out.
     """
@@ -109,7 +117,7 @@ def read_records(
 def typed_cells(
     record: type, cells: Mapping[str, str], required: Collection[str]
 ) -> dict[str, Any]:
-    """The values for a record's fields, each read as its annotation says."""
+    """Return the values of `record`'s fields, each parsed from its cell by its annotation."""
     values = {}
     for name, kind in record.__annotations__.items():
         cell = cells.get(name, "")
@@ -118,21 +126,21 @@ def typed_cells(
                 unbounded = name == "label_space" and cell == "inf"
                 values[name] = math.inf if unbounded else _PARSERS[kind](cell)
         except (ValueError, TypeError, KeyError):
-            raise ValueError(f"{cell!r} is no value for {name}") from None
+            raise ValueError(f"{cell!r} is not a valid value for {name}") from None
     return values
 
 
-def _figure(cell: str) -> float:
-    if not 0 <= (figure := float(cell)) < math.inf:
+def _non_negative_float(cell: str) -> float:
+    if not 0 <= (value := float(cell)) < math.inf:
         raise ValueError
-    return figure
+    return value
 
 
 _PARSERS: dict[Any, Callable[[str], Any]] = {
     str: str,
     # pandas saves a column with gaps as floats.
     **dict.fromkeys([int, int | None], lambda cell: int(cell.removesuffix(".0"))),
-    float | None: _figure,
+    float | None: _non_negative_float,
     bool: lambda cell: {"true": True, "false": False}[cell.lower()],
     tuple[tuple[str, int], ...]: lambda cell: tuple((str(a), int(b)) for a, b in json.loads(cell)),
 }

@@ -1,4 +1,4 @@
-"""The baseline file, which has a line for each pinned case.
+"""Read and write the baseline file, which has one line for each pinned case.
 
 Format 1 has no `format` column. Format 2 adds it, and `total_bits`. Format 3 adds `label_space`.
 """
@@ -23,6 +23,8 @@ _REQUIRED = (*CaseKey._fields, "max_bits")
 
 
 class Pin(NamedTuple):
+    """The stored label sizes of one case."""
+
     scheme: str
     generator: str
     n: int
@@ -35,33 +37,41 @@ class Pin(NamedTuple):
 
     @property
     def key(self) -> CaseKey:
+        """Return the key of the pinned case."""
         return CaseKey(self.scheme, self.generator, self.n, self.seed)
 
     @property
     def overhead_bits(self) -> int:
+        """Return max bits minus ⌈log₂ n⌉."""
         return self.max_bits - ceil_log2(self.n)
 
 
 class Baseline(NamedTuple):
+    """A baseline file and its pins."""
+
     path: Path
     pins: list[Pin]
-    is_the_projects: bool = False  # Then it must pin every built-in scheme on every family.
+    is_the_projects: bool = False  # If so, it must pin every built-in scheme and family.
 
 
 def read_baseline(given: Path | None, update: bool) -> Baseline:
-    """That file, else the current folder's, else the project's own, which is never updated."""
+    """Return the `given` baseline, or else the current folder's, or else the project's own.
+
+    With `update`, the file may be missing, and the project's own is never the fallback.
+    """
     path = given or DEFAULT_BASELINE
     if not (given or update or path.exists()):
         path = CHECKOUT_BASELINE
     if path.is_dir():
         raise ValueError(f"the baseline {path} is a folder: name a CSV file")
     if not (update or path.exists()):
-        raise ValueError(f"there is no baseline {path}: make it with --update")
+        raise ValueError(f"there is no baseline {path}: create it with --update")
     ours = not given or path.resolve() == CHECKOUT_BASELINE.resolve()
     return Baseline(path, read_pins(path) if path.exists() else [], ours)
 
 
 def read_pins(path: Path) -> list[Pin]:
+    """Return the pins in a baseline file. Raise ValueError if a case is pinned twice."""
     seen: set[CaseKey] = set()
 
     def parse_once(cells: dict[str, str]) -> Pin:
@@ -75,7 +85,7 @@ def read_pins(path: Path) -> list[Pin]:
 
 
 def write_pins(path: Path, pins: Iterable[Pin]) -> None:
-    """In the earliest format that holds these pins, which earlier releases may read too."""
+    """Write the pins in the oldest format that holds them, which older releases can read."""
     ordered = sorted(pins)
     used = (v for v, last in _LAST_COLUMNS.items() if holds(ordered, last))
     version = max(used, default=1)
@@ -88,12 +98,12 @@ def write_pins(path: Path, pins: Iterable[Pin]) -> None:
 
 
 def holds(pins: Iterable[Pin], column: str) -> bool:
-    """Whether any of the pins has a value in that column."""
+    """Return whether any of the pins has a value in `column`."""
     return any(getattr(pin, column) is not None for pin in pins)
 
 
 def worst_pins(pins: Iterable[Pin]) -> dict[str, Pin]:
-    """For each scheme, its pinned forest of most overhead; among equals, the smallest."""
+    """Return each scheme's forest pin with the largest overhead. The smallest n wins a tie."""
     forests = (pin for pin in pins if pin.forests is None)
     return {pin.scheme: pin for pin in sorted(forests, key=lambda p: (p.overhead_bits, -p.n))}
 

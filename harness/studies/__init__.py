@@ -1,1 +1,1 @@
-"""Questions beside the benchmark: worst cases, universal graphs and the manual's figures."""
+"""Studies outside the benchmark: worst-case trees, universal graphs and the manual's tables."""

@@ -1,4 +1,4 @@
-"""The table "readers" of `make speed`: each format's time and peak memory, beside a peer's."""
+"""Measure each file reader's time and peak memory against another library's, for `make speed`."""
 
 import subprocess
 import sys
@@ -25,14 +25,14 @@ from harness.studies.speed import cell
 from schemes import Scheme
 from schemes.core.arrays import Ints
 
-_DEEPEST_OUTLINE = 100  # Indentation grows with depth, and a file has at most 1 GiB.
+_MAX_OUTLINE_DEPTH = 100  # Indentation grows with depth, and a file has at most 1 GiB.
 
 
 class _Reader(NamedTuple):
     name: str
     module: str
     counting: str  # an expression that reads the file `path` and gives the number of its nodes
-    share: int = 1  # It gets a tree so many times smaller.
+    share: int = 1  # Its tree is smaller by this factor.
 
 
 _OURS = _Reader("treelabel", "generators.files", "generators.files.read(path).n")
@@ -55,7 +55,10 @@ _MARKDOWN_IT = _Reader(
 
 
 def readers(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
-    """Read trees of 10^7 nodes if `n` is 2^20, each once, in a process of its own."""
+    """Yield the table of reading times. Each file is read once, in a new process.
+
+    The trees have 10^7 nodes if `n` is 2^20, and scale with `n`.
+    """
     nodes = n * 10**7 >> 20
     bushy, path = _bushy(nodes), np.arange(nodes)
     cases: list[tuple[str, str, Callable[..., Any], Ints, _Reader | None]] = [
@@ -65,7 +68,7 @@ def readers(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
         ("JSON", "bushy", _json, bushy, _NETWORKX),
         ("JSON", "a path", _json, path, None),
         ("outline", "bushy", partial(_outline, "  ", ""), bushy, None),
-        ("outline", "paths of 100", partial(_outline, "\t", ""), path % _DEEPEST_OUTLINE, None),
+        ("outline", "paths of 100", partial(_outline, "\t", ""), path % _MAX_OUTLINE_DEPTH, None),
         ("Markdown list", "bushy", partial(_outline, "  ", "- "), bushy, _MARKDOWN_IT),
     ]
     rows, times = [], []
@@ -80,13 +83,13 @@ def readers(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
             row += Cell(peer.name), cell(count, 0), cell(theirs, 1), cell(peak), cell(ratio)
         rows.append(row + [BLANK] * (10 - len(row)))
     header = ["format", "tree", "s", "÷ CSV", "peak GB"]
-    header += ["peer", "its nodes", "its s", "its peak GB", "time a node ÷ peer's"]
+    header += ["peer", "its nodes", "its s", "its peak GB", "time per node ÷ peer's"]
     caption = "Every node has a name, and in Newick a branch length. Bushy is random recursive."
     yield Table(f"Reading a tree of {nodes:,} nodes", caption, header, rows)
 
 
 def _measure(reader: _Reader, spell: Callable[..., Any], depths: Ints) -> tuple[float, float]:
-    """The seconds to read the tree, without the first import, and the process's peak in GB."""
+    """Return the seconds to read the tree, not counting imports, and the peak memory in GB."""
     code = (
         f"import json, sys, time, {reader.module}; path = sys.argv[1]; start = time.perf_counter()"
         f"\nprint({reader.counting}, time.perf_counter() - start)"
@@ -112,7 +115,7 @@ def _measure(reader: _Reader, spell: Callable[..., Any], depths: Ints) -> tuple[
 
 
 def _bushy(n: int) -> Ints:
-    """The depths of a random recursive tree's nodes, in preorder."""
+    """Return the depths of a random recursive tree's nodes, in preorder."""
     parents = generators.get("random-recursive")(n)
     edges = np.column_stack([parents[1:], np.arange(1, n)])
     depths, above = np.zeros(n, np.int64), parents

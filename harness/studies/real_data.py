@@ -19,7 +19,7 @@ Row = dict[str, object]
 
 
 def measure(title: str, n: int, edges: Ints, parents: Ints | None = None) -> Row:
-    """Each general scheme's longest label, once its labels are verified."""
+    """Return a table row with the max bits of each general scheme, after verifying its labels."""
     graph = Subject(edges, n)
     forest = graph if parents is None else Subject(parents)
     row: Row = {"input": title, "nodes": f"{n:,}"}
@@ -30,8 +30,8 @@ def measure(title: str, n: int, edges: Ints, parents: Ints | None = None) -> Row
     for name in [*(name for name in schemes.names() if schemes.get(name).general), "classical"]:
         subject = graph if name == "classical" else forest
         sizes[f"`{name}`"] = subject.label(subject.decoder(name)).labels.max_bits
-    least = min(sizes.values())
-    return row | {name: f"**{bits}**" if bits == least else bits for name, bits in sizes.items()}
+    fewest = min(sizes.values())
+    return row | {name: f"**{bits}**" if bits == fewest else bits for name, bits in sizes.items()}
 
 
 def measure_file(path: Path) -> Row:
@@ -58,9 +58,15 @@ def copy_headline() -> None:
 
 
 def main() -> None:
+    """Rewrite the tables in the manual, or with `--readme` the table in the README."""
     parser = argparse.ArgumentParser(description=__doc__)
     job = parser.add_mutually_exclusive_group(required=True)
-    job.add_argument("folder", nargs="?", type=Path, help="holds the files, named as on the page")
+    job.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        help="the folder with the files that docs/real-data.md lists",
+    )
     job.add_argument("--readme", action="store_true", help=copy_headline.__doc__)
     folder, page = parser.parse_args().folder, DOCS / "real-data.md"
     if folder is None:

@@ -1,6 +1,6 @@
-"""The tables of `make speed`.
+"""Measure the tables of `make speed`.
 
-A shared machine changes its pace from second to second. So the calls of one table take turns
+The speed of a shared machine changes from second to second. So the calls of one table take turns
 over several passes, and a ratio is the median of the ratios within each pass.
 """
 
@@ -37,7 +37,7 @@ from schemes.graphs import split_into_forests
 from schemes.graphs.labeling import label_split
 
 Call: TypeAlias = Callable[[], object]
-Seconds: TypeAlias = NDArray[np.float64]  # One figure for each pass.
+Seconds: TypeAlias = NDArray[np.float64]  # One time for each pass.
 Key = TypeVar("Key")
 
 _FAMILY = "random-recursive"
@@ -49,16 +49,19 @@ _STORED = (("compact", "random-recursive"), ("optimal", "k-ary"), ("compact", "g
 
 
 def in_turns(calls: Mapping[Key, Call], passes: int = 9) -> dict[Key, Seconds]:
+    """Time the calls in turns, and return each call's fastest round in each pass, in seconds."""
     timings = [[min(time_rounds(call, 0.05)[1]) for call in calls.values()] for _ in range(passes)]
     return dict(zip(calls, np.transpose(timings), strict=True))
 
 
 def cell(values: Seconds | float | None, digits: int = 2) -> Cell:
+    """Return a table cell with the median of `values`, or a blank cell for None."""
     median = None if values is None else float(np.median(values))
     return figure(median, lambda number: f"{number:,.{digits}f}")
 
 
-def against_rivals(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+def against_libraries(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    """Yield tables of encode and decode times, compared with scipy's CSR matrix and networkx."""
     generated = generators.get(_FAMILY)(n)
     for order, parents in ("as generated", generated), ("shuffled", renumbered(generated, 0)):
         yield Table(
@@ -68,11 +71,11 @@ def against_rivals(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
                 *("", "encode, ns", "÷ CSR", "batch decode, ns", "÷ CSR"),
                 *("one call, ns", "÷ has_edge", "batch on 2 threads, ns", "gain"),
             ],
-            _rows_against_rivals(chosen, parents),
+            _rows_against_libraries(chosen, parents),
         )
 
 
-def _rows_against_rivals(chosen: Sequence[Scheme], parents: Ints) -> list[list[Cell]]:
+def _rows_against_libraries(chosen: Sequence[Scheme], parents: Ints) -> list[list[Cell]]:
     n = len(parents)
     us, vs = Oracle(parents).mixed_batch(n, 0)
     pairs = list(zip(us[:_SINGLE_CALLS].tolist(), vs[:_SINGLE_CALLS].tolist(), strict=True))
@@ -95,12 +98,12 @@ def _rows_against_rivals(chosen: Sequence[Scheme], parents: Ints) -> list[list[C
         (in_turns(single), _NETWORKX, len(pairs)),
     ]
     rows = {name: [Cell(name)] for name in (_CSR, _NETWORKX, *encode)}
-    for seconds, rival, count in columns:
+    for seconds, reference, count in columns:
         for name, row in rows.items():
             if name in seconds:
                 row += [
                     cell(seconds[name] / count * 1e9, 1),
-                    cell(seconds[name] / seconds[rival]),
+                    cell(seconds[name] / seconds[reference]),
                 ]
             else:
                 row += [BLANK, BLANK]
@@ -118,6 +121,7 @@ def _ask_each(ask: Callable[..., object], pairs: Sequence[tuple[object, object]]
 
 
 def growth(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    """Yield tables of the growth in encode time from n to 16n nodes, and of peak memory."""
     large, names = 16 * n, [scheme.name for scheme in chosen]
     growth_rows, memory_rows = [], []
     for family in generators.names():
@@ -129,20 +133,20 @@ def growth(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
             name: peak_memory(partial(call, large_tree)) / large for name, call in encoders.items()
         }
         growths = _growths({_CSR: build_csr, _COPY: np.copy, **encoders}, small_tree, large_tree)
-        rival = growths.pop(_CSR)
-        ratios = {name: own / rival for name, own in growths.items()}
+        reference = growths.pop(_CSR)
+        ratios = {name: own / reference for name, own in growths.items()}
         cells = (cell(ratios.get(name)) for name in (_COPY, *names))
-        growth_rows.append([Cell(family), cell(rival), *cells])
+        growth_rows.append([Cell(family), cell(reference), *cells])
         memory_rows.append([Cell(family), *(cell(peaks.get(name), 1) for name in names)])
     yield Table(
-        f"Growth of encode time a node from {n:,} to {large:,} nodes",
+        f"Growth of encode time per node from {n:,} to {large:,} nodes",
         "Each growth is divided by that of building a CSR matrix. The copy is of the parent array.",
         ["family", "CSR's growth", _COPY, *names],
         growth_rows,
     )
     yield Table(
         f"Peak memory of one encode at {large:,} nodes",
-        "In bytes a node, with the labels and without the parent array.",
+        "In bytes per node, with the labels and without the parent array.",
         ["family", *names],
         memory_rows,
     )
@@ -164,6 +168,7 @@ def _growths(
 
 
 def as_n_grows(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    """Yield the table of encode and decode times at four sizes, up to 16n nodes."""
     sizes = [max(n << 4 >> 4 * step, 1) for step in (3, 2, 1, 0)]
     calls: dict[tuple[str, str, int], Call] = {}
     for size in sizes:
@@ -190,19 +195,21 @@ def as_n_grows(chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
 
 
 def one_huge_tree(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    """Yield the table of `compact`'s time and memory on one tree, of 10^8 nodes if n is 2^20."""
     nodes = n * 10**8 >> 20
     parents = generators.get(_FAMILY)(nodes)
     rows = []
     for scheme, _, labels, _ in Subject(parents).label_where_applicable([schemes.get("compact")]):
         encode = partial(scheme.encode, parents)
         seconds, peak = in_turns({"encode": encode}, 1)["encode"], peak_memory(encode)
-        figures = (cell(value, 1) for value in (seconds, seconds / nodes * 1e9, peak / nodes))
-        rows.append([Cell(scheme.name), cell(labels.max_bits, 0), *figures])
-    header = ["", "longest label, bits", "encode, s", "ns a node", "peak bytes a node"]
+        values = (cell(value, 1) for value in (seconds, seconds / nodes * 1e9, peak / nodes))
+        rows.append([Cell(scheme.name), cell(labels.max_bits, 0), *values])
+    header = ["", "longest label, bits", "encode, s", "ns/node", "peak bytes/node"]
     yield Table(f"A random recursive tree of {nodes:,} nodes", "", header, rows)
 
 
 def start_up(_chosen: Sequence[Scheme], _n: int) -> Iterator[Table]:
+    """Yield the table of the time that two short commands take, from start to exit."""
     a, b = schemes.get("compact").encode([-1, 0, 1])[1:]
     calls = {}
     for words in ["--help"], ["adjacent", f"0b{a}", f"0b{b}", "--scheme", "compact"]:
@@ -214,7 +221,7 @@ def start_up(_chosen: Sequence[Scheme], _n: int) -> Iterator[Table]:
 
 
 def build_csr(parents: Ints) -> Any:
-    """A symmetric matrix with 32-bit indices and one-byte entries, scipy's quickest form."""
+    """Return the adjacency matrix in scipy's fastest form: 32-bit indices and one-byte entries."""
     children = np.flatnonzero(parents >= 0).astype(np.int32)
     above = parents[children].astype(np.int32)
     ends = np.concatenate([children, above]), np.concatenate([above, children])
@@ -228,7 +235,7 @@ def build_graph(parents: Ints) -> Any:
 
 
 def reading(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
-    """Time a random recursive tree's child/parent CSV, with each kind of name and row order."""
+    """Yield the table of times to read and label a CSV file, by kind of name and row order."""
     count, rows = n * 2_500_000 >> 20, []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "tree.csv"
@@ -247,7 +254,10 @@ def reading(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
 
 
 def _table(rows: int, shuffled: bool) -> pd.DataFrame:
-    """The root has no row: its empty parent would make pandas read the column as floats."""
+    """Return a random recursive tree as a table of children and parents.
+
+    The root has no row, because its empty parent would make pandas read the column as floats.
+    """
     parents = generators.get("random-recursive")(rows + 1)
     children = np.flatnonzero(parents >= 0)
     ids = np.arange(rows + 1)
@@ -276,6 +286,7 @@ def _time_file(path: Path) -> tuple[Seconds, Seconds]:
 
 
 def stored_labels(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
+    """Yield the table of times to load labels from Parquet and to query them."""
     with tempfile.TemporaryDirectory() as folder:
         rows = [
             _stored_row(name, family, n, Path(folder) / "labels.parquet")
@@ -283,7 +294,7 @@ def stored_labels(_chosen: Sequence[Scheme], n: int) -> Iterator[Table]:
         ]
     header = ["scheme", "input", "longest label, bits", "load, ms", "÷ read_table"]
     header += ["query by row, ns", "÷ fresh", "query by name, ns", "÷ fresh and a dict"]
-    caption = "Fresh labels have no names, so their rival looks names up in a ready-made dict."
+    caption = "Fresh labels have no names, so the names are looked up in a ready-made dict."
     yield Table(f"Stored labels of {n:,} nodes", caption, header, rows)
 
 
@@ -317,13 +328,13 @@ def _stored_row(name: str, family: str, n: int, path: Path) -> list[Cell]:
     return row
 
 
-def _beside(ours: Call, rival: Call, scale: float, passes: int = 9) -> list[Cell]:
-    seconds = in_turns({"ours": ours, "rival": rival}, passes)
-    return [cell(seconds["ours"] * scale, 1), cell(seconds["ours"] / seconds["rival"])]
+def _beside(ours: Call, reference: Call, scale: float, passes: int = 9) -> list[Cell]:
+    seconds = in_turns({"ours": ours, "reference": reference}, passes)
+    return [cell(seconds["ours"] * scale, 1), cell(seconds["ours"] / seconds["reference"])]
 
 
 def _queries(edges: Ints, n: int) -> tuple[Ints, Ints]:
-    """n pairs in random order, half of them edges."""
+    """Return n pairs of nodes in random order, half of them edges."""
     random = np.random.default_rng(0)
     pairs = np.concatenate([random.choice(edges, n // 2), random.integers(n, size=(n - n // 2, 2))])
     us, vs = random.permutation(pairs).T.copy()

@@ -1,4 +1,4 @@
-"""The induced-universal graph that a scheme defines (Kannan, Naor and Rudich, 1992)."""
+"""Build the induced-universal graph that a scheme defines (Kannan, Naor and Rudich, 1992)."""
 
 import io
 import itertools
@@ -48,19 +48,19 @@ class Universal:
     """A universal graph, with the labelled trees that it was built from."""
 
     graph: nx.Graph
-    labelled: Labelled  # Each rooted tree that the scheme takes.
-    all_trees: int  # Free trees, the ones that the scheme does not take included.
+    labelled: Labelled  # Each rooted tree that the scheme supports.
+    all_trees: int  # The number of free trees, including unsupported ones.
 
 
 class Caller:
-    """Calls a scheme: in a worker, given its name, or in this process, given either."""
+    """A scheme to call, either in a worker (by name) or in this process (by name or instance)."""
 
     def __init__(self, scheme: Scheme | str, call: Call) -> None:
         self.scheme = _resolved(scheme)
         self._given, self._call = scheme, call
 
     def labels(self, nodes: int) -> Iterator[tuple[Parents, list[str]]]:
-        """Each rooted tree that the scheme takes, with its labels."""
+        """Yield each rooted tree of `nodes` nodes that the scheme supports, with its labels."""
         trees = iter(_with_progress(generators.rooted_trees(nodes), "trees labelled"))
         while batch := [tuple(tree.tolist()) for tree in itertools.islice(trees, _TREES_AT_ONCE)]:
             try:
@@ -69,7 +69,8 @@ class Caller:
                 raise self._failed(f"encode parents {list(batch[fault.item])}", fault) from fault
 
     def edges(self, vertices: list[str], labelled: Labelled) -> Iterator[tuple[str, str]]:
-        # In square blocks: a call parses each label that it is given, so it gets few labels.
+        """Yield each pair of `vertices` that the decoder calls adjacent."""
+        # A call parses every label that it gets, and a square block has the most pairs per label.
         step = 1024 if self.scheme.compiled else 128
         blocks = list(itertools.combinations_with_replacement(range(0, len(vertices), step), 2))
         for top, left in _with_progress(blocks, "blocks of pairs"):
@@ -90,12 +91,12 @@ class Caller:
 
 
 def universal_graph(scheme: Scheme | str, nodes: int) -> nx.Graph:
-    """The graph of the labels that `scheme` gives to the trees on `nodes` nodes.
+    """Return the graph on the labels that `scheme` gives to the trees of `nodes` nodes.
 
     Each rooted tree is labelled once, numbered as `generators.rooted_trees` yields it, and the
-    decoder alone decides the edges. Every tree that the scheme takes is checked to be an induced
-    subgraph: a scheme that fails raises RuntimeError, and a size past the limit ValueError.
-    The scheme runs in this process.
+    decoder alone decides the edges. Every tree that the scheme supports is checked to be an
+    induced subgraph. A scheme that fails raises RuntimeError, and a size that exceeds the limit
+    raises ValueError. The scheme runs in this process.
 
     Parameters
     ----------
@@ -125,7 +126,7 @@ def build(given: Scheme | str, nodes: int, call: Call) -> Universal:
         raise _too_large(scheme, f"{MAX_EDGES:,} edges")
     for parents, labels in _with_progress(labelled.items(), "trees checked"):
         _check_embedding(graph, parents, labels)
-    # networkx lists the trees anew, so the count does not rest on our enumeration.
+    # networkx enumerates the trees too, so that the count does not depend on our enumeration.
     trees = list(nx.nonisomorphic_trees(nodes)) if nodes > 1 else [nx.empty_graph(1)]
     by_shape = {
         _shape(list(enumerate(parents))[1:], 0): labels for parents, labels in labelled.items()
@@ -136,8 +137,8 @@ def build(given: Scheme | str, nodes: int, call: Call) -> Universal:
     if scheme.general and graph.graph["trees"] < len(trees):
         raise Fault(
             WRONG,
-            f"scheme {scheme.name!r} takes only {graph.graph['trees']:,} of the {len(trees):,} "
-            "trees; if that is meant, set general = False in its class",
+            f"scheme {scheme.name!r} supports only {graph.graph['trees']:,} of the {len(trees):,} "
+            "trees; if that is intended, set general = False in its class",
         )
     return Universal(graph, labelled, len(trees))
 
@@ -152,14 +153,14 @@ def checked_size(nodes: int) -> int:
         raise ValueError(f"a tree needs at least one node, got {size}")
     if size > MAX_TREE_NODES:
         raise ValueError(
-            f"{size:,} nodes is past the limit of {MAX_TREE_NODES}: every rooted tree is "
+            f"{size:,} nodes exceeds the limit of {MAX_TREE_NODES}: every rooted tree is "
             "labelled, and their number nearly triples with each node"
         )
     return size
 
 
 def _label_trees(caller: Caller, nodes: int) -> tuple[Labelled, list[str]]:
-    """The labels of each tree that the scheme takes, and all labels, the shortest first."""
+    """Return the labels of each supported tree, and all distinct labels, shortest first."""
     limit = MAX_VERTICES_COMPILED if caller.scheme.compiled else MAX_VERTICES_PLAIN
     labelled: Labelled = {}
     seen: dict[str, str] = {}  # So that equal labels share one string.
@@ -168,13 +169,13 @@ def _label_trees(caller: Caller, nodes: int) -> tuple[Labelled, list[str]]:
         if len(seen) > limit:
             raise _too_large(caller.scheme, f"{limit:,} vertices")
     if not labelled:
-        raise ValueError(f"scheme {caller.scheme.name!r} takes no tree of {nodes} nodes")
+        raise ValueError(f"scheme {caller.scheme.name!r} supports no tree of {nodes} nodes")
     return labelled, sorted(seen, key=lambda label: (len(label), label))
 
 
 def _too_large(scheme: Scheme, limit: str) -> ValueError:
     return ValueError(
-        f"the graph of scheme {scheme.name!r} is past the limit of {limit}: choose fewer nodes"
+        f"the graph of scheme {scheme.name!r} exceeds the limit of {limit}: choose fewer nodes"
     )
 
 
@@ -190,13 +191,13 @@ def _check_embedding(graph: nx.Graph, parents: Parents, labels: list[str]) -> No
             continue
         raise Fault(
             WRONG,
-            f"the tree with parents {list(parents)} is no induced subgraph on its labels: "
+            f"the tree with parents {list(parents)} is not an induced subgraph on its labels: "
             f"nodes {u} and {v} {fault}",
         )
 
 
 def _shape(top_down: Iterable[tuple[int, int]], root: int) -> str:
-    """Brackets that two rooted trees share exactly when they are isomorphic.
+    """Return a string of brackets that two rooted trees share exactly when they are isomorphic.
 
     `top_down` pairs each node but the root with its parent, parents first.
     """
@@ -207,7 +208,7 @@ def _shape(top_down: Iterable[tuple[int, int]], root: int) -> str:
 
 
 def _is_induced(graph: nx.Graph, tree: nx.Graph, by_shape: dict[str, list[str]]) -> bool:
-    """Whether the labels of some rooting of `tree` induce a copy of it."""
+    """Return whether the labels of some rooting of `tree` induce a copy of it."""
     witnesses = (by_shape.get(_shape(nx.bfs_predecessors(tree, root), root)) for root in tree)
     labels = next(filter(None, witnesses), [])
     # graph.subgraph would walk through all neighbours of each vertex, of which there are many.
@@ -231,7 +232,7 @@ def _resolved(scheme: Scheme | str) -> Scheme:
 
 
 def _encode(given: Scheme | str, trees: list[Parents]) -> Labelled:
-    """An item is a tree."""
+    """Return the labels of each supported tree. A fault's `item` is the index of its tree."""
     scheme, labelled = _resolved(given), {}
     for index, parents in enumerate(trees):
         begin_item(index)
@@ -243,7 +244,10 @@ def _encode(given: Scheme | str, trees: list[Parents]) -> Labelled:
 
 
 def _decode(given: Scheme | str, rows: list[str], columns: list[str]) -> tuple[Ints, Ints]:
-    """The adjacent pairs of a row and a column. An item is a query, unless they go in a batch."""
+    """Return the indices of the adjacent pairs of a row label and a column label.
+
+    A fault's `item` is the index of its query, unless the scheme decodes in batches.
+    """
     scheme, (us, vs) = _resolved(given), _pairs(rows, columns)
     if _decodes_singly(scheme):
         adjacent = []
@@ -259,7 +263,7 @@ def _decode(given: Scheme | str, rows: list[str], columns: list[str]) -> tuple[I
 
 
 def _pairs(rows: list[str], columns: list[str]) -> tuple[Ints, Ints]:
-    """Every pair of a block, or each once if the block is on the diagonal."""
+    """Return the indices of every pair in a block. A block on the diagonal has each pair once."""
     us, vs = np.triu_indices(len(rows), 1 if rows == columns else -len(rows), len(columns))
     return us, vs
 
@@ -282,7 +286,7 @@ def summary(universal: Universal) -> str:
         optimum = f"{_OPTIMUM[nodes]}{' for all trees' if left_out else ''} (OEIS A348638)"
     checked = f"{about['trees']:,} of {universal.all_trees:,} trees found as induced subgraphs"
     if left_out:
-        checked += f"; the scheme does not take the other {left_out:,}"
+        checked += f"; the scheme does not support the other {left_out:,}"
     lines = {
         "scheme": about["scheme"],
         "tree nodes": nodes,
@@ -296,7 +300,7 @@ def summary(universal: Universal) -> str:
 
 
 def check_destination(path: Path) -> None:
-    """Refuse, before any work, a path that `save` could not or should not write."""
+    """Raise ValueError if `path` cannot be written, or holds another program's file."""
     if _file_type(path) not in _FILE_TYPES:
         raise ValueError(f"cannot tell what to write to {path}: end it in .graphml, .png or .svg")
     require_replaceable(path, _MARK, "was not written by this command")

@@ -20,8 +20,8 @@ from harness.support.text import printable, shortened
 
 _PICKED = "#D55E00"
 _REST = "#56677A"
-_MOST_NAMED_VERTICES = 120  # More labels than this would overlap on the ring.
-_MOST_VECTOR_EDGES = 20_000
+_MAX_NAMED_VERTICES = 120  # More labels than this would overlap on the ring.
+_MAX_VECTOR_EDGES = 20_000
 _short = partial(shortened, most=24)
 # Text stays text: no $…$ mathematics, and real text elements in an SVG.
 _STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none"}
@@ -54,7 +54,7 @@ def draw(
 
 
 def _interest(parents: tuple[int, ...]) -> tuple[int, int]:
-    """Prefer a tree that forks often, and then a shallow one."""
+    """Return a key that prefers a tree with many forks, and then a shallow one."""
     return sum(children > 1 for children in Counter(parents).values()), -sum(_depths(parents))
 
 
@@ -66,7 +66,7 @@ def _depths(parents: tuple[int, ...]) -> list[int]:
 
 
 def _ring_order(graph: nx.Graph, picked: list[str]) -> list[str]:
-    """The picked vertices evenly spaced, so that their edges stand apart, and the rest between."""
+    """Return the vertices with the picked ones evenly spaced, so that their edges are distinct."""
     rest = np.array([label for label in graph if label not in picked], object)
     gaps = np.array_split(rest, len(picked))
     return [label for first, gap in zip(picked, gaps, strict=True) for label in (first, *gap)]
@@ -84,14 +84,14 @@ def _draw_ring(axes: Axes, graph: nx.Graph, picked: list[str]) -> None:
             colors=_REST,
             linewidths=0.9 if edges < 500 else 0.5,
             alpha=float(np.clip(6 / np.sqrt(edges + 1), 0.02, 0.5)),
-            rasterized=edges > _MOST_VECTOR_EDGES,
+            rasterized=edges > _MAX_VECTOR_EDGES,
         )
     )
     dot_area = float(np.clip(2500 / len(order), 2, 50))
     axes.scatter(points[:, 0], points[:, 1], s=dot_area, color=_REST, zorder=2)
     _draw_picked(axes, graph.subgraph(picked), {label: places[label] for label in picked})
     margin = 0.0  # The share of the way from the centre to the panel's edge that labels take.
-    if len(order) <= _MOST_NAMED_VERTICES:
+    if len(order) <= _MAX_NAMED_VERTICES:
         size = 7 if len(order) > 70 else 9
         margin = 0.0024 * size * max(len(_short(label)) for label in order)
         for label, angle in zip(order, angles, strict=True):
@@ -117,7 +117,7 @@ def _write_outwards(axes: Axes, label: str, angle: float, size: int, colour: str
 
 
 def _draw_picked(axes: Axes, tree: nx.Graph, places: dict[str, NDArray[np.float64]]) -> None:
-    """The same lettered discs in both panels, in the order of `places`."""
+    """Draw the tree's edges, and its nodes as discs that are lettered in the order of `places`."""
     lines = [(places[a], places[b]) for a, b in tree.edges]
     axes.add_collection(LineCollection(lines, colors=_PICKED, linewidths=2.6, zorder=3))
     xs, ys = np.transpose(list(places.values()))
@@ -130,7 +130,7 @@ def _draw_picked(axes: Axes, tree: nx.Graph, places: dict[str, NDArray[np.float6
 
 
 def _draw_tree(axes: Axes, tree: nx.Graph, parents: tuple[int, ...], labels: list[str]) -> None:
-    """A row for each node in preorder, indented by depth, with its label in a column."""
+    """Draw a row for each node in preorder, indented by depth, with its label in a column."""
     depths = _depths(parents)
     column = max(depths) + 1
     places = {label: np.array([depths[node], node], float) for node, label in enumerate(labels)}

@@ -1,1 +1,1 @@
-"""What every other folder may use: text, words, progress and facts about the machine."""
+"""Helpers for all other folders: text, progress, signals, git and facts about the machine."""

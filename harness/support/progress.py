@@ -1,4 +1,4 @@
-"""Notices and progress, both on standard error."""
+"""Print notices and a progress bar on standard error."""
 
 import functools
 import math
@@ -12,15 +12,19 @@ from typing import Any
 from harness.support.text import printable
 
 _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} spent]"
-_ESTIMATE_FROM = 0.05  # Of the work. Before that, starting the workers would pass for the pace.
+# The time left is shown after this share of the work. Earlier, worker start-up would skew it.
+_ESTIMATE_FROM = 0.05
 _NOTEBOOK_COLUMNS = 90
 
 
 def note(text: str) -> None:
-    """Print a line over the progress bar, which may be another process's and redraws itself."""
+    """Print a notice in place of the progress bar, which then redraws itself on the next line.
+
+    The bar may belong to another process.
+    """
     start = ""
     with suppress(OSError, ValueError, AttributeError):  # No terminal.
-        # Blanks, as Windows' older console would show the escape code that clears a line.
+        # Clear the line with spaces, as the older Windows console prints the escape code for it.
         start = f"\r{' ' * (os.get_terminal_size(sys.stderr.fileno()).columns - 1)}\r"
     if _in_a_notebook():
         start = f"\r{' ' * _NOTEBOOK_COLUMNS}\r"
@@ -28,18 +32,21 @@ def note(text: str) -> None:
 
 
 def _in_a_notebook() -> bool:
-    """A cell's output is no terminal, but it obeys a carriage return."""
+    """Return whether standard error is a notebook cell, which obeys a carriage return."""
     return type(sys.stderr).__module__.startswith("ipykernel.")
 
 
 class Progress:
-    """The time left follows the work, since one large tree outweighs a hundred small ones."""
+    """A progress bar that counts items, and estimates the time left from their work.
+
+    Counting items alone would mislead, since one large tree outweighs a hundred small ones.
+    """
 
     def __init__(self, bar: Any, count: int, unit: str) -> None:
         self._bar, self._count, self._unit, self._done = bar, count, unit, 0
 
     def __call__(self, things: int, work: float, stage: str = "") -> None:
-        """Count the things and the work just done."""
+        """Advance the bar by the items and the work just finished."""
         self._done += things
         counted = f"{self._done:,}/{self._count:,} {self._unit}" if self._count else ""
         self._bar.set_description_str(", ".join(filter(None, [counted, stage])), refresh=False)
@@ -50,20 +57,20 @@ class Progress:
         self._bar.update(min(work, self._bar.total - self._bar.n))
 
     def forget(self, work: float) -> None:
-        """Take out work that was expected and is not needed."""
+        """Subtract work that turned out to be unnecessary from the total."""
         self._bar.total = max(self._bar.total - work, self._bar.n, 1e-9)
 
 
 @contextmanager
 def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
-    """A bar over `count` things."""
+    """Yield a progress bar for `count` items that take `work` in total."""
     from tqdm import tqdm
 
     class Bar(tqdm):  # type: ignore[misc, type-arg, unused-ignore]
-        """tqdm's own lock would settle how the program's multiprocessing starts processes."""
+        """A tqdm bar with a thread lock. The default lock fixes multiprocessing's start method."""
 
     Bar.set_lock(threading.RLock())
-    live = sys.stderr.isatty() or _in_a_notebook()  # A log gets a whole line now and then.
+    live = sys.stderr.isatty() or _in_a_notebook()  # A log file gets a line every 10 s.
     with Bar(
         desc=f"0/{count:,} {unit}",
         total=work,
@@ -82,7 +89,7 @@ def progress(count: int, work: float, unit: str) -> Iterator[Progress]:
 
 @functools.cache
 def announce_compiling() -> None:
-    """From now on, name each scheme as it is compiled, since a first run would seem to hang."""
+    """Print a notice whenever a scheme starts to compile, so that a first run shows progress."""
     from numba.core import event
 
     announced: set[str] = set()

@@ -1,4 +1,4 @@
-"""Wording: numbers and lists in sentences, and users' text kept as text wherever it is shown."""
+"""Format numbers and lists for sentences, and escape users' text for CSV and terminals."""
 
 import codecs
 import csv
@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 OVERHEAD = "⌈log₂ n⌉"
-ASCII_FALLBACK = "treelabel-ascii"  # For `errors=`: our own symbols in words, the rest as escapes.
+# An `errors=` handler that spells our symbols in ASCII and escapes all other characters.
+ASCII_FALLBACK = "treelabel-ascii"
 
 _ASCII = {
     **dict(zip("₀₁₂₃₄₅₆₇₈₉−–—×·‘’“”†‡•", "0123456789---x*''\"\"+#*", strict=True)),
@@ -16,7 +17,7 @@ _ASCII = {
     **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "²": "^2", "√": "sqrt ", "∞": "inf", "µ": "u"},
     **{"γ": "gamma", "Δ": "Delta", "Θ": "Theta", "Ω": "Omega", "α": "alpha", "ε": "epsilon"},
 }
-# Apostrophes already in front are matched too, so that the guard can always be undone.
+# Leading apostrophes match too, so that `spreadsheet_safe` can always be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
 
@@ -36,7 +37,7 @@ def spreadsheet_original(cell: str) -> str:
 
 
 def csv_line(cells: Iterable[object]) -> str:
-    """One line of CSV, with None left empty and text made safe for spreadsheets."""
+    """Return one line of CSV, with None left empty and text made safe for spreadsheets."""
     line = io.StringIO()
     # The default line ending makes the writer quote a lone carriage return too.
     csv.writer(line).writerow(spreadsheet_safe(c) if isinstance(c, str) else c for c in cells)
@@ -44,7 +45,7 @@ def csv_line(cells: Iterable[object]) -> str:
 
 
 def printable(text: str) -> str:
-    """Spell out line breaks and control characters, which a terminal would obey."""
+    """Return `text` with escapes for line breaks and control characters, which terminals obey."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
@@ -58,15 +59,17 @@ codecs.register_error(ASCII_FALLBACK, _in_ascii)
 
 
 def whole(value: float) -> str:
+    """Return `value` rounded to an integer, with thousands separators."""
     return f"{value:,.0f}"
 
 
 def signed(value: float) -> str:
+    """Return `value` with its sign, as in "+3"."""
     return f"{value:+g}"
 
 
 def rounded(value: float) -> str:
-    """A measured figure, with no more digits than a timing supports.
+    """Return a measured value as text, with no more digits than a timing supports.
 
     >>> rounded(3.14159), rounded(1234.5)
     ('3.1', '1,234')
@@ -75,11 +78,12 @@ def rounded(value: float) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """Return a count and its noun, as in "1 case" or "1,200 cases"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(items: Iterable[str], most: int = 6) -> str:
-    """Items joined as in a sentence, and cut short past `most`.
+    """Return the items joined as in a sentence. A long list shows only the first `most`.
 
     >>> listed("abc"), listed("abcd", most=2)
     ('a, b and c', 'a, b and 2 more')
@@ -91,26 +95,32 @@ def listed(items: Iterable[str], most: int = 6) -> str:
 
 
 def shortened(text: str, most: int) -> str:
-    """Cut out the middle, since names of files and recipes differ at their ends."""
+    """Return `text` with at most `most` characters.
+
+    The middle is cut out, because the names of files and recipes differ at their ends.
+    """
     if len(text) <= most:
         return text
     return f"{text[: most // 2]}…{text[len(text) - (most - 1) // 2 :]}"
 
 
 def aligned(facts: Mapping[str, object], width: int = 12) -> str:
-    """A line for each fact, with its name in a column of its own."""
+    """Return one line for each fact, with the names in a column `width` characters wide."""
     return "\n".join(f"{name:{width}}{printable(str(fact))}" for name, fact in facts.items())
 
 
 def unused(name: str, taken: Iterable[str]) -> str:
-    """The name, with a number added if it is taken."""
+    """Return `name`, with a number added if it is in `taken`."""
     others = set(taken)
     numbered = (f"{name} ({number})" for number in range(2, len(others) + 3))
     return next(choice for choice in (name, *numbered) if choice not in others)
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, or UTF-16 with its mark. A last character that a crash cut short is left out."""
+    """Return the text of a file in UTF-8, or in UTF-16 with a byte-order mark.
+
+    An incomplete last character, as a crash may leave, is dropped.
+    """
     data = path.read_bytes()
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:

@@ -1,1 +1,1 @@
-"""Is it right: labels held against the tree itself, with the decoder kept from the tree."""
+"""Check labels against the tree itself, without letting the decoder see the tree."""

@@ -1,1 +1,1 @@
-"""The pipeline from end to end, as both the commands and Python programs call it."""
+"""Run the pipeline from end to end, for both the commands and the Python functions."""

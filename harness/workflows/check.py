@@ -95,7 +95,7 @@ def advice(spec: RunSpec, verdict: Verdict) -> str:
     """Return what to do about a failed check, as text to append to its summary."""
     if any(finding.kind in FAILURES for finding in verdict.failures):
         return "" if spec.debug else f"; {DEBUG_ADVICE}"
-    return "" if verdict.passed or spec.update else "; if that is meant, add --update"
+    return "" if verdict.passed or spec.update else "; if that is intended, add --update"
 
 
 def cases_to_check(
@@ -103,8 +103,9 @@ def cases_to_check(
 ) -> tuple[list[Case], dict[CaseKey, str]]:
     """Return the cases to run, and the reason for each selected pin that cannot be run.
 
-    They are the selected pins, and a grid that must be pinned. A user's own baseline is its own
-    plan, unless sizes or seeds are given: of the grid it needs only what is named and unpinned.
+    The cases are the selected pins, plus a grid of schemes, families and sizes that must be pinned.
+    A user's own baseline file determines which cases run, unless sizes or seeds are given: the grid
+    then adds only the schemes and families that were named and have no pins.
     """
     pins = baseline.pins
     # `lean:v1` also selects the pins that were written for it while its name was `lean`.
@@ -147,7 +148,10 @@ def _grid(chosen: RunSpec, registry: Registry, pins: Sequence[Pin]) -> list[Case
 
 
 def _usual_schemes(registry: Registry, pins: Sequence[Pin]) -> list[str]:
-    """A grid with one built-in scheme has them all, so that none can drop out unseen."""
+    """Return the schemes to check when none are named.
+
+    If one built-in scheme is pinned, all are checked, so that none can drop out unnoticed.
+    """
     built_in = [name for name in registry.schemes.names() if registry.is_built_in(name)]
     pinned = {pin.scheme for pin in pins} - {CLASSICAL}
     installed = [name for name in registry.schemes.names() if name in pinned]
@@ -179,7 +183,11 @@ def _judge(
     update: bool,
     columns: Mapping[str, bool | None],
 ) -> Verdict:
-    """`columns` says whether to hold `total_bits` and `label_space`; None follows the file."""
+    """Return the verdict on the measured sizes, and update the baseline if `update` is set.
+
+    `columns` says whether to compare `total_bits` and `label_space`. None means that a column is
+    compared if the file has it.
+    """
     path, pins = baseline.path, {pin.key: pin for pin in baseline.pins}
     dropped: dict[str, Any] = {
         column: None
@@ -209,11 +217,13 @@ def _judge(
         if left_out:
             summary += f"; {left_out_text(left_out)}"
     elif faults:
-        summary = f"{path} is unchanged: mend these cases, or delete their lines"
+        summary = f"{path} is unchanged: fix these cases, or delete their lines"
     else:
         changes = [change for change in moved if change.case in pins]
         held = _update(path, found)
-        summary = f"pinned {len(sized):,} cases, {len(moved):,} anew; {path} holds {held:,}"
+        summary = (
+            f"pinned {len(sized):,} cases, {len(moved):,} new or changed; {path} holds {held:,}"
+        )
     schemes = list(_by_scheme(pins, sized, failures))
     return Verdict(summary, schemes, failures, changes, (), compared, 0, left_out)
 
@@ -221,7 +231,7 @@ def _judge(
 def _differences(
     pins: Mapping[CaseKey, Pin], found: _Found, required: Sequence[str]
 ) -> Iterator[Finding]:
-    """Those that an update would pin."""
+    """Yield a finding for each case whose pin an update would add, change or remove."""
     for key, now in sorted(found.items()):
         if difference := _difference(pins.get(key), now, required):
             yield Finding(*difference, key.scheme, key)
@@ -251,7 +261,7 @@ def _difference(
 def _left_out(
     pins: Mapping[CaseKey, Pin], found: _Found, lost: Mapping[CaseKey, str]
 ) -> dict[str, int]:
-    """The pins that were held against nothing, by the reason."""
+    """Return how many pins were not compared, for each reason."""
     unmeasured = (key for key in pins if not isinstance(found.get(key), Pin))
     return dict(Counter("failed" if k in found or k in lost else "not chosen" for k in unmeasured))
 

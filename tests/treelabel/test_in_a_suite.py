@@ -60,7 +60,7 @@ def test_a_frozen_clock_stops_neither_the_import_nor_the_timing(python):
         (lambda: treelabel.verify("naive", max_nodes=23), ValueError, "from 1 to 22"),
         (lambda: treelabel.verify("classical"), ValueError, "schemes for trees"),
         (lambda: treelabel.verify(int), TypeError, "a scheme is a name"),
-        (lambda: treelabel.check(baseline="absent.csv"), ValueError, "make it with update=True"),
+        (lambda: treelabel.check(baseline="absent.csv"), ValueError, "create it with update=True"),
         (lambda: treelabel.check(update="no"), TypeError, "update must be true or false"),
         (
             lambda: treelabel.check("naive", lambda n, seed: [], update=True),

@@ -55,7 +55,7 @@ def common_id(ids: Mapping[str, int]) -> str | None:
         )
     ((id_, rows),) = ids.items()
     if match["version"] not in ("1", "2"):
-        raise ValueError(f"its {ID_COLUMN} {shown(id_)} is of a later kind: upgrade treelabel")
+        raise ValueError(f"its {ID_COLUMN} {shown(id_)} has a newer version: upgrade treelabel")
     if not match["rows"]:
         raise ValueError(f"its {ID_COLUMN} {shown(id_)} is damaged")
     written = int(match["rows"])

@@ -31,12 +31,13 @@ from schemes.core.labels import TextLabels, pack
 from schemes.graphs.base import GraphScheme
 
 Name = str | int
-Batch = tuple[Sequence[int], list[str]]  # Each pair's line or row, and both names of each in turn.
+# Each pair's line or row number, and the names: two for each pair.
+Batch = tuple[Sequence[int], list[str]]
 
 UNKNOWN = -1
 # A dict of all names costs about as much to build as this many scans of them.
-_SCANS_A_DICT = 16
-_MOST_COMPARED = 2**14
+_SCANS_PER_DICT = 16
+_MAX_NAMES_FOR_HINT = 2**14
 _COMMENT = re.compile(r"#(?!#*[0-9]+$)|%|//")  # An unnamed node is called #6.
 _LETTERS = {("a", "b"), ("i", "j"), ("x", "y")}
 # The start of Parquet, of compressed data, or of text in UTF-16 or UTF-32.
@@ -44,7 +45,10 @@ _NOT_BY_LINE = re.compile(rb"PAR1\x15|\x1f\x8b|BZh\d1AY|\(\xb5/|[\xfd-\xff]|.{0,
 
 
 class NameIndex:
-    """The names, kept in Arrow: millions of Python strings cost more than reading the file."""
+    """An index from node names to row numbers.
+
+    The names stay in Arrow, because millions of Python strings cost more than reading the file.
+    """
 
     def __init__(self, names: Any) -> None:
         self._names = text_array(names)
@@ -57,13 +61,14 @@ class NameIndex:
         return iter(self._numbers)
 
     def name(self, node: int) -> str:
+        """Return the name of the node in row `node`."""
         return str(self._names[node].as_py())
 
     def find(self, names: Iterable[object]) -> Ints:
-        """Each name's node, or UNKNOWN. A whole number stands for its digits."""
+        """Return each name's row, or UNKNOWN. An integer name is looked up by its digits."""
         wanted = text_array(names)
         self._scans += 1
-        if self._scans > _SCANS_A_DICT and len(wanted) * _SCANS_A_DICT < len(self):
+        if self._scans > _SCANS_PER_DICT and len(wanted) * _SCANS_PER_DICT < len(self):
             nodes = [self._numbers.get(name, UNKNOWN) for name in wanted.to_pylist()]
             return np.array(nodes, np.int64)
         coded = wanted.dictionary_encode()
@@ -76,10 +81,11 @@ class NameIndex:
         return found
 
     def get(self, name: object) -> int:
-        """`find` for one name."""
+        """Return the row of one name, or UNKNOWN."""
         return self._numbers.get(name_text(name), UNKNOWN)
 
     def check_distinct(self) -> None:
+        """Raise ValueError if two rows have the same name."""
         codes = self._names.dictionary_encode().indices.to_numpy()
         repeats = np.flatnonzero(codes != np.arange(len(self)))
         if len(repeats):
@@ -89,7 +95,8 @@ class NameIndex:
             )
 
     def unknown(self, name: object) -> str:
-        text, names = name_text(name), self._names[:_MOST_COMPARED].to_pylist()
+        """Return the error message for an unknown name, with a similar name as a hint."""
+        text, names = name_text(name), self._names[:_MAX_NAMES_FOR_HINT].to_pylist()
         nearest = difflib.get_close_matches(text[:200], names, n=1, cutoff=0.75)
         hint = f" (the nearest is {reprlib.repr(nearest[0])})" if nearest else ""
         return f"no node is named {text[:80]!r}{hint}"
@@ -103,7 +110,10 @@ class NameIndex:
 
 
 class StoredLabels(Mapping[str, str]):
-    """Each node's label by its name. `labels` has them in the file's order, for `scheme`."""
+    """A mapping from node names to labels, which also answers adjacency queries.
+
+    `labels` holds the labels in the file's order, and `scheme` decodes them.
+    """
 
     def __init__(
         self, index: NameIndex, labels: Labels, scheme: Scheme, notices: Sequence[str] = ()
@@ -112,7 +122,7 @@ class StoredLabels(Mapping[str, str]):
         self.index = index
 
     def adjacent(self, a: Name, b: Name) -> bool:
-        """Whether the nodes with these two names share an edge.
+        """Return whether the nodes with these two names share an edge.
 
         Parameters
         ----------
@@ -125,7 +135,7 @@ class StoredLabels(Mapping[str, str]):
         return bool(self.scheme.adjacent(self[a], self[b]))
 
     def adjacent_many(self, us: Iterable[Name], vs: Iterable[Name]) -> Bools:
-        """`adjacent(u, v)` for each pair of names.
+        """Return `adjacent(u, v)` for each pair of names, as a Boolean array.
 
         Parameters
         ----------
@@ -142,7 +152,7 @@ class StoredLabels(Mapping[str, str]):
         return self.adjacent_rows(nodes[: len(first)], nodes[len(first) :])
 
     def adjacent_rows(self, us: Ints, vs: Ints) -> Bools:
-        """`adjacent_many` for nodes given by number.
+        """Return the same as `adjacent_many`, for nodes given by row number.
 
         Parameters
         ----------
@@ -153,7 +163,7 @@ class StoredLabels(Mapping[str, str]):
 
     @cached_property
     def _for_decoder(self) -> Labels:
-        """A decoder in plain Python reads strings, so it gets them ready-made."""
+        """Return the labels as the decoder reads them: as strings, if it is plain Python."""
         if self.scheme.compiled or isinstance(self.scheme, GraphScheme):
             return self.labels
         return self.labels if isinstance(self.labels, TextLabels) else TextLabels(pack(self.labels))
@@ -208,9 +218,9 @@ def load_labels(path: str | os.PathLike[str]) -> StoredLabels:
 def read_pairs(
     path: str, index: NameIndex, header: bool | None, notify: Notify
 ) -> Iterator[tuple[list[str], Ints]]:
-    """Both names of each pair in turn, and the node of each.
+    """Yield batches of a file of pairs: the names, two for each pair, and each name's row.
 
-    A file makes one batch. Text on standard input makes one whenever no further line has come.
+    A file is one batch. Text on standard input is yielded as soon as no further line is waiting.
     """
     with naming(path):
         stream = sys.stdin.buffer if path == "-" and sys.stdin else None
@@ -241,7 +251,7 @@ def read_pairs(
 
 
 def _arriving(stream: io.BufferedReader) -> Iterator[bytes]:
-    """The whole lines that have come, again and again, and at the end whatever is left."""
+    """Yield the complete lines as they arrive, and finally any unfinished line."""
     held = bytearray()
     while chunk := stream.read1(2**24):
         whole, newline, rest = chunk.rpartition(b"\n")
@@ -254,7 +264,7 @@ def _arriving(stream: io.BufferedReader) -> Iterator[bytes]:
 
 
 def _find(names: list[str], index: NameIndex) -> Ints:
-    """Look names up as they stand, or else without padding and a spreadsheet's apostrophe."""
+    """Return each name's row. A miss is retried without padding and a spreadsheet's apostrophe."""
     nodes = index.find(names)
     missed = np.flatnonzero(nodes == UNKNOWN).tolist()
     for place in missed:
@@ -313,7 +323,7 @@ def _text_pairs(
 def _pair_rows(
     rows: Iterable[Row], delimiter: str, header: bool | None, is_node: Callable[[str], bool]
 ) -> Iterator[Row]:
-    """Each row's two names, or none for a blank row, a comment or the header."""
+    """Yield each row's line and two names. A blank row, a comment or the header has no names."""
     for line, cells in rows:
         is_comment = not cells or (_COMMENT.match(cells[0]) and not is_node(cells[0]))
         if is_comment or (line == 1 and hinted_delimiter(delimiter.join(cells))):
@@ -326,7 +336,10 @@ def _pair_rows(
 
 
 def _guess_split(text: str, index: NameIndex) -> tuple[str, bool, Callable[[str], bool]]:
-    """The delimiter and padding under which the first rows name most nodes, and a test of names."""
+    """Return the delimiter and padding under which the first rows name the most nodes.
+
+    The third result is a function that says whether a cell names a node.
+    """
     splits = [(mark, padded) for padded in (False, True) for mark in reading.DELIMITERS]
     samples = {
         split: [cells[:2] for _, cells in reading.first_rows(text, *split) if len(cells) > 1]
@@ -345,7 +358,10 @@ def _guess_split(text: str, index: NameIndex) -> tuple[str, bool, Callable[[str]
 
 
 def _is_header(cells: list[str], is_node: Callable[[str], bool]) -> bool:
-    """Only the usual words make a header, so that a first row of misspelt names is reported."""
+    """Return whether a first row is a header.
+
+    Only the usual column names count, so that a first row of misspelt node names is reported.
+    """
     words = [cell.strip(PADDING).lower() for cell in cells[:2]]
     return not any(map(is_node, cells[:2])) and (
         tuple(words) in _LETTERS

@@ -38,11 +38,13 @@ Record = tuple[int, str, str | int, str, str]
 
 DELIMITERS = ",;\t|"
 SAMPLED_ROWS = 50  # A title may stand above the header.
-_LONGEST_CELL = 2**31 - 1
+_MAX_CELL_LENGTH = 2**31 - 1
 _CODE = re.compile("[1-9][0-9]{0,4000}")
 
 
 class LabelFile(NamedTuple):
+    """The columns of a label file."""
+
     names: Any  # A list, or an Arrow column.
     labels: Labels
     scheme: Scheme
@@ -76,7 +78,7 @@ def read_content(path: str | os.PathLike[str], notify: Notify) -> Any:
 
 @contextmanager
 def naming(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Put the file's name before what is wrong with it."""
+    """Put the file's name in front of any ValueError or TypeError that the block raises."""
     name = source.describe(os.fspath(path))
     try:
         yield
@@ -90,7 +92,7 @@ def _one_scheme(names: list[str]) -> Scheme:
     if len(names) > 1:
         raise ValueError(
             f"it mixes the schemes {listed(map(shown, names), 3)}: "
-            "labels mean something only beside others from the same run of encode"
+            "labels can only be decoded with others from the same run of encode"
         )
     try:
         return schemes.get(names[0])
@@ -136,7 +138,7 @@ def name_text(name: object) -> str:
 
 
 def _whole_numbers(column: Any, what: str, kind: Any) -> Any:
-    """Spark has no uint64, and turns such a column into decimals."""
+    """Return `column` with decimals cast to `kind`. Spark stores uint64 columns as decimals."""
     try:
         return column.cast(kind) if pa.types.is_decimal(column.type) else column
     except pa.ArrowException:
@@ -151,7 +153,8 @@ def _read_parquet(data: bytes) -> Any:
         if len(table) != file.metadata.num_rows:
             raise ValueError(f"it has {len(table):,} of its {file.metadata.num_rows:,} rows")
         for column in table.columns:
-            # Nor a dictionary's length, and older readers do not hold indices to it.
+            # Nor does one cover a dictionary's length, and older pyarrow does not check indices
+            # against it.
             column.validate(full=pa.types.is_dictionary(column.type))
     except (pa.ArrowException, OSError, ValueError) as error:
         cause = printable(str(error).strip().partition("\n")[0])
@@ -169,7 +172,9 @@ def _from_parquet(table: Any) -> LabelFile:
     if layout != LAYOUT:
         raise ValueError(f"its labels are in array layout {layout!r}: upgrade treelabel to read it")
     if missing := [name for name in COLUMNS if table.column_names.count(name) != 1]:
-        raise ValueError(f"it is no file of labels: it needs one column each for {listed(missing)}")
+        raise ValueError(
+            f"it is not a file of labels: it needs one column each for {listed(missing)}"
+        )
     names, codes, found = (table[name] for name in COLUMNS)
     if found.null_count:
         raise ValueError("a row's scheme is missing")
@@ -186,7 +191,7 @@ def _from_parquet(table: Any) -> LabelFile:
 
 
 def _from_bits(texts: list[str]) -> Labels:
-    """In the form that the compiled decoders read."""
+    """Return bit strings as labels in the form that the compiled decoders read."""
     return Labels.from_arrow(TextLabels(texts).to_arrow())
 
 
@@ -209,7 +214,7 @@ def decode(data: bytes, notify: Notify) -> str:
 def split_rows(lines: Iterable[str], delimiter: str, padded: bool) -> Iterator[Row]:
     """Yield each row as soon as its last line has come. A blank row has no cells."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, strict=not padded)
-    limit, line = csv.field_size_limit(_LONGEST_CELL), 1
+    limit, line = csv.field_size_limit(_MAX_CELL_LENGTH), 1
     try:
         for cells in reader:
             yield line, cells if "".join(cells).strip() else []
@@ -246,7 +251,8 @@ def _from_text(text: str) -> LabelFile:
         labels.append(label)
         found[scheme] += 1
         ids[id_] += 1
-    # Codes are a Parquet file saved as text. Only a digit from 2 to 9 tells them from bits.
+    # A Parquet file saved as text holds codes. Only a digit from 2 to 9 distinguishes them from
+    # bits.
     if codes and (len(codes) < len(labels) or all(is_bit_string(str(c)) for _, c in codes)):
         raise _bare_label(*codes[0])
     scheme_of_all = _one_scheme(list(found))
@@ -254,7 +260,7 @@ def _from_text(text: str) -> LabelFile:
 
 
 def _is_cut(cell: str, earlier: Mapping[str, int], text: str) -> bool:
-    """Whether the text breaks off in the middle of a cell that earlier rows have whole."""
+    """Return whether the text ends in the middle of a cell that earlier rows have in full."""
     is_last = cell not in earlier and text.endswith(cell or ",")
     return is_last and any(whole.startswith(cell) for whole in earlier)
 
@@ -272,7 +278,9 @@ def _json_records(text: str) -> Iterator[Record]:
             record = json.loads(row.removeprefix("\ufeff"))
             name, label, scheme = record["node"], record["label"], record["scheme"]
         except (ValueError, RecursionError):
-            raise at_line(line, "this is no whole line of JSON: the file is damaged") from None
+            raise at_line(
+                line, "this is not a complete line of JSON: the file is damaged"
+            ) from None
         except (KeyError, TypeError):
             raise at_line(line, "a row needs the fields node, label and scheme") from None
         is_label = type(label) is str or (type(label) is int and label > 0)
@@ -287,7 +295,7 @@ def _csv_records(text: str) -> Iterator[Record]:
     columns = _column_names(header)
     node_at, label_at, scheme_at = places = [columns.index(column) for column in COLUMNS]
     id_at = columns.index(ID_COLUMN) if ID_COLUMN in columns else sys.maxsize
-    # Spaces round a name are its own, unless the header shows that an editor put them there.
+    # Spaces around a name are part of it, unless the header shows that an editor added them.
     padded = any(header[place] != header[place].strip() for place in places)
     width = max(places) + 1
     for line, cells in split_rows(io.StringIO(text, newline=""), delimiter, padded):

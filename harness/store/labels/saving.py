@@ -32,7 +32,7 @@ def format_for(path: Path | None) -> str:
 
 
 def check_destination(path: Path, sources: Sequence[str]) -> None:
-    """Refuse, before any work, a path that could not or should not be written."""
+    """Raise ValueError if `path` cannot be written, is an input, or holds other data."""
     if path.suffix.lower() in _COMPRESSED:
         raise ValueError(f"{path}: labels are not compressed; pipe standard output to a compressor")
     if path.is_file() and any(Path(s).exists() and path.samefile(s) for s in sources):
@@ -56,7 +56,8 @@ def write_labels(
     with_id: bool = False,
 ) -> None:
     """Write a row for each node. Text is in UTF-8."""
-    # Columns, not metadata: pandas and SQL engines keep them, and they show up a mix of two files.
+    # These are columns, not metadata, so that pandas and SQL engines keep them and a mix of two
+    # files can be detected.
     shared = {"scheme": scheme}
     if with_id:
         from harness.store.labels.encoding_id import encoding_id  # Brings pyarrow.
@@ -130,7 +131,7 @@ def _write_parquet(
 
 
 def _as_shown(names: list[str], stream: BinaryIO) -> list[str]:
-    """A terminal would obey control characters. A file or a pipe gets the names exactly."""
+    """Return the names, with control characters escaped if `stream` is a terminal."""
     return list(map(printable, names)) if stream.isatty() else names
 
 

@@ -19,7 +19,7 @@ from harness.studies.worst.shapes import (
 
 @dataclass
 class Site:
-    """One term of one part, at which a change gives a new part."""
+    """The place where a change applies: one term of one part."""
 
     rng: RandomSource
     n: int
@@ -32,13 +32,15 @@ class Site:
         return self.part.terms[self.index]
 
     def put(self, *terms: Term) -> Part:
+        """Return the part with `terms` in place of this term."""
         return with_terms(self.part, self.index, *terms)
 
     def size(self, part: Part | None) -> int:
+        """Return the number of nodes in `part`, at most n. A missing part counts as one node."""
         return min(self.n, size_of(part, self.n)) if part else 1
 
     def any_part(self, nodes: int) -> Part:
-        """A small, borrowed or new part, of about so many nodes at most."""
+        """Return a small, borrowed or new part, with at most about `nodes` nodes."""
         if self.rng.chance(0.4):
             return self.rng.pick(SMALL_PARTS)
         if self.rng.chance(0.5):
@@ -54,7 +56,7 @@ def _recount(site: Site) -> Part:
 
 
 def _scale(site: Site) -> Part:
-    """Multiply all of a part's counts alike, for a weakness that needs many of each kind."""
+    """Multiply all of a part's counts by one factor. Some worst cases need many of each child."""
     above, below = site.rng.pick(((2, 1), (2, 1), (3, 2), (9, 8), (4, 1), (1, 2), (3, 4)))
     terms = (t._replace(copies=-(-t.copies * above // below)) for t in site.part.terms)
     return replace(site.part, terms=tuple(terms))
@@ -69,7 +71,7 @@ def _aim(site: Site) -> Part:
 
 
 def _trade(site: Site) -> Part:
-    """Fewer and larger children, or more and smaller ones."""
+    """Give the part fewer and larger children, or more and smaller ones."""
     child, copies = site.term.part, site.rng.varied(site.term.copies)
     if not child or child is LEAF:
         return _recount(site)
@@ -182,14 +184,14 @@ CUTS: dict[Change, float] = {_drop: 3, _merge: 3, _swap: 1, _recount: 1}
 
 
 def changed(root: Part, change: Change, rng: RandomSource, n: int, stock: list[Part]) -> Part:
-    """`root` after `change` at a random site below it."""
+    """Return `root` with `change` applied at a random site below it."""
     sites = [(part, index) for part in parts_below([root]) for index in range(len(part.terms))]
     part, index = rng.pick(sites)
     return substituted(root, part, change(Site(rng, n, part, index, stock)))
 
 
 def nested(recipe: Recipe, rng: RandomSource, n: int) -> Recipe:
-    """The whole tree, made smaller, as the building block of a new one."""
+    """Return a recipe that uses a smaller copy of the whole tree as its building block."""
     nodes = max(2, n // (1 + rng.magnitude(min(n // 2, 256))))
     last = recipe.top.terms[-1]
     filling = max(1, (nodes - size_of(recipe.top, n)) // size_of(last.part or LEAF, n))
@@ -209,7 +211,7 @@ def nested(recipe: Recipe, rng: RandomSource, n: int) -> Recipe:
 
 
 def tidied(recipe: Recipe, rng: RandomSource, n: int) -> Recipe:
-    """Simplify the recipe, and mostly shrink what would be cut off at n nodes."""
+    """Return the recipe simplified, and usually also shrunk so that it fits in n nodes."""
     top = simplified(recipe.top)
     if all(part.levels for part in parts_below([top])) and rng.chance(0.7):
         top = simplified(shrunk(top, n, rng))
@@ -217,7 +219,7 @@ def tidied(recipe: Recipe, rng: RandomSource, n: int) -> Recipe:
 
 
 def simplified(top: Part) -> Part:
-    """`top` with equal parts shared, and needless parts, terms and levels taken out."""
+    """Return `top` with equal parts shared, and needless parts, terms and levels removed."""
     simple: dict[Part | None, Part] = {}
     shared: dict[object, Part] = {((), False, 1, None): LEAF}
     for part in parts_below(top.used):
@@ -259,7 +261,7 @@ def _simple_terms(terms: tuple[Term, ...]) -> tuple[Term, ...]:
 
 
 def _unmerged(term: Term) -> tuple[Term, ...]:
-    """A merged hub as the hub's own terms, where that is no longer."""
+    """Return a merged hub's own terms in place of `term`, unless that lengthens the recipe."""
     if not (term.merged and term.part and _is_hub(term.part)):
         return (term,)
     if term.copies > 1 and len(term.part.terms) > 1:

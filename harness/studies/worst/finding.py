@@ -1,4 +1,4 @@
-"""Have a worker enumerate or search, then verify, describe and save the worst tree."""
+"""Enumerate or search trees in a worker, and then verify, describe and save the worst one."""
 
 import re
 import tempfile
@@ -54,17 +54,20 @@ class Task(NamedTuple):
 
     @property
     def shapes(self) -> int:
-        """How many trees there are, if the budget covers them all, and else 0."""
+        """Return the number of trees of this size if the budget covers them all, or else 0."""
         count = count_rooted_trees(self.n + self.forests) if self.n <= MAX_EXACT_NODES else 0
         return count if count <= (self.budget or EXACT_BUDGET) else 0
 
     @property
     def evaluations(self) -> int:
+        """Return the number of trees to try."""
         return self.shapes or self.budget or SEARCH_BUDGET
 
 
 @dataclass
 class Tally:
+    """The progress of a search: the worst tree so far, and counts of the trees tried."""
+
     worst: Trial | None = None
     evaluations: int = 0
     found_at: int = 0  # The first evaluation that reached the best score.
@@ -72,6 +75,7 @@ class Tally:
     refusal: str = ""
 
     def add(self, outcome: Trial | NotApplicable, n: int) -> None:
+        """Count one evaluation, and keep its tree if it has n nodes and is the worst so far."""
         self.evaluations += 1
         if isinstance(outcome, NotApplicable):
             self.refused += 1
@@ -83,9 +87,10 @@ class Tally:
 
 
 def tallies(task: Task) -> Iterator[Tally]:
-    """The tally now and then, and at once after a new worst tree, which no crash can then lose.
+    """Run the search, and yield its tally at intervals and after each new worst tree.
 
-    An item is an evaluation. To report after each would take longer than to encode a small tree.
+    A crash therefore never loses the worst tree. Yielding after every evaluation would take longer
+    than encoding a small tree. A fault's `item` is the number of evaluations before it.
     """
     scheme, n = use_scheme(task.scheme), task.n
     if task.shapes:
@@ -112,6 +117,8 @@ def _try_all(scheme: Scheme, task: Task) -> Iterator[Trial | NotApplicable]:
 
 
 class WorstTree(NamedTuple):
+    """The worst tree that was found, with the sizes of its verified labels."""
+
     recipe: str  # `generators.get(recipe)(n)` gives `parents`.
     parents: Ints
     score: int
@@ -122,6 +129,8 @@ class WorstTree(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """The result of a search."""
+
     tree: WorstTree
     exact: bool
     tally: Tally
@@ -129,7 +138,7 @@ class Finding(NamedTuple):
 
 
 def find_worst(slot: Slot, task: Task) -> Finding:
-    """The tree with the highest score, of all trees if the task's budget covers them.
+    """Return the worst tree found. The result is exact if the task's budget covers all trees.
 
     Ctrl-C or a fault of the scheme ends the search early, with the worst tree so far.
     Raises a `Fault` if there is none by then, or if its labels fail verification.
@@ -140,9 +149,11 @@ def find_worst(slot: Slot, task: Task) -> Finding:
     slot.worker.call(require_room, slot.worker.memory_limit, scheme, n)
     tally, stop = _follow(slot, task)
     if not tally.worst:
-        advice = "" if task.shapes else "; give one that it takes with --start, or raise --budget"
+        advice = (
+            "" if task.shapes else "; give one that it supports with --start, or raise --budget"
+        )
         raise stop or ValueError(
-            f"scheme {scheme!r} takes none of the {tally.evaluations:,} trees tried "
+            f"scheme {scheme!r} supports none of the {tally.evaluations:,} trees tried "
             f"({tally.refusal}){advice}"
         )
     try:
@@ -185,7 +196,7 @@ def _worst_tree(by: str, case: Case, verified: Verified) -> WorstTree:
 
 
 def describe(scheme: str, task: Task, finding: Finding) -> str:
-    """What `treelabel worst` prints, given the scheme's full name."""
+    """Return the text that `treelabel worst` prints, given the scheme's full name."""
     tree = finding.tree
     n, bits, bound = len(tree.parents), tree.max_bits, tree.bound
     met = ", which this tree meets" if bound == bits else ""
@@ -220,7 +231,7 @@ def _certainty(task: Task, finding: Finding) -> str:
 
 
 def prepare_target(out: Path | None, scheme: str, n: int) -> Path:
-    """The file to write. Whatever would stop the writing is refused now, before the search."""
+    """Return the file to write. Raise ValueError, before the search, if it cannot be written."""
     name = f"worst-{re.sub(r'[^A-Za-z0-9_-]+', '-', scheme)[:100]}-{n}.csv"
     target = _DEFAULT_FOLDER / name if out is None else out / name if out.is_dir() else out
     if not _reads_as_table(target):
@@ -248,7 +259,7 @@ def _reads_as_table(target: Path) -> bool:
 
 
 def save_tree(target: Path, parents: Ints, recipe: str) -> None:
-    """One row for each node, in order. A root's parent is empty."""
+    """Write the tree as a table with one row for each node. A root's parent is empty."""
     separator = "\t" if extension(str(target)) in ("tsv", "tab") else ","
     with atomic_writer(target) as stream:
         stream.write(f"{_MARK} (format {_FORMAT}) {recipe}\nchild{separator}parent\n".encode())

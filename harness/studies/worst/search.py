@@ -1,8 +1,8 @@
-"""A seeded search over recipes, within a budget of evaluations.
+"""Search the recipes for a worst-case tree, with a seed and a budget of evaluations.
 
-The score is a plateau: most changes leave it alone. Each *ranking* breaks its ties by
-another signal, since no one signal suits every scheme, and each *form* of recipe keeps its own
-best trial, so that one early success does not crowd out the rest.
+Most changes to a tree leave its score unchanged. Each *ranking* breaks these ties by a different
+signal, since no one signal suits every scheme. Each *form* of recipe keeps its own best trial, so
+that one early success does not crowd out the rest.
 """
 
 from collections import Counter, deque
@@ -27,31 +27,33 @@ Way = TypeVar("Way", bound=Callable[..., object])
 
 _SAMPLED_LABELS = 12
 _KEPT = 6
-_MOST_FIELDS = 16
-_SAMPLING_SHARE = 0.15  # Of the budget: at first only new shapes are drawn,
-_SHORTENING_SHARE = 0.04  # and at last the winner's recipe is cut down.
-_MOST_MOVES = 8
+_MAX_FIELDS = 16
+_SAMPLING_SHARE = 0.15  # The first share of the budget only draws new shapes.
+_SHORTENING_SHARE = 0.04  # The last share shortens the best recipe.
+_MAX_MOVES = 8
 _FOLDED_NODES = 200  # Up to this size a tree with moved nodes is written as parts again.
-_MOST_REPEATS = 1000  # Proposals in a row that were tried before: nothing new is left.
+_MAX_REPEATS = 1000  # Stop after this many proposals in a row that were tried before.
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One tree that was tried, and the sizes of its labels."""
+
     recipe: Recipe
     name: str  # The recipe as text.
     n: int
-    score: int  # What the search raises.
+    score: int  # The value that the search maximises.
     bits: int  # The length of the longest label.
     at_maximum: int  # How many labels have that length.
     total_bits: int
     power_sum: int  # The sum of 2^length, which a few long labels and many middling ones raise.
-    greatest_label: str  # Of a sample of the longest ones, the greatest as a number,
-    witness: int  # its node,
-    fields: dict[str, int]  # and the most bits in each field.
+    greatest_label: str  # The greatest in a sample of the longest labels.
+    witness: int  # The node with that label.
+    fields: dict[str, int]  # The max bits of each field in that sample.
 
 
 def score_of(labels: Labels, by: str) -> int:
-    """The longest label's bits, or n times the label space, which is exact at any length."""
+    """Return max bits, or n times the label space, which is an exact integer at any length."""
     if by == "bits":
         return labels.max_bits
     least, greatest = labels.code_range()
@@ -61,11 +63,12 @@ def score_of(labels: Labels, by: str) -> int:
 def run_trial(
     scheme: Scheme, by: str, recipe: Recipe, name: str, parents: Ints
 ) -> Trial | NotApplicable:
+    """Encode one tree, and return its trial, or the exception if the scheme does not support it."""
     begin_stage(f"encoding the {len(parents):,}-node tree {name}")
     try:
         labels = scheme.encode(parents)
     except NotApplicable as refusal:
-        return refusal.with_traceback(None)  # Whose frames would keep the tree alive.
+        return refusal.with_traceback(None)  # Its frames would keep the tree in memory.
     sample = _some_longest(labels)
     fields: dict[str, int] = {}
     for label in sample:
@@ -96,23 +99,24 @@ def _some_longest(labels: Labels) -> dict[str, int]:
 Key = Callable[[Trial], tuple[Any, ...]]
 
 
-def _by_crowd(trial: Trial) -> tuple[int, ...]:
+def _by_longest_count(trial: Trial) -> tuple[int, ...]:
     return trial.score, trial.at_maximum, trial.total_bits
 
 
 def by_brevity(trial: Trial) -> tuple[int, ...]:
+    """Return a sort key that prefers a higher score, and then a shorter recipe."""
     return trial.score, -len(trial.name), trial.at_maximum
 
 
 class Ranking:
-    """The few best trials by one key. A newcomer replaces its equal, which crosses plateaus."""
+    """The few best trials by one key. A new trial replaces a tied one, to cross plateaus."""
 
     def __init__(self, key: Key) -> None:
         self._key = key
         self.trials: list[Trial] = []
 
     def offer(self, trial: Trial) -> bool:
-        """Whether the trial is strictly the best so far."""
+        """Keep the trial if it is among the best. Return whether it beats all earlier ones."""
         key = self._key(trial)
         leads = not self.trials or key > self._key(self.trials[0])
         equal = next((kept for kept in self.trials if self._key(kept) == key), None)
@@ -124,11 +128,13 @@ class Ranking:
 
 
 class Archive:
+    """The good trials so far, under several rankings and by form."""
+
     def __init__(self) -> None:
         self.shortest = Ranking(by_brevity)
         self.smallest = Ranking(lambda t: (t.score, -t.n))
         self._rankings = {
-            Ranking(_by_crowd): 4.0,
+            Ranking(_by_longest_count): 4.0,
             Ranking(lambda t: (t.power_sum,)): 2.0,
             Ranking(lambda t: (t.bits, t.greatest_label)): 1.0,
             Ranking(lambda t: (t.total_bits, t.bits)): 0.5,
@@ -138,27 +144,29 @@ class Archive:
         self._draws: Counter[Hashable] = Counter()  # By score, which equivalent recipes share.
 
     def offer(self, trial: Trial) -> bool:
-        """File a trial of the full size, and tell whether it leads some ranking."""
+        """Record a trial of the full size, and return whether it leads some ranking."""
         for field in trial.fields:
-            if field not in self._by_field and len(self._by_field) < _MOST_FIELDS:
+            if field not in self._by_field and len(self._by_field) < _MAX_FIELDS:
                 self._by_field[field] = Ranking(_by_field(field))
         form = _form(trial)
-        self._by_form[form] = max(trial, self._by_form.get(form, trial), key=_by_crowd)
+        self._by_form[form] = max(trial, self._by_form.get(form, trial), key=_by_longest_count)
         self.shortest.offer(trial)
         self.smallest.offer(trial)
         leads = [ranking.offer(trial) for ranking in (*self._rankings, *self._by_field.values())]
         return any(leads)
 
     def draw(self, rng: RandomSource) -> Trial:
-        """A trial to vary: a good one, but of two the one that has been varied less."""
+        """Return a trial to vary: of two good ones, the one that has been varied less often."""
         pair = self._candidate(rng), self._candidate(rng)
-        trial = min(pair, key=lambda candidate: self._draws[_by_crowd(candidate)])
-        self._draws[_by_crowd(trial)] += 1
+        trial = min(pair, key=lambda candidate: self._draws[_by_longest_count(candidate)])
+        self._draws[_by_longest_count(trial)] += 1
         return trial
 
     def _candidate(self, rng: RandomSource) -> Trial:
         if rng.chance(0.4):
-            return rng.pick_early(sorted(self._by_form.values(), key=_by_crowd, reverse=True))
+            return rng.pick_early(
+                sorted(self._by_form.values(), key=_by_longest_count, reverse=True)
+            )
         fields = {ranking: 1.5 / len(self._by_field) for ranking in self._by_field.values()}
         ranking = rng.weighted({**self._rankings, **fields, self.shortest: 1, self.smallest: 1})
         return rng.pick_early(ranking.trials)
@@ -169,7 +177,7 @@ def _by_field(field: str) -> Key:
 
 
 def _form(trial: Trial) -> Hashable:
-    """How deeply the parts nest, which forms they take, and roughly the largest count."""
+    """Return a recipe's form: its nesting depth, its kinds of part, and its rough largest count."""
     depths: dict[Part, int] = {}
     for part in parts_below([trial.recipe.top]):
         depths[part] = max((depths[used] + 1 for used in part.used), default=0)
@@ -184,13 +192,15 @@ def _form(trial: Trial) -> Hashable:
 
 
 class Search:
+    """A randomised search for the tree of n nodes with the highest score."""
+
     def __init__(self, scheme: Scheme, n: int, forests: bool, seed: int, by: str) -> None:
         self._scheme, self._n, self._forests, self._by = scheme, n, forests, by
         self._rng = RandomSource(seed)
         self._archive = Archive()
         self._queue: deque[tuple[Recipe, int]] = deque()
         self._seen: set[tuple[str, int]] = set()
-        # How often each way to make a recipe was used, and how often the scheme took its tree.
+        # How often each way to make a recipe was used, and how often the scheme supported its tree.
         self._ways: list[Hashable] = []
         self._used: Counter[Hashable] = Counter()
         self._taken: Counter[Hashable] = Counter()
@@ -201,7 +211,7 @@ class Search:
         families = [Recipe(family=name) for name in FOREST_FAMILIES]
         self._queue.extend((recipe, self._n) for recipe in (*starts, *families))
         spent = repeats = 0
-        while spent < budget and repeats < _MOST_REPEATS:
+        while spent < budget and repeats < _MAX_REPEATS:
             self._ways = []
             recipe, n = self._queue.popleft() if self._queue else self._propose(spent / budget)
             outcome = self._evaluate(recipe, n)
@@ -212,11 +222,11 @@ class Search:
             self._used.update(self._ways)
             if isinstance(outcome, Trial):
                 self._taken.update(self._ways)
-                self._file(outcome)
+                self._record(outcome)
             yield outcome
 
     def _evaluate(self, recipe: Recipe, n: int) -> Trial | NotApplicable | None:
-        """None for a recipe that is not worth an evaluation."""
+        """Return the outcome, or None for an overlong recipe, a repeat or an unwanted forest."""
         try:
             generator = from_recipe(recipe)
         except TooManyParts:
@@ -230,8 +240,8 @@ class Search:
             return None
         return run_trial(self._scheme, self._by, recipe, generator.name, parents)
 
-    def _file(self, trial: Trial) -> None:
-        """Keep the trial, and follow up a success at the other size."""
+    def _record(self, trial: Trial) -> None:
+        """Keep the trial, and queue a leading recipe to be tried at other sizes."""
         smallest = self._archive.smallest
         if trial.n == self._n:
             leads = self._archive.offer(trial)
@@ -239,11 +249,11 @@ class Search:
             if leads and trial.score >= smallest.trials[0].score:
                 self._queue.append((trial.recipe, self._smaller_size()))
         elif smallest.offer(trial):
-            # What reaches the record with fewer nodes may pass it with all of them.
+            # What reaches the record with fewer nodes may exceed it with all of them.
             self._queue.extend([(trial.recipe, self._n), (trial.recipe, self._smaller_size())])
 
     def _smaller_size(self) -> int:
-        """Fewer nodes than the fewest that have reached the best score."""
+        """Return a size below the smallest that has reached the best score."""
         fewest = self._archive.smallest.trials[0].n
         return max(1, fewest - max(1, fewest // (1 + self._rng.magnitude(127))))
 
@@ -262,7 +272,7 @@ class Search:
         return self._vary(archive.draw(rng), self._n), self._n
 
     def _choose(self, weights: dict[Way, float]) -> Way:
-        """One way by its weight, which falls as the scheme refuses the trees that it makes."""
+        """Return a weighted random choice, favouring the ways whose trees the scheme supports."""
         taken = {way: (self._taken[way] + 1) / (self._used[way] + 1) for way in weights}
         way = self._rng.weighted({way: weight * taken[way] for way, weight in weights.items()})
         self._ways.append(way)
@@ -306,7 +316,7 @@ class Search:
         parent = max(0, min(parent, n - 2))
         distance = rng.magnitude(n - 1 - parent)
         node = parent + distance if rng.chance(0.5) else max(parent + 1, n - distance)
-        moves = (*trial.recipe.moves[1 - _MOST_MOVES :], (node, parent))
+        moves = (*trial.recipe.moves[1 - _MAX_MOVES :], (node, parent))
         moved = trial.recipe._replace(moves=moves)
         if n <= _FOLDED_NODES:
             with suppress(TooManyParts):

@@ -31,25 +31,32 @@ _GROWTH = (
 
 
 class RandomSource:
-    """Every choice comes from `random()`, the one method whose stream Python keeps stable."""
+    """Seeded random choices that are the same in every version of Python.
+
+    All of them come from `random()`, the only method whose stream Python keeps stable.
+    """
 
     def __init__(self, seed: int) -> None:
         self._fraction = random.Random(seed).random
 
     def below(self, bound: int) -> int:
+        """Return an integer from 0 to `bound` - 1."""
         return int(self._fraction() * bound)
 
     def chance(self, probability: float) -> bool:
+        """Return True with the given probability."""
         return self._fraction() < probability
 
     def pick(self, items: Sequence[Item]) -> Item:
+        """Return one of the items, each equally likely."""
         return items[self.below(len(items))]
 
     def pick_early(self, items: Sequence[Item]) -> Item:
-        """An item, with the first ones far more likely."""
+        """Return one of the items, with the first ones far more likely."""
         return items[self.magnitude(len(items)) - 1]
 
     def weighted(self, weights: dict[Item, float]) -> Item:
+        """Return one of the keys, with a probability proportional to its weight."""
         mark = self._fraction() * sum(weights.values())
         for item, weight in weights.items():
             mark -= weight
@@ -58,22 +65,22 @@ class RandomSource:
         return item
 
     def magnitude(self, most: int) -> int:
-        """A number from 1 to `most`, with every bit length equally likely."""
+        """Return a number from 1 to `most`, with every bit length equally likely."""
         low = 1 << self.below(max(1, most).bit_length())
         return low + self.below(min(low, max(1, most) - low + 1))
 
     def near_power(self, number: int) -> int:
-        """A power of two next to `number`, or one of its neighbours."""
+        """Return a number at or near a power of two that is next to `number`."""
         power = 1 << max(0, number.bit_length() - self.below(2))
         return max(1, power + self.pick((-2, -1, -1, 0, 0, 1, 1)))
 
     def count(self, most: int) -> int:
-        """A magnitude that often sits where a field of a label would gain a bit."""
+        """Return a number from 1 to `most`, often near a power of two, where fields grow."""
         number = self.magnitude(most)
         return min(max(1, most), self.near_power(number)) if self.chance(0.4) else number
 
     def varied(self, number: int) -> int:
-        """Another positive number: small steps are as likely as doubling and halving."""
+        """Return a positive number near `number`. Small steps are as likely as large ones."""
         if self.chance(0.2):
             return self.near_power(number)
         if self.chance(0.5):
@@ -82,7 +89,7 @@ class RandomSource:
 
 
 def sizes_below(root: Part, n: int) -> dict[Part, int]:
-    """The nodes in `root` and each part below it, if none were cut. `@n` grows to n nodes."""
+    """Return the uncut number of nodes in `root` and each part below it. `@n` grows to n nodes."""
     sizes: dict[Part, int] = {}
     for part in parts_below([root]):
         base = sizes[part.base] if part.base else 0
@@ -95,11 +102,12 @@ def sizes_below(root: Part, n: int) -> dict[Part, int]:
 
 
 def size_of(part: Part, n: int) -> int:
+    """Return the number of nodes in `part`, before it is cut to n."""
     return sizes_below(part, n)[part]
 
 
 def term_size(term: Term, sizes: dict[Part, int]) -> int:
-    """The nodes in all copies of a term that names another part."""
+    """Return the number of nodes in all copies of a term that names another part."""
     return term.copies * (sizes[term.part] - term.merged) if term.part else 0
 
 
@@ -115,7 +123,7 @@ def _level_sizes(part: Part, sizes: dict[Part, int], n: int) -> list[int]:
 
 
 def with_levels_for(part: Part, nodes: int) -> Part:
-    """A chain or recursion with the most levels that keep it within so many nodes, at least one."""
+    """Return a chain or recursion with the most levels that fit in `nodes`, and at least one."""
     sizes = sizes_below(part, nodes)
     if part.chain:
         period = sum(term_size(term, sizes) for term in part.terms)
@@ -127,13 +135,13 @@ def with_levels_for(part: Part, nodes: int) -> Part:
 
 
 def with_terms(part: Part, index: int, *terms: Term) -> Part:
-    """`part` with these terms in place of the one at `index`."""
+    """Return `part` with these terms in place of the one at `index`."""
     changed = replace(part, terms=(*part.terms[:index], *terms, *part.terms[index + 1 :]))
     return changed if changed.chain or changed.recursive else Part(changed.terms)
 
 
 def substituted(root: Part, old: Part, new: Part) -> Part:
-    """`root` with `new` wherever it used `old`."""
+    """Return `root` with `new` wherever it used `old`."""
     changed: dict[Part | None, Part] = {old: new}
     for part in parts_below([root]):
         if part is not old and any(used in changed for used in part.used):
@@ -143,7 +151,7 @@ def substituted(root: Part, old: Part, new: Part) -> Part:
 
 
 def shrunk(root: Part, nodes: int, rng: RandomSource) -> Part:
-    """`root` with counts and levels cut down at random, until it has about so many nodes."""
+    """Return `root` with counts and levels reduced at random, until it has about `nodes` nodes."""
     for _ in range(_SHRINK_STEPS):
         sizes = sizes_below(root, nodes + 1)
         if sizes[root] <= max(1, nodes):
@@ -162,13 +170,13 @@ def shrunk(root: Part, nodes: int, rng: RandomSource) -> Part:
 
 
 class Shapes:
-    """Random parts whose nodes have about `degree` children at most."""
+    """A source of random parts whose nodes have at most about `degree` children."""
 
     def __init__(self, rng: RandomSource, degree: int) -> None:
         self._rng, self._degree = rng, degree
 
     def part(self, nodes: int, nesting: int = 0) -> Part:
-        """A part of about so many nodes."""
+        """Return a random part of about `nodes` nodes."""
         if nodes < 2:
             return LEAF
         if nesting >= _MAX_NESTING:
@@ -177,13 +185,13 @@ class Shapes:
         return form(nodes, nesting + 1)
 
     def hub(self, nodes: int, nesting: int) -> Part:
-        """A root over a few kinds of children."""
+        """Return a root with a few kinds of children."""
         kinds = min(self._rng.pick((1, 1, 2, 2, 3)), self._degree, nodes - 1)
         most = self._degree // kinds
         return Part(tuple(self._term(s, most, nesting) for s in self._shares(nodes - 1, kinds)))
 
     def chain(self, nodes: int, nesting: int) -> Part:
-        """A path whose nodes carry a repeating pattern of subtrees."""
+        """Return a path whose nodes carry a repeating pattern of subtrees."""
         rng = self._rng
         end = self.part(rng.magnitude(nodes // 2), nesting) if rng.chance(0.25) else None
         period = rng.count(nodes // 2)
@@ -192,12 +200,13 @@ class Shapes:
         return with_levels_for(Part(terms, chain=True, base=end), nodes)
 
     def recursion(self, nodes: int, nesting: int) -> Part:
+        """Return a tree in which each level is built from copies of earlier levels."""
         rng = self._rng
         base = self.part(rng.count(nodes // 4), nesting) if rng.chance(0.5) else None
         return with_levels_for(Part(self.growth(nodes, nesting), base=base), nodes)
 
     def growth(self, nodes: int, nesting: int) -> tuple[Term, ...]:
-        """The terms of a recursion: its own earlier levels, and perhaps a fixed extra."""
+        """Return the terms of a recursion: its own earlier levels, and perhaps a fixed extra."""
         rng = self._rng
         wide = (Term(1 + rng.count(min(self._degree - 1, 1 << nodes.bit_length() // 2)), None),)
         terms = wide if rng.chance(0.3) else rng.pick(_GROWTH)
@@ -217,7 +226,7 @@ class Shapes:
         return Term(copies, self.part(each, nesting))
 
     def _shares(self, nodes: int, count: int) -> list[int]:
-        """So many positive numbers, of like or very unlike size, that sum to about `nodes`."""
+        """Return `count` random positive numbers that sum to about `nodes`."""
         if self._rng.chance(0.5):
             cuts = sorted(self._rng.below(nodes) for _ in range(count - 1))
             return [max(1, high - low) for low, high in itertools.pairwise([0, *cuts, nodes])]
@@ -227,17 +236,17 @@ class Shapes:
 
 
 def _whole(part: Part) -> Recipe:
-    """The recipe of a chain or recursion that grows to any size."""
+    """Return the recipe of a chain or recursion that grows to any size."""
     return Recipe(Part((Term(1, replace(part, levels=None), merged=True),)))
 
 
 def _copies(rng: RandomSource, n: int) -> Recipe:
-    """A root over copies of one shape."""
+    """Return a root whose children are copies of one shape."""
     return Recipe(Part((Term(1, Shapes(rng, n).part(n // rng.count(n // 2))),)))
 
 
 def _layers(rng: RandomSource, n: int) -> Recipe:
-    """Hubs of hubs, each with a mix of small shapes and lower layers beside the layer below."""
+    """Return nested hubs, each over the layer below and a mix of small shapes and layers."""
     layers = [rng.pick(SMALL_PARTS)]
     # Sizes are drawn first: counts drawn in turn would leave little room for the upper layers.
     for nodes in sorted(rng.count(n // 2) for _ in range(rng.pick((1, 1, 2, 2, 3, 4)))):
@@ -255,7 +264,7 @@ def _mixture(rng: RandomSource, n: int) -> Recipe:
 
 
 def _buried(rng: RandomSource, n: int) -> Recipe:
-    """Any shape, at the end of a path or the bottom of a recursion."""
+    """Return a random shape at the end of a path or at the bottom of a recursion."""
     shapes = Shapes(rng, n)
     inner = shapes.part(n // rng.pick((2, 2, 4, 16)), 1)
     if rng.chance(0.3):

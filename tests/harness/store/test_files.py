@@ -62,7 +62,10 @@ def test_rows_survive_a_spreadsheet(delimiter, encoding, ending):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [(b"\xe9,x,5,0,ok,7,1", "the text is not UTF-8"), (b"a,x,5,0,ok,7,nan", "'nan' is no value")],
+    [
+        (b"\xe9,x,5,0,ok,7,1", "the text is not UTF-8"),
+        (b"a,x,5,0,ok,7,nan", "'nan' is not a valid value"),
+    ],
 )
 def test_a_doubtful_row_is_refused_with_its_line(line, message):
     Path("r.csv").write_bytes(b"scheme,generator,n,seed,status,max_bits,mean_bits\n%s\n" % line)

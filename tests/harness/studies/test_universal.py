@@ -194,8 +194,8 @@ def test_a_crash_or_hang_names_its_tree_and_writes_nothing(run_plugin, tmp_path,
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("naive", 17), "past the limit of 16"),
-        (("naive", 10**30), "past the limit of 16"),
+        (("naive", 17), "exceeds the limit of 16"),
+        (("naive", 10**30), "exceeds the limit of 16"),
         (("naive", 0), "at least one node"),
         (("naiv", 5), "did you mean 'naive'"),
         (("naive", 16, "--out", "u.pdf"), ".graphml, .png or .svg"),
@@ -211,7 +211,7 @@ def test_bad_input_is_refused(run, arguments, message):
 @pytest.mark.parametrize("limit", ["MAX_EDGES", "MAX_VERTICES_PLAIN"])
 def test_a_graph_past_a_limit_is_refused(faulty, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 10)
-    with pytest.raises(ValueError, match="past the limit of 10 "):
+    with pytest.raises(ValueError, match="exceeds the limit of 10 "):
         universal_graph(faulty(), 6)
 
 

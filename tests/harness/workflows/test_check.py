@@ -127,7 +127,7 @@ def test_pins_of_format_2_hold_and_gain_label_space_only_on_request(run):
     sample = Path(__file__).with_name("pins-format-2.csv").read_bytes()  # Written by 3a81813.
     Path("pins.csv").write_bytes(sample)
     own = "check --baseline pins.csv --jobs 1"
-    assert run(own, "--update").out == "pinned 3 cases, 0 anew; pins.csv holds 3\n"
+    assert run(own, "--update").out == "pinned 3 cases, 0 new or changed; pins.csv holds 3\n"
     assert Path("pins.csv").read_bytes() == sample
     assert "its label space is not pinned" in run(own, "--label-space").out
     assert run(own, "--update", "--label-space").status == 0

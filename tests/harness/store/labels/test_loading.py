@@ -217,7 +217,7 @@ def replaced(table, name, values):
         (lambda t: replaced(t, "node", ["a", "a"]), "two rows"),
         (lambda t: pa.concat_tables([t, t]), "two rows"),
         (lambda t: t[:0], "no labels"),
-        (lambda t: t.drop_columns("label"), "no file of labels"),
+        (lambda t: t.drop_columns("label"), "not a file of labels"),
         (lambda t: t.replace_schema_metadata({"treelabel": '{"array_layout": 2}'}), "layout 2"),
     ],
 )
