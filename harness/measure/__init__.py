@@ -1,5 +1,6 @@
-"""How long and how large: the figures of a verified case.
+"""Measure the sizes and times of a verified case.
 
-`sizing` takes the bits. `passes` decides what is timed when, `timing` times one call, `memoization`
-finds the calls that cannot be timed, and `estimate` turns the samples into times with intervals.
+`sizing` measures the labels. `passes` decides what is timed when, `workload` defines the timed
+calls, and `timing` times one of them. `memoization` detects a call that a cache answers, and
+`estimate` turns the samples into times with ranges.
 """

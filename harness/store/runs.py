@@ -134,10 +134,10 @@ def _repair_journal(path: Path) -> None:
     data = path.read_bytes() if path.is_file() else b""
     if data and (data.startswith(b"\n") or not data.endswith(b"\n")):
         kept = []
-        for line in data.decode(errors="replace").splitlines():
+        for line in data.splitlines():
             with suppress(ValueError):
                 json.loads(line)
-                kept.append(line + "\n")
+                kept.append(line.decode() + "\n")
         write_atomically(path, "".join(kept))
 
 
