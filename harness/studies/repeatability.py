@@ -41,14 +41,14 @@ class Agreement(NamedTuple):
 
 
 _HEADINGS = (
-    "a ratio on one tree moves, at the median",
-    "a ratio on one tree moves, at the 90th percentile",
-    "the two ranges of a ratio overlap",
-    "half-width of a ratio's range, at the median",
-    "a verdict of faster is reversed",
-    "the two ranges of a time in ns overlap",
-    "from 2^18 nodes, the mean ratio moves, at the median",
-    "from 2^18 nodes, the mean ratio moves, at the 90th percentile",
+    "change of a ratio on one tree, median",
+    "change of a ratio on one tree, 90th percentile",
+    "share of ratios whose two ranges overlap",
+    "half-width of a ratio's range, median",
+    "share of verdicts of faster that the other run reverses",
+    "share of absolute times whose two ranges overlap",
+    "change of the mean ratio from 2^18 nodes up, median",
+    "change of the mean ratio from 2^18 nodes up, 90th percentile",
 )
 
 
