@@ -5,6 +5,8 @@
 It has the same labels, and uses only public names. docs/schemes.md explains the method.
 """
 
+from itertools import pairwise
+
 import numba
 import numpy as np
 
@@ -39,13 +41,29 @@ def move(row, column):
     return below | LEAST_SHIFT + level << 8 | back << 16 | (slot == TO_CHILD) << 24
 
 
+def parts(row_counts):
+    """Yield each range of ranks that `rank` numbers in one way: row by row, or column by column.
+
+    A part is its first rank, a divisor, and the factors of the quotient and of the remainder
+    in a cell. A cell is 256 · column + row.
+    """
+    for order, (earlier_rows, rows) in enumerate(pairwise(row_counts), 1):
+        earlier_columns = 1 << order - 1
+        first = earlier_rows * earlier_columns
+        if first == CODE_OF_RANK_0:
+            yield first, 1, 0, 0
+            first += 1
+        yield first, earlier_columns, 1, 256
+        yield rows * earlier_columns, rows, 256, 1
+
+
 # Tables that depend on no tree are constants of the compiled code.
 ROW_COUNTS = np.array([row_count(order) for order in range(29)])
-RANK_COUNTS = ROW_COUNTS << np.arange(29)
 ORDER_OF_ROW = np.searchsorted(ROW_COUNTS, np.arange(ROW_COUNTS[-1]), "right")
-# By a rank's bit length: its order is this one or the next.
-LEAST_ORDER = np.searchsorted(RANK_COUNTS[:-2], [1 << size >> 1 for size in range(65)], "right")
-NEXT_ORDER_FROM = RANK_COUNTS[LEAST_ORDER]
+PART_START, DIVISOR, PER_QUOTIENT, PER_REMAINDER = np.array(list(parts(ROW_COUNTS))).T.copy()
+# A part starts at a row count times a power of two, so a rank's first 8 bits determine its part.
+MIN_RANKS = np.append(np.arange(128), np.arange(128, 256) << np.arange(56)[:, None])
+PART_BY_LEADING_BITS = np.searchsorted(PART_START[1:], MIN_RANKS, "right").astype(np.uint8)
 MOVES = np.array([move(row, column) for column in range(4) for row in range(256)])
 
 
@@ -134,16 +152,13 @@ def rank_arcs(parents, vertices, codes):
 
 @numba.njit(error_model="numpy")
 def unpack(code):
-    """The column and the row of the code's cell, side by side."""
-    size = bit_length(code)
-    order = entry(LEAST_ORDER, size) + (code >= entry(NEXT_ORDER_FROM, size))
-    rows = entry(ROW_COUNTS, order)
-    column = np.int64(np.uint64(code) // np.uint64(rows))
-    if 2 * column >> order:
-        return (column << 8) + code - column * rows
-    code = 0 if code == CODE_OF_RANK_0 else code
-    half = max(order - 1, 0)
-    return (code & (1 << half) - 1) << 8 | code >> half
+    """Return the code's cell, with no branch: a star's labels would make one unpredictable."""
+    dropped = bit_length(code >> 8)
+    part = entry(PART_BY_LEADING_BITS, 128 * dropped + (code >> dropped))
+    divisor = entry(DIVISOR, part)
+    quotient = np.int64(np.uint64(code) // np.uint64(divisor))
+    remainder = code - quotient * divisor
+    return quotient * entry(PER_QUOTIENT, part) + remainder * entry(PER_REMAINDER, part)
 
 
 @numba.njit
