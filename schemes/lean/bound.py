@@ -15,7 +15,7 @@ _OVERHANG = Fraction(257, 256)
 
 
 def charge(level: int) -> int:
-    """Return w(y), the max number of empty positions that are charged to a node of this level."""
+    """Return the max number of empty positions that are charged to a node of this level."""
     own_class = LEVELS.class_of(level)
     slack = (1 << LEVELS.align_bits(own_class)) - 1
     return LEVELS.guard(level) + (own_class << LEVELS.unit_bits(level)) + 2 * slack
