@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from filelock import SoftFileLock
 
+import schemes
 from generators.registry import FOREST_FAMILIES
 from harness.analysis.measures import in_order
 from harness.analysis.verdict import (
@@ -49,32 +50,56 @@ def check(spec: RunSpec) -> Verdict:
     own_file = "your own constants go in a file of your own: name it with --baseline"
     if spec.plugins and not spec.baseline:
         raise ValueError(own_file)
-    baseline = read_baseline(spec.baseline, spec.update)
+    stored = read_baseline(spec.baseline, spec.update)
     with open_runner(spec, UNTIMED_JOBS, TIMEOUTS["check"]) as runner:
-        cases, lost = cases_to_check(spec, runner.registry, baseline)
+        names = spec.schemes and tuple(runner.registry.scheme_names(spec.schemes))
+        # `lean:v1` also selects the pins that were written for it while its name was `lean`.
+        pins = [_renamed(p) if _renamed(p).scheme in (names or ()) else p for p in stored.pins]
+        baseline = stored._replace(pins=pins)
+        cases, lost = cases_to_check(replace(spec, schemes=names), runner.registry, baseline)
         runner.registry.take_snapshots(cases)
         if spec.from_python and runner.registry.snapshots and not spec.baseline:
             raise ValueError(own_file)
-        retired = {} if spec.update else _retired_pins(baseline.pins, cases)
+        retired = {} if spec.update else _retired_pins(pins, cases, spec.schemes or ())
         found = _measure(runner, cases, retired)
     columns = {"total_bits": spec.total_bits, "label_space": spec.label_space}
     verdict = _judge(baseline, found, lost, spec.update, columns)
-    notes = (
-        f"; {name} was checked as {earlier}, its pinned layout, but a newer layout exists"
-        for name, earlier in sorted({(key.scheme, earlier) for key, earlier in retired.items()})
-    )
-    return replace(verdict, summary=verdict.summary + "".join(notes))
+    ran = {key._replace(scheme=retired.get(key, key.scheme)) for key in found}
+    notes = "" if spec.update else _newer_layout_notes(stored.pins, ran)
+    return replace(verdict, summary=verdict.summary + notes)
 
 
-def _retired_name(pin: Pin) -> str | None:
-    """Return the full name of the pin's layout, if its scheme has a newer one."""
-    return f"{pin.scheme}:v{pin.layout}" if (pin.scheme, pin.layout) in LAYOUTS else None
+def _is_retired(pin: Pin) -> bool:
+    return (pin.scheme, pin.layout) in LAYOUTS
 
 
-def _retired_pins(pins: Sequence[Pin], cases: Sequence[Case]) -> dict[CaseKey, str]:
-    """Return the scheme to run for each of these cases that is pinned at a retired layout."""
+def _renamed(pin: Pin) -> Pin:
+    """Return the pin under the name that selects its layout today, such as `lean:v1`."""
+    return pin._replace(scheme=f"{pin.scheme}:v{pin.layout}") if _is_retired(pin) else pin
+
+
+def _retired_pins(
+    pins: Sequence[Pin], cases: Sequence[Case], named: Collection[object]
+) -> dict[CaseKey, str]:
+    """Return the scheme to run for each of these cases that is pinned at a retired layout.
+
+    A scheme that was named with its current layout, such as `lean:v2`, runs with that layout.
+    """
     keys = {case.key for case in cases}
-    return {pin.key: name for pin in pins if pin.key in keys and (name := _retired_name(pin))}
+    return {
+        pin.key: _renamed(pin).scheme
+        for pin in pins
+        if pin.key in keys and _is_retired(pin) and schemes.get(pin.scheme).full_name not in named
+    }
+
+
+def _newer_layout_notes(pins: Sequence[Pin], ran: Collection[CaseKey]) -> str:
+    """Return a remark for each scheme whose pins were checked against a retired layout."""
+    checked = (pin for pin in pins if _is_retired(pin) and _renamed(pin).key in ran)
+    return "".join(
+        f"; {name} was checked as {earlier}, its pinned layout, but a newer layout exists"
+        for name, earlier in sorted({(pin.scheme, _renamed(pin).scheme) for pin in checked})
+    )
 
 
 def _measure(
@@ -108,12 +133,9 @@ def cases_to_check(
     then adds only the schemes and families that were named and have no pins.
     """
     pins = baseline.pins
-    # `lean:v1` also selects the pins that were written for it while its name was `lean`.
-    pinned_as = {name: pin.scheme for pin in pins if (name := _retired_name(pin))}
     chosen = replace(
         spec,
-        schemes=spec.schemes
-        and tuple(pinned_as.get(name, name) for name in registry.scheme_names(spec.schemes)),
+        schemes=spec.schemes and tuple(registry.scheme_names(spec.schemes)),
         generators=spec.generators and tuple(registry.generator_names(spec.generators)),
     )
     grid = _grid(chosen, registry, pins)
@@ -224,8 +246,8 @@ def _judge(
         summary = (
             f"pinned {len(sized):,} cases, {len(moved):,} new or changed; {path} holds {held:,}"
         )
-    schemes = list(_by_scheme(pins, sized, failures))
-    return Verdict(summary, schemes, failures, changes, (), compared, 0, left_out)
+    by_scheme = list(_by_scheme(pins, sized, failures))
+    return Verdict(summary, by_scheme, failures, changes, (), compared, 0, left_out)
 
 
 def _differences(
@@ -284,7 +306,7 @@ def _update(path: Path, found: _Found) -> int:
     lock = Path(tempfile.gettempdir(), f"treelabel-{digest(path.resolve())}.lock")
     with SoftFileLock(lock, timeout=60):
         pins = read_pins(path) if path.exists() else []
-        new_pins = [pin for pin in pins if pin.key not in found]
+        new_pins = [pin for pin in pins if found.keys().isdisjoint((pin.key, _renamed(pin).key))]
         new_pins += (pin for pin in found.values() if isinstance(pin, Pin))
         if set(new_pins) != set(pins):
             write_pins(path, new_pins)

@@ -45,6 +45,12 @@ def test_pins_of_a_retired_layout_are_checked_against_it_with_a_note(run, releas
     assert "checked as lean:v1, its pinned layout, but a newer layout exists" in result.out
 
 
+@pytest.mark.parametrize("name", ["lean", "lean:v1"])
+def test_an_instance_of_either_layout_selects_the_retired_pins(released_pins, name, capsys):
+    treelabel.check(schemes.get(name), baseline="pins.csv", jobs=1)
+    assert "checked as lean:v1" in capsys.readouterr().err
+
+
 def test_pins_of_a_retired_layout_can_fail_and_update_moves_them(run, released_pins):
     pins = read_pins(Path("pins.csv"))
     write_pins(Path("pins.csv"), [pin._replace(max_bits=13) for pin in pins])
@@ -55,6 +61,30 @@ def test_pins_of_a_retired_layout_can_fail_and_update_moves_them(run, released_p
     assert {pin.layout for pin in read_pins(Path("pins.csv")) if pin.scheme == "lean"} == {2}
     result = run(released_pins)
     assert result.status == 0 and "layout" not in result.out
+
+
+@pytest.mark.parametrize(
+    ("choice", "expected"),
+    [
+        ("lean:v1", {("lean:v1", 1, 14)}),
+        ("lean:v2", {("lean", 2, 13)}),
+        ("lean,lean:v1", {("lean", 2, 13), ("lean:v1", 1, 14)}),
+    ],
+)
+def test_update_pins_the_layout_that_was_named(run, released_pins, choice, expected):
+    one_case = "--generators binary --sizes 100"
+    assert run(f"{released_pins} --update --schemes {choice} {one_case}").status == 0
+    pins = [pin for pin in read_pins(Path("pins.csv")) if pin.scheme.startswith("lean")]
+    on_binary = {(p.scheme, p.layout, p.max_bits) for p in pins if p.generator == "binary"}
+    assert on_binary == expected
+    assert [(p.scheme, p.layout) for p in pins if p.generator == "grid"] == [("lean", 1)]
+    assert run(released_pins).status == 0
+
+
+def test_the_current_layout_by_its_full_name_does_not_pass_on_retired_pins(run, released_pins):
+    result = run(f"{released_pins} --schemes lean:v2")
+    assert result.status == 1 and "checked as" not in result.out
+    assert "shrank: lean on binary, n=100, seed=0: pinned at 14 bits, now 13" in result.out
 
 
 def test_a_retired_layout_can_be_pinned_beside_the_current_one(run):
