@@ -43,6 +43,7 @@ class Entry(NamedTuple):
 
     @property
     def tree(self) -> Tree:
+        """Return the key of the tree: its generator, size and seed."""
         return self.generator, self.n, self.seed
 
 
@@ -59,6 +60,7 @@ class Estimate(NamedTuple):
 
     @property
     def time(self) -> float:
+        """Return the seconds of the quickest round in any pass."""
         return min(self.passes)
 
     @property
@@ -161,7 +163,7 @@ class Timings:
                     columns[name] = round(value * 1e9 / found.units, 3)
         return columns
 
-    def pace(self) -> dict[str, float] | None:
+    def calibration_statistics(self) -> dict[str, float] | None:
         """Return the calibration statistics of the machine that took most samples."""
         by_machine = defaultdict[str, list[float]](list)
         for key, entries in self._entries.items():

@@ -38,15 +38,22 @@ _sampler = Sampler()
 
 
 class Ledger(Protocol):
-    """Where a run keeps what the passes find."""
+    """The interface through which the passes store their results."""
 
     def verified(self) -> Mapping[CaseKey, str]:
         """Return the fingerprint of each case that is `ok` so far."""
 
-    def journal(self) -> Iterable[Entry]: ...
-    def record(self, entry: Entry) -> None: ...
-    def store(self, outcome: Outcome[Case, Any]) -> None: ...
-    def store_times(self, timings: Timings, sampled: Set[CaseKey]) -> None: ...
+    def journal(self) -> Iterable[Entry]:
+        """Return the entries that earlier passes recorded."""
+
+    def record(self, entry: Entry) -> None:
+        """Store what one pass gave for one tree."""
+
+    def store(self, outcome: Outcome[Case, Any]) -> None:
+        """Store a case's outcome as its row."""
+
+    def store_times(self, timings: Timings, sampled: Set[CaseKey]) -> None:
+        """Write the times into the rows. `sampled` are the cases that this command timed."""
 
 
 class Visit(NamedTuple):
@@ -62,7 +69,7 @@ class Visit(NamedTuple):
 
 
 class Passes:
-    """Times the verified cases of a plan, and records every sample in the ledger."""
+    """The timing of a plan's verified cases, which records every sample in the ledger."""
 
     def __init__(self, plan: Plan, runner: Runner, ledger: Ledger) -> None:
         self._plan, self._runner, self._ledger = plan, runner, ledger

@@ -15,7 +15,7 @@ from schemes import Labels
 
 
 def size_case(slot: Slot, case: Case) -> dict[str, Any]:
-    """Fields of the case's row."""
+    """Verify a case in a worker, and return the columns of its row that are not times."""
     return from_verified_labels(slot, case, _sizes)
 
 
@@ -46,7 +46,7 @@ def _length_counts(labels: Labels) -> str:
 
 
 def peak_memory(call: Callable[[], object]) -> int:
-    """The most that one call holds in Python objects and numpy and numba arrays."""
+    """Return the peak bytes that one call holds in Python objects and numpy and numba arrays."""
     tracemalloc.start()
     try:
         call()

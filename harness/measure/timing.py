@@ -49,7 +49,7 @@ def calibrate() -> float:
 
 
 class Sampler:
-    """Takes the samples of one process, and remembers its best calibration."""
+    """The source of one process's samples, which remembers its best calibration."""
 
     def __init__(self, calibrate: Callable[[], float] = calibrate) -> None:
         self._calibrate, self._best, self._turns = calibrate, math.inf, itertools.count()

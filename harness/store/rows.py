@@ -1,4 +1,4 @@
-"""A row: what became of one case. Its fields are the columns of results.csv, in order."""
+"""`Row`, the result of one case. Its fields are the columns of results.csv, in order."""
 
 import json
 from collections.abc import Mapping
@@ -42,35 +42,38 @@ class Row:
     source: str = "generator"  # Or "file".
     machine_id: str = ""
     jobs: int = 1  # How many cases could run at once on its machine.
-    fingerprint: str = ""  # A hash of the code and input, to tell when the row is stale.
+    fingerprint: str = ""  # A hash of the code and input, to detect a stale row.
     message: str = ""  # Why it failed, or a note on the times of an `ok` row.
-    label_space: float | None = None  # (greatest code - least code + 1) / n; inf past 10^308.
+    label_space: float | None = None  # (max code - min code + 1) / n; inf above 10^308.
     length_counts: str = ""  # How many labels have each length, as in "20:5 21:1019".
 
     @property
     def key(self) -> CaseKey:
+        """Return the key of the row's case."""
         return CaseKey(self.scheme, self.generator, self.n, self.seed)
 
     @property
     def failed(self) -> bool:
+        """Return whether the status is `wrong`, `error` or `timeout`."""
         return self.status in FAILURES
 
     @property
     def is_final(self) -> bool:
-        """An error or a timeout may be bad luck. A counterexample stands until the code changes."""
+        """Return whether the row can be reused. An error or timeout may be chance, so it cannot."""
         return self.status not in (ERROR, TIMEOUT)
 
     def to_csv(self) -> str:
+        """Return the row as one line of results.csv."""
         parts = self.longest_label_fields
         cells = vars(self) | {"longest_label_fields": json.dumps(parts) if parts else ""}
         return csv_line(cells[column] for column in COLUMNS)
 
     @classmethod
     def from_cells(cls, cells: Mapping[str, str]) -> "Row":
-        """Read a row from its cells by column. Columns it does not know are ignored."""
+        """Return the row with these cells, given by column. Unknown columns are ignored."""
         row = cls(**typed_cells(cls, cells, (*CaseKey._fields, "status")))
         if row.status not in STATUSES:
-            raise ValueError(f"{row.status!r} is no status")
+            raise ValueError(f"{row.status!r} is not a valid status")
         if row.n < 1 or (row.status == OK and row.max_bits is None):
             raise ValueError("a row needs n of at least 1, and max_bits if it is ok")
         return row

@@ -142,7 +142,10 @@ def _repair_journal(path: Path) -> None:
 
 
 class RunFolder:
-    """Writes a run. results.csv has the rows of the present plan, and earlier.csv the others."""
+    """A run's folder, open for writing.
+
+    results.csv has the rows of the present plan, and earlier.csv has the others.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -162,10 +165,12 @@ class RunFolder:
         return displaced
 
     def write_info(self, info: dict[str, Any]) -> None:
+        """Write run.json, with the tool's name and the format version."""
         marked = {"tool": "treelabel", "format": FORMAT, **info}
         write_atomically(self._path / RUN_INFO, json.dumps(marked, indent=2) + "\n")
 
     def store(self, row: Row) -> None:
+        """Append a row to results.csv, or replace the case's earlier row."""
         if row.key in self.rows:
             self.update([row])
         else:
@@ -180,9 +185,11 @@ class RunFolder:
         self._write_rows(RESULTS, self.rows.values())
 
     def journal(self) -> Iterator[Entry]:
+        """Return an iterator over the entries of timings.jsonl."""
         return read_journal(self._path / TIMINGS)
 
     def record(self, entry: Entry) -> None:
+        """Append an entry to timings.jsonl."""
         _append(self._path / TIMINGS, _journal_line(entry))
 
     def write_benchmarks(self, info: dict[str, Any], timings: Timings) -> None:
@@ -194,7 +201,7 @@ class RunFolder:
         try:
             rows = read_rows(path) if path.exists() else []
         except ValueError as error:
-            raise ValueError(f"{error}; mend or {_ADVICE}") from None
+            raise ValueError(f"{error}; repair or {_ADVICE}") from None
         if rows and rows[-1].status != OK and not path.read_bytes().endswith(b"\n"):
             rows.pop()  # A crash may have cut its message short.
         return rows

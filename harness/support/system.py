@@ -1,4 +1,7 @@
-"""All that differs between Linux, macOS and Windows, each with a fallback. It imports lightly."""
+"""The code that differs between Linux, macOS and Windows, with a fallback for each part.
+
+Slow imports are deferred, because every command imports this module.
+"""
 
 import atexit
 import errno
@@ -80,7 +83,7 @@ def kill_family(pid: int) -> None:
 
 
 def describe_exit(code: int) -> str:
-    """How a process ended, to follow "it"."""
+    """Return how a process ended, as a phrase such as "exited with status 1"."""
     if code in _WINDOWS_CRASHES:
         return f"crashed with {_WINDOWS_CRASHES[code]}"
     if code < 0:  # Windows has a signal 0.
@@ -90,7 +93,7 @@ def describe_exit(code: int) -> str:
 
 
 def collect_seldom() -> None:
-    """Imports make many objects and little garbage, and at exit none needs collecting."""
+    """Make garbage collection rarer, and skip it at exit, to speed up starting and stopping."""
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)
 
@@ -159,12 +162,12 @@ def _cgroups(controller: str, root: Path) -> Iterator[tuple[int, Path]]:
 
 
 def clock() -> float:
-    """Seconds, to about a hundredth. freezegun, in a user's tests, does not stop this one."""
+    """Return a time in seconds, to about 0.01 s, that freezegun in a user's tests cannot stop."""
     return os.times().elapsed or time.monotonic()
 
 
 def replace_file(source: Path, target: Path) -> None:
-    """Windows refuses while the target is open, as it briefly is to a virus scanner or indexer."""
+    """Move `source` over `target`. On Windows, retry while a virus scanner holds the target."""
     for pause in _REPLACE_PAUSES if sys.platform == "win32" else ():
         with suppress(PermissionError):
             source.replace(target)
@@ -174,7 +177,7 @@ def replace_file(source: Path, target: Path) -> None:
 
 
 def is_closed_pipe(error: BaseException) -> bool:
-    """Whether the reader of our output has gone, which Windows calls an invalid argument."""
+    """Return whether `error` means that our output's reader has gone. Windows reports EINVAL."""
     nameless = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
     return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and nameless)
 
@@ -203,7 +206,7 @@ def processor_model(root: Path = Path("/")) -> str:
 
 
 def machine_marks() -> tuple[str, str]:
-    """The system's secret id, if it has one, and the host name. Only a hash may be stored."""
+    """Return the system's secret id, if any, and the host name. Store only a hash of them."""
     import platform
 
     host = platform.node()
@@ -212,7 +215,8 @@ def machine_marks() -> tuple[str, str]:
     elif sys.platform == "darwin":
         devices = _output("/usr/sbin/ioreg", "-rd1", "-c", "IOPlatformExpertDevice")
         if secret := _match(r'"IOPlatformUUID" = "(.+)"', devices):
-            host = ""  # A Mac's follows the network, and a resumed run would measure all again.
+            # A Mac's host name changes with its network, which would make a resumed run start over.
+            host = ""
     else:
         secret = _text("/etc/machine-id")
     return secret, host

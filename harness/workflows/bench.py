@@ -38,10 +38,11 @@ from harness.support.provenance import describe_machine, package_versions
 
 Timing: TypeAlias = Callable[[Passes, Progress], None]
 
-_NOTICES_FOR_A_SCHEME = 3
+_MAX_NOTICES_PER_SCHEME = 3
 
 
 def bench(spec: RunSpec) -> Run:
+    """Run the benchmark that `spec` describes, and return the run."""
     if spec.debug and spec.passes is None:
         spec = replace(spec, passes=1)
     profile = PROFILES[spec.profile or "default"]
@@ -50,7 +51,10 @@ def bench(spec: RunSpec) -> Run:
 
 
 def run_plan(plan: Plan, runner: Runner, time: Timing) -> Run:
-    """Without a folder in the specification, and when debugging, nothing is kept."""
+    """Run the plan's cases, time them with `time`, and return the run.
+
+    Nothing is stored if the specification has no `out`, or with `--debug`.
+    """
     out = plan.spec.out
     if out is None or plan.spec.debug:
         with tempfile.TemporaryDirectory(prefix="treelabel-") as scratch:
@@ -63,8 +67,8 @@ def run_plan(plan: Plan, runner: Runner, time: Timing) -> Run:
     for snapshot in runner.registry.snapshots.values():
         if snapshot.incomplete:
             note(
-                f"{snapshot.title} loads code that could not be foreseen, so the next run "
-                "will measure it again; to spare that, load it on import"
+                f"{snapshot.title} loads some code only while it runs, so the next run "
+                "will measure it again; to avoid that, load the code on import"
             )
     return run
 
@@ -84,7 +88,7 @@ def _run_in(out: Path, plan: Plan, runner: Runner, time: Timing) -> Run:
                 )
             raise
         folder.update([folder.rows[case.key] for case in plan.cases])
-        folder.write_info(info | {"pace": timings.pace()})
+        folder.write_info(info | {"pace": timings.calibration_statistics()})
         folder.write_benchmarks(info, timings)
         return load_run(out)
 
@@ -105,7 +109,7 @@ def _measure_missing(plan: Plan, runner: Runner, ledger: "_Ledger", time: Timing
 
 
 class _Ledger:
-    """Keeps what is measured in the run's folder."""
+    """The `Ledger` that stores results in the run's folder."""
 
     def __init__(self, plan: Plan, runner: Runner, folder: RunFolder, info: dict[str, Any]) -> None:
         self._plan, self._runner, self._folder, self._info = plan, runner, folder, info
@@ -130,7 +134,7 @@ class _Ledger:
         if len(displaced) > stale:
             note(
                 f"{len(displaced) - stale} stored rows are outside this plan and move to "
-                f"{EARLIER}; their own command brings them back without measuring"
+                f"{EARLIER}; a run that includes them restores them without measuring again"
             )
         for row in self.rows.values():
             self._announce(row)
@@ -163,11 +167,12 @@ class _Ledger:
 
     def _announce(self, row: Row) -> None:
         self._failures[row.scheme] += row.failed
-        if row.failed and self._failures[row.scheme] <= _NOTICES_FOR_A_SCHEME:
+        if row.failed and self._failures[row.scheme] <= _MAX_NOTICES_PER_SCHEME:
             note(f"{row.status}: {row.key}: {row.message}")
 
 
 def row_of(plan: Plan, outcome: Outcome[Case, dict[str, Any]]) -> Row:
+    """Return the row for a case's outcome."""
     case, result = outcome.item, outcome.result
     scheme = plan.schemes[case.stored_name]
     findings: dict[str, Any]
@@ -191,7 +196,7 @@ def row_of(plan: Plan, outcome: Outcome[Case, dict[str, Any]]) -> Row:
 
 
 def _how_to_debug(plan: Plan, case: Case) -> str:
-    """The command for this case alone, if it ran a user's code."""
+    """Return advice on how to debug this one case, or "" if it ran none of the user's code."""
     spec, source = plan.spec, case.source
     snapshots = plan.snapshots(case)
     if spec.debug or not snapshots or case.is_base:
@@ -216,7 +221,7 @@ def _how_to_debug(plan: Plan, case: Case) -> str:
 
 
 def _shareable(path: Path) -> str:
-    """From the current folder, as a run holds no absolute path."""
+    """Return the path relative to the current folder, as a run stores no absolute path."""
     try:
         return os.path.relpath(path)
     except ValueError:  # On another drive.
