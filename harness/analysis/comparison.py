@@ -28,6 +28,7 @@ _NOTABLE_DRIFT = 1.15
 _SAME_PACE = 0.05  # How far two calibration readings may differ, as a logarithm.
 _LEAST_MATCHES = 3
 _FEW_CASES = 5
+_ROUNDING_NS = 0.001  # A row's times have three decimals.
 _LEAST_CASES_IN_A_PART = 3
 _LEAST_SHARP = 1.5  # One size can suffer this much from a neighbour's use of memory.
 
@@ -104,7 +105,8 @@ def _drift(old: Run, new: Run) -> float:
 
 def _times(old: Run, new: Run, pairs: Sequence[_Pair], threshold: float | None) -> Times:
     with_times = [pair for pair in pairs if any(pair.has(time.column) for time in TIMES)]
-    timed = [pair for pair in with_times if pair.old.machine_id == pair.new.machine_id]
+    on_one_machine = [pair for pair in with_times if pair.old.machine_id == pair.new.machine_id]
+    timed = [pair for pair in on_one_machine if not any(map(_lacks_a_range, pair))]
     if threshold is None:
         exact = all(p.has(t.low, t.high) for p in timed for t in TIMES if p.has(t.column))
         threshold = THRESHOLD if exact else FORMAT_1_THRESHOLD
@@ -120,9 +122,15 @@ def _times(old: Run, new: Run, pairs: Sequence[_Pair], threshold: float | None) 
     if threshold == math.inf:
         return Times(ratios, why_not="the threshold is infinite")
     why_not = "a run lacks them"
-    if len(timed) < len(with_times):
+    if len(timed) < len(on_one_machine):
+        why_not = "one pass gives no range"
+    if len(on_one_machine) < len(with_times):
         why_not = "the machines differ; compare --base times both versions on one"
     return Times(ratios, slowdowns, len(timed), why_not, list(withheld_times(pairs)))
+
+
+def _lacks_a_range(row: Row) -> bool:
+    return row.passes == 1 and not any(getattr(row, time.low) for time in TIMES)
 
 
 def withheld_times(pairs: Iterable[tuple[Row, Row]]) -> Iterator[Finding]:
@@ -171,7 +179,8 @@ def _readings(row: Row, journal: _Journal, time: Measure) -> NDArray[np.float64]
         [(min(s.rounds) * 1e9 / s.units, s.calibration) for s in samples], (-1, 2)
     )
     low, high = getattr(row, time.low) or 0, getattr(row, time.high) or 0
-    return readings if low <= readings[:, 0].min(initial=math.inf) <= high else readings[:0]
+    quickest = readings[:, 0].min(initial=math.inf)
+    return readings if low - _ROUNDING_NS <= quickest <= high + _ROUNDING_NS else readings[:0]
 
 
 def _at_the_same_pace(old: NDArray[np.float64], new: NDArray[np.float64]) -> NDArray[np.float64]:

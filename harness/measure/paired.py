@@ -26,7 +26,7 @@ _MIN_GENERATIONS, _MAX_GENERATIONS = 3, 8
 _MIN_PASSES, _GENERATION_SECONDS = 3, 1.2
 # After the first of these times, only a suspected slowdown gets more generations. After the
 # second, only an interval that would make the verdict inconclusive does.
-_PATIENT_SECONDS, _SUSPICIOUS_SECONDS = 14, 20
+_PATIENT_SECONDS, _SUSPICIOUS_SECONDS = 14, 18
 _MIN_SUBGROUP_THRESHOLD = 1.2  # One family or size has fewer samples, and there are many of them.
 _MAX_UNSEEN_SLOWDOWN = 1.2  # A PASS rules out a slowdown of this size.
 

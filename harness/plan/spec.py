@@ -53,7 +53,8 @@ _QUICK_SCHEMES = ("naive", "caterpillar", "chung", "optimal", "compact")
 _HEADLINE_SCHEMES = ("naive", "caterpillar", "chung", "optimal", "lean", "compact")
 _FIRST_FAMILIES = ("path", "star", "caterpillar", "random-recursive", "binomial")
 _MORE_FAMILIES = ("binary", "prufer", "preferential-attachment")
-# The hardest known for caterpillar and for compact. Those for the others are among the above.
+# The hardest known trees for caterpillar and for compact. docs/generators.md lists those for the
+# other schemes.
 _HARDEST = ("path:gap=16:leaves=64", "spider:length=3:leaves=48")
 # Whole bits flatter some schemes at powers of two, so three sizes lie halfway between.
 _DEFAULT_SIZES = "2^4..2^16,2^18,2^20,724,11585,741455"

@@ -99,6 +99,12 @@ def test_a_withheld_time_is_inconclusive_unless_only_sizes_are_judged(run, row, 
     assert run("compare --threshold inf", old, new).status == 0
 
 
+def test_a_single_pass_gives_no_verdict_on_time(run, row, store):
+    old, new = ([row("mine", n=n, encode=t, passes=1) for n in range(9, 17)] for t in (20, 40))
+    result = run("compare", store(old), store(new))
+    assert result.status == 0 and "one pass gives no range" in result.out
+
+
 def test_stored_runs_say_which_flags_they_ignore(run, row, store):
     folder = store([row("naive")])
     verdict = json.loads(run("compare --format json --sizes 8 --schemes a", folder, folder).out)
