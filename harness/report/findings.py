@@ -22,7 +22,7 @@ from harness.analysis.verdict import Ratio
 from harness.report.tables import ratio_text
 from harness.support.text import counted, listed, printable, shortened, whole
 
-_MAX_LEADERS = 3  # Sentences on which scheme is shortest where.
+_MAX_LEADERS = 4  # Sentences on which scheme is shortest where.
 _MAX_NAMED_INPUTS = 3
 _FAR_SLOWER = 5  # Times as slow as a compiled scheme.
 
