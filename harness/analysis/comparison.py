@@ -1,7 +1,7 @@
-"""Two stored runs: tell a slower scheme from a noisy machine, and an unfinished run from a whole.
+"""Compare two stored runs, allowing for a noisy machine and detecting an unfinished run.
 
-No single case is trusted: most of a scheme's cases must be slower, each by more than its spread,
-and by more than the machine itself has slowed.
+No single case decides. A scheme is slower only if most of its cases are slower, each by more than
+its own spread and by more than the machine itself has slowed.
 """
 
 import math
@@ -25,12 +25,12 @@ from harness.support.text import counted, listed
 
 FORMAT_1_THRESHOLD = 1.5  # Its times come from one short window each.
 _NOTABLE_DRIFT = 1.15
-_SAME_PACE = 0.05  # How far two calibration readings may differ, as a logarithm.
-_LEAST_MATCHES = 3
+_SAME_SPEED_TOLERANCE = 0.05  # The max difference of two calibrations, as a logarithm.
+_MIN_MATCHES = 3
 _FEW_CASES = 5
 _ROUNDING_NS = 0.001  # A row's times have three decimals.
-_LEAST_CASES_IN_A_PART = 3
-_LEAST_SHARP = 1.5  # One size can suffer this much from a neighbour's use of memory.
+_MIN_SUBGROUP_CASES = 3
+_MIN_SUBGROUP_THRESHOLD = 1.5  # Another program's memory use can slow one size this much.
 
 _Journal = Mapping[CaseKey, Sequence[Samples]]
 
@@ -45,14 +45,14 @@ class _Pair(NamedTuple):
 
 class _Change(NamedTuple):
     key: CaseKey
-    time: Ratio  # With the machine's own change of pace taken out.
-    at_least: float  # The same, with the benefit of the doubt.
+    time: Ratio  # Corrected for the change in machine speed.
+    at_least: float  # A lower estimate of that ratio.
 
 
 def compare_runs(
     old: Run, new: Run, threshold: float | None = None, require_all: bool = False
 ) -> Verdict:
-    """Judge a stored run by an earlier one.
+    """Return the verdict on the stored run `new`, compared with the earlier run `old`.
 
     Parameters
     ----------
@@ -98,7 +98,7 @@ def _caveats(old: Run, new: Run) -> Iterator[str]:
 
 
 def _drift(old: Run, new: Run) -> float:
-    """How many times as long the calibration loop took in the new run, at its best."""
+    """Return the ratio of the calibration loop's best time in the new run to that in the old."""
     was, now = ((run.info.get("pace") or {}).get("yardstick_ns") for run in (old, new))
     return float(now / was) if was and now else 1.0
 
@@ -157,8 +157,8 @@ def _changes(
     pairs: Iterable[_Pair], time: Measure, journals: Sequence[_Journal], drift: float
 ) -> Iterator[_Change]:
     for pair in pairs:
-        matched = _at_the_same_pace(*map(_readings, pair, journals, (time, time)))
-        if len(matched) >= _LEAST_MATCHES:
+        matched = _ratios_at_equal_speed(*map(_readings, pair, journals, (time, time)))
+        if len(matched) >= _MIN_MATCHES:
             ratio, low, high = map(float, np.quantile(matched, [0.5, 0.25, 0.75]))
             yield _Change(pair.new.key, Ratio(ratio, low, high), low)
         elif pair.has(time.column):
@@ -173,7 +173,7 @@ def _changes(
 
 
 def _readings(row: Row, journal: _Journal, time: Measure) -> NDArray[np.float64]:
-    """Each pass's time and calibration; none if the row, as it stands, does not rest on them."""
+    """Return each pass's time and calibration, or none if they do not match the row's range."""
     samples = [passed[time.name] for passed in journal.get(row.key, ()) if time.name in passed]
     readings = np.reshape(
         [(min(s.rounds) * 1e9 / s.units, s.calibration) for s in samples], (-1, 2)
@@ -183,14 +183,19 @@ def _readings(row: Row, journal: _Journal, time: Measure) -> NDArray[np.float64]
     return readings if low - _ROUNDING_NS <= quickest <= high + _ROUNDING_NS else readings[:0]
 
 
-def _at_the_same_pace(old: NDArray[np.float64], new: NDArray[np.float64]) -> NDArray[np.float64]:
-    """New times over old, where the calibration agrees. Two runs have those even if never calm."""
+def _ratios_at_equal_speed(
+    old: NDArray[np.float64], new: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Return new time / old time for each pair of passes whose calibrations agree.
+
+    Two runs have such pairs even if the machine was never quiet.
+    """
     ratios = new[:, np.newaxis] / old
-    return ratios[abs(np.log(ratios[..., 1])) < _SAME_PACE, 0]
+    return ratios[abs(np.log(ratios[..., 1])) < _SAME_SPEED_TOLERANCE, 0]
 
 
 def _slowdowns(scheme: str, changes: Sequence[_Change], threshold: float) -> Iterator[str]:
-    """How the scheme has slowed: all over, or sharply in one family or size."""
+    """Yield a description of each slowdown: overall, or a large one in one family or size."""
     own = [change for change in changes if change.key.scheme == scheme]
     others = [change for change in changes if change.key.scheme != scheme]
     allowance = _allowance(len(own), others, threshold**0.5)
@@ -205,16 +210,17 @@ def _slowdowns(scheme: str, changes: Sequence[_Change], threshold: float) -> Ite
     for change in own:
         parts[f"on {change.key.generator}"].append(change)
         parts[f"at n={change.key.n}"].append(change)
-    sharp = max(allowance, 1) * max(threshold**2, _LEAST_SHARP)
+    subgroup_limit = max(allowance, 1) * max(threshold**2, _MIN_SUBGROUP_THRESHOLD)
     for where, part in parts.items():
-        if slower(part, sharp) == len(part) >= _LEAST_CASES_IN_A_PART:
+        if slower(part, subgroup_limit) == len(part) >= _MIN_SUBGROUP_CASES:
             yield f"{_described(part, len(part))} {where}"
 
 
 def _allowance(cases: int, others: Sequence[_Change], most: float) -> float:
-    """How much slower the machine still seems, judged by the other schemes.
+    """Return the machine's remaining slowdown, estimated from the other schemes.
 
-    It stops at `most`, or a slowdown in code that all schemes share would excuse itself.
+    It is capped at `most`. Otherwise a slowdown in code that all schemes share would be put down to
+    the machine.
     """
     if cases < _FEW_CASES:
         return most

@@ -1,4 +1,4 @@
-"""Whether new rows are worse than old ones: the verdict of `compare`, which `check` shares."""
+"""Decide whether new rows are worse than old ones. `compare` and `check` share this verdict."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -16,7 +16,7 @@ _BEST_TO_WORST = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
 
 
 class Finding(NamedTuple):
-    """One difference: of a case, of a whole scheme, or with neither, of the run."""
+    """One difference, in a case, in a whole scheme, or (if neither is set) in the run."""
 
     # grew, shrank, changed, slower, missing, new, inconclusive, or the status that a case now has.
     kind: str
@@ -37,7 +37,7 @@ class Ratio(NamedTuple):
     high: float | None = None
 
     def over(self, other: "Ratio") -> "Ratio":
-        """Return the quotient, whose bounds hold all that the bounds of the two allow."""
+        """Return the quotient, with the widest bounds that the two values' bounds allow."""
         if self.low and self.high and other.low and other.high:
             return Ratio(self.ratio / other.ratio, self.low / other.high, self.high / other.low)
         return Ratio(self.ratio / other.ratio)
@@ -82,7 +82,7 @@ class Verdict:
     summary: str  # One line, which counts what was compared and what was left out.
     schemes: Sequence[SchemeChange]
     failures: Sequence[Finding]
-    changes: Sequence[Finding] = ()  # Those that fail nothing.
+    changes: Sequence[Finding] = ()  # Differences that are not failures.
     notes: Sequence[str] = ()
     compared: int = 0  # Cases, by size.
     timed: int = 0
@@ -92,11 +92,12 @@ class Verdict:
 
     @property
     def outcome(self) -> str:
-        """PASS, FAIL or INCONCLUSIVE."""
+        """Return "PASS", "FAIL" or "INCONCLUSIVE"."""
         return "FAIL" if self.failures else "INCONCLUSIVE" if self.doubts else "PASS"
 
     @property
     def passed(self) -> bool:
+        """Return whether the outcome is PASS."""
         return self.outcome == "PASS"
 
 
@@ -109,7 +110,7 @@ def judge(
     notes: Iterable[str] = (),
     doubts: Iterable[Finding] = (),
 ) -> Verdict:
-    """Compare sizes and statuses case by case, and join that with what the timing found.
+    """Return the verdict from comparing sizes and statuses by case, and from the timing.
 
     Parameters
     ----------
@@ -162,7 +163,10 @@ def judge(
 def _missing(
     missing: Sequence[Row], new: Sequence[Row], require_all: bool
 ) -> Iterator[tuple[Finding, bool]]:
-    """A narrower plan may leave out cases, built-in schemes, or a scheme's other parameters."""
+    """Yield a finding for each scheme with missing cases, and whether it fails.
+
+    Without `require_all`, a narrower plan may omit cases, built-in schemes or parameter settings.
+    """
     present = {row.scheme.partition(":")[0] for row in new}
     for scheme, rows in _by_scheme(missing):
         vanished = scheme.partition(":")[0] not in present and not is_built_in(scheme)
@@ -182,7 +186,7 @@ def _added(added: Sequence[Row], old: Sequence[Row]) -> Iterator[tuple[Finding, 
 
 
 def _changes(old: Row, new: Row) -> Iterator[tuple[Finding, bool]]:
-    """Each change of a case, and whether it fails. Label space is only reported."""
+    """Yield each change in a case, and whether it fails. A change in label space never fails."""
     if old.status != new.status:
         worse = _BEST_TO_WORST.index(new.status) > _BEST_TO_WORST.index(old.status)
         detail = f"was {old.status}, is now {_status(new)}"

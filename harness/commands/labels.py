@@ -1,4 +1,4 @@
-"""The commands on one file's nodes and labels: inspect, encode, adjacent and explain."""
+"""The commands for one file's nodes and labels: inspect, encode, adjacent and explain."""
 
 import argparse
 import csv
@@ -28,10 +28,12 @@ if TYPE_CHECKING:
     from schemes import Labels, Scheme
     from schemes.graphs import ForestSplit
 
-_MOST_NODES, _MOST_FORESTS = 64, 6  # In a picture.
+_MAX_NODES, _MAX_FORESTS = 64, 6  # In a picture.
 
 
 class Labelled(NamedTuple):
+    """A file's graph, with the scheme that labelled it and its labels."""
+
     graph: "NamedGraph"
     split: "ForestSplit | None"  # None for a forest.
     scheme: "Scheme"
@@ -39,6 +41,7 @@ class Labelled(NamedTuple):
 
     @property
     def summary(self) -> str:
+        """Return one line with the scheme, the number of nodes and max bits."""
         name = printable(self.scheme.full_name)
         summary = f"{name}, n = {self.graph.n:,}: at most {self.labels.max_bits} bits"
         if self.split:
@@ -52,7 +55,7 @@ def _add_labelling_options(parser: argparse.ArgumentParser) -> None:
         "--scheme",
         default="compact",
         metavar="S",
-        help="a tree scheme, or classical (default: %(default)s)",
+        help="a tree scheme, or `classical`, the baseline for graphs (default: %(default)s)",
     )
     add_plugin_option(parser)
     add_input_options(parser)
@@ -72,12 +75,14 @@ def _label_input(args: argparse.Namespace) -> Labelled:
 
 
 def inspect_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel inspect`."""
     parser.add_argument("file", metavar="FILE", help="a tree or graph, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_input_options(parser)
 
 
 def inspect(args: argparse.Namespace) -> int:
+    """Print how the file was read."""
     from harness.report.descriptions import as_json, as_text
 
     graph = read_input(args.file, args)
@@ -86,13 +91,14 @@ def inspect(args: argparse.Namespace) -> int:
 
 
 def encode_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel encode`."""
     parser.add_argument(
         "--out", type=_destination, metavar="FILE", help="where to write (default: standard output)"
     )
     parser.add_argument(
         "--to",
         choices=saving.FORMATS,
-        help="what to write (default: what the extension of --out says, or else csv)",
+        help="the output format (default: from the extension of --out, or else csv)",
     )
     parser.add_argument(
         "--with-id",
@@ -104,6 +110,7 @@ def encode_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def encode(args: argparse.Namespace) -> int:
+    """Label the file's nodes, and write the labels to `--out` or standard output."""
     form = args.to or saving.format_for(args.out)
     if args.out:
         saving.check_destination(args.out, [args.file, *args.plugin])
@@ -123,6 +130,7 @@ def _destination(text: str) -> Path | None:
 
 
 def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel adjacent`."""
     parser.usage = (
         "%(prog)s A B --scheme S\n"
         "       %(prog)s A B --labels FILE\n"
@@ -130,7 +138,7 @@ def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
     )
     nodes = [
         parser.add_argument("a", metavar="A", help="a label; with --labels, a node's name"),
-        parser.add_argument("b", metavar="B", help="another from the same encoding"),
+        parser.add_argument("b", metavar="B", help="a second label or name from the same encoding"),
     ]
     for node in nodes:
         # With nargs="?", argparse would not let an option stand between the two.
@@ -145,13 +153,15 @@ def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
         "--scheme",
         metavar="S",
         type=spreadsheet_original,
-        help="the scheme field beside the labels, such as compact:v1:forests=3",
+        help="the value in the label file's scheme column, such as compact:v1:forests=3",
     )
-    source.add_argument("--labels", metavar="FILE", help="what encode wrote; it names its scheme")
+    source.add_argument(
+        "--labels", metavar="FILE", help="a file of labels that `treelabel encode` wrote"
+    )
     parser.add_argument(
         "--pairs",
         metavar="FILE",
-        help="two nodes' names in each row, or - to answer each line of standard input as it comes",
+        help="a file with two node names per row, or - to answer standard input line by line",
     )
     parser.add_argument(
         "--header",
@@ -162,6 +172,7 @@ def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def adjacent(args: argparse.Namespace) -> int:
+    """Print whether two labels, two named nodes or each pair in a file are adjacent."""
     if args.pairs is None and args.b is None:
         raise ValueError("give both A and B, or --labels FILE --pairs FILE")
     if args.pairs is not None and (args.labels is None or args.a is not None):
@@ -212,16 +223,16 @@ def _answer_names(args: argparse.Namespace) -> None:
 
 
 def _two_labels(words: list[str], integers: bool) -> list[str]:
-    """The bits of labels that are written as bits, or as codes in decimal or hexadecimal."""
+    """Return labels as bits, given them as bits or as codes in decimal or hexadecimal."""
     decimal = [word for word in words if re.fullmatch("[1-9][0-9]*", word)]
     integers = integers or any(word.strip("01") for word in decimal)
     if decimal == words and not integers:
-        note("read as bits, as 0b in front would say; for Parquet's integers, add --integers")
+        note("A and B were read as bits; if they are integers from Parquet, add --integers")
     labels = []
     for word in words:
         if (integers and word in decimal) or re.fullmatch("0x0*[1-9a-f][0-9a-f]*", word, re.I):
             labels.append(bin(int(word, 0))[3:])
-        # An empty word is likelier a variable that was never set than a label; that one is `0b`.
+        # An empty argument is probably an unset variable. The empty label is written `0b`.
         elif re.fullmatch("0b[01]*" if integers else "0b[01]*|[01]+", word):
             labels.append(word.removeprefix("0b"))
         else:
@@ -230,6 +241,7 @@ def _two_labels(words: list[str], integers: bool) -> list[str]:
 
 
 def explain_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel explain`."""
     parser.add_argument(
         "--nodes",
         metavar="A,B",
@@ -239,12 +251,13 @@ def explain_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="PICTURE",
-        help=f"draw every label, for up to {_MOST_NODES} nodes: a .png, .svg or .pdf file",
+        help=f"draw every label, for up to {_MAX_NODES} nodes: a .png, .svg or .pdf file",
     )
     _add_labelling_options(parser)
 
 
 def explain(args: argparse.Namespace) -> int:
+    """Print the fields of one or two labels. Return 1 if the decoder's answer is wrong."""
     if args.out:
         _check_destination(args.out)
 
@@ -294,10 +307,10 @@ def _draw(args: argparse.Namespace, labelled: Labelled, chosen: list[int]) -> No
     from harness.report.lesson import draw_lesson, lesson
 
     graph, split, scheme, labels = labelled
-    if graph.n > _MOST_NODES or (split and split.k > _MOST_FORESTS):
+    if graph.n > _MAX_NODES or (split and split.k > _MAX_FORESTS):
         raise ValueError(
-            f"a picture holds up to {_MOST_NODES} nodes in {_MOST_FORESTS} forests, and this file "
-            f"has {graph.n:,} in {split.k if split else 1}: leave out --out"
+            f"a picture holds up to {_MAX_NODES} nodes in {_MAX_FORESTS} forests, and this file "
+            f"has {graph.n:,} in {split.k if split else 1}: omit --out"
         )
     forests = split or graph.parents
     assert forests is not None  # A graph that is no forest has been split.
@@ -312,7 +325,7 @@ def _neighbours(graph: "NamedGraph", node: int) -> list[int]:
 
 
 def _longest_and_neighbour(graph: "NamedGraph", node: int) -> dict[int, str]:
-    """The nodes to show unasked, each with the reason."""
+    """Return the nodes to show by default, each with the reason for showing it."""
     remarks = {node: "no label is longer"}
     if graph.parents is not None and graph.parents[node] >= 0:
         remarks[int(graph.parents[node])] = "its parent"
@@ -322,7 +335,7 @@ def _longest_and_neighbour(graph: "NamedGraph", node: int) -> dict[int, str]:
 
 
 def _named_nodes(text: str, names: Sequence[str]) -> list[int]:
-    """One name or two. A name may hold commas, so each way to read the text is tried."""
+    """Return the one or two nodes that `text` names. Names may hold commas, so try each split."""
     from harness.store.labels.queries import UNKNOWN, NameIndex
 
     index = NameIndex(list(names))

@@ -1,4 +1,4 @@
-"""The flags that fill in a `RunSpec`, and what the commands share that take them."""
+"""The flags that fill in a `RunSpec`, and helpers for the commands that take them."""
 
 import argparse
 import math
@@ -20,31 +20,31 @@ _SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
 _EITHER_WAY: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 _REPEATED: dict[str, Any] = {"action": "append"}
 
-# By setting: how argparse collects it, or else what its value is called; and its help.
+# For each setting: its argparse options or the name of its value, and its help text.
 _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
-    "profile": ("|".join(PROFILES), "what to run unless told otherwise (default: {})"),
-    "config": ("FILE.toml", "settings from a file; flags override it"),
-    "schemes": (_REPEATED | {"metavar": "A,B"}, "names, or `all` (default: {})"),
+    "profile": ("|".join(PROFILES), "a preset of schemes, families and sizes (default: {})"),
+    "config": ("FILE.toml", "read settings from this file; flags override them"),
+    "schemes": (_REPEATED | {"metavar": "A,B"}, "the names of the schemes, or `all` (default: {})"),
     "plugins": (
         _REPEATED | {"metavar": "FILE", "type": Path, "default": []},
         "a Python file that defines schemes or generators, or a shared library; repeatable",
     ),
     "generators": (
         _REPEATED | {"metavar": "A,B"},
-        "families such as path or k-ary:k=3, or `all` or `none`",
+        "tree or graph families such as path or k-ary:k=3, or `all` or `none`",
     ),
     "sizes": (
         "N,N",
         "numbers of nodes, such as 1000,2^16; 2^4..2^10 doubles from one to the other",
     ),
-    "seeds": ("K", "seeds 0 to K-1 for random families"),
+    "seeds": ("K", "use seeds 0 to K-1 for each random family"),
     "inputs": (
         _REPEATED | {"metavar": "FILE"},
         "a tree or graph of your own, in place of the profile's families; repeatable",
     ),
-    "out": ("DIR", "where to write or resume (default: {})"),
+    "out": ("DIR", "the folder for the run; an earlier run in it is resumed (default: {})"),
     "passes": ("N", "time each case in exactly N passes (default: {})"),
-    "sizes_only": (_SWITCH, "measure bits, and no times"),
+    "sizes_only": (_SWITCH, "measure label sizes, and skip the timing"),
     "details": (
         _SWITCH,
         "print the tables for each family, the failures and the notes before the summary",
@@ -53,45 +53,51 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
         _EITHER_WAY,
         "write the tables, plots and page; --no-report only stores the rows and prints the summary",
     ),
-    "jobs": ("N", "run N at once (default: {})"),
-    "timeout": ("S", "seconds for {}"),
+    "jobs": ("N", "run N cases at once (default: {})"),
+    "timeout": ("S", "the time limit in seconds for {}"),
     "memory_limit": (
         "SIZE",
-        "for each worker, such as 2G (default: its share of 3/4 of the free memory)",
+        "the limit per worker, such as 2G (default: an equal share of 3/4 of the free memory)",
     ),
-    "scheduler": ("URL", "run on this Dask scheduler's workers"),
-    "debug": (_SWITCH, "use no workers: run in this process, with your traceback and debugger"),
+    "scheduler": ("URL", "run the cases on the workers of this Dask scheduler"),
+    "debug": (_SWITCH, "run in this process, so that tracebacks and debuggers work"),
     "format": (
         "FORMAT",
-        "table, workbook, parquet, json, outline, paths, newick, nexus, phyloxml, nexml, xml, "
-        "dot, graphml, gml, graph6, sparse6, mtx or conllu",
+        "the file's format: table, workbook, parquet, json, outline, paths, newick, nexus, "
+        "phyloxml, nexml, xml, dot, graphml, gml, graph6, sparse6, mtx or conllu",
     ),
     "shape": (
         "SHAPE",
-        "what a table means: edges, levels, paths, indented, adjacency, matrix or linkage",
+        "how a table holds the tree or graph: edges, levels, paths, indented, adjacency, matrix "
+        "or linkage",
     ),
     "columns": (
         "CHILD,PARENT",
-        "a table's two columns, or those of its --shape, each by name or by number from 1",
+        "the columns to read, by name or by number from 1; some shapes take other columns",
     ),
-    "sheet": ("SHEET", "a workbook's sheet, by name or by number from 1, or a key of JSON"),
+    "sheet": (
+        "SHEET",
+        "the workbook sheet to read, by name or by number from 1, or the JSON key to read",
+    ),
     "literal": (
         _SWITCH,
         "keep root markers such as NULL, rows of totals and misspelt parents as nodes",
     ),
     "header": (_EITHER_WAY, "whether a table's first row is its header"),
-    "delimiter": ("DELIMITER", "what splits a table's cells: a character, or tab, space, comma, …"),
+    "delimiter": ("DELIMITER", "the cell separator: a character, or tab, space, comma, …"),
     "encoding": ("ENCODING", "the text's encoding, such as cp1251 or shift_jis"),
     "max_nodes": ("N", f"try every rooted tree of up to N nodes (default: {RunSpec.max_nodes})"),
-    "baseline": ("FILE", "the pins (default: {})"),
-    "update": (_SWITCH, "pin what is measured, and keep all other pins"),
+    "baseline": ("FILE", "the CSV file of pinned label sizes (default: {})"),
+    "update": (_SWITCH, "write the measured sizes to the baseline; other pins are kept"),
     "total_bits": (
         _EITHER_WAY,
-        "hold the sum of all labels' lengths too (default: as the file does; a new one does)",
+        "also pin and check the sum of all label lengths (default: yes, unless an existing "
+        "baseline lacks it)",
     ),
     "label_space": (
         _EITHER_WAY,
-        "hold the range of the labels as numbers, over n, too (default: likewise)",
+        "also pin and check the label space, which is the range of the labels as numbers divided "
+        "by n (default: yes, unless an existing baseline lacks it)",
     ),
     "base": (
         "REV|FILE",
@@ -101,7 +107,7 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     "build": ("COMMAND", "a shell command that builds the base in its checkout, such as make"),
     "threshold": (
         "RATIO",
-        "how many times as long a scheme may take; inf judges sizes only (default: {})",
+        "the max allowed ratio of new time to old; inf compares sizes only (default: {})",
     ),
     "require_all": (
         _SWITCH,
@@ -113,7 +119,7 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
 def add_settings(
     parser: argparse.ArgumentParser, names: str, group: Any = None, **blanks: object
 ) -> None:
-    """Add the flags of these settings. `blanks` complete their help."""
+    """Add a flag for each setting in `names`. `blanks` fill the {} in their help texts."""
     for name in names.split():
         how, text = _FLAGS[name]
         flag = flag_of(name)
@@ -125,28 +131,35 @@ def add_settings(
 
 
 def add_worker_options(parser: argparse.ArgumentParser, jobs: int | None, timeout: str) -> None:
-    """`jobs` is the default of `--jobs`, or None for a command that has one worker only."""
+    """Add the flags for worker processes.
+
+    `jobs` is the default of `--jobs`, or None for a command with only one worker. `timeout`
+    completes the help of `--timeout`.
+    """
     names = "timeout memory_limit" if jobs is None else "jobs timeout memory_limit scheduler debug"
     group = parser.add_argument_group("worker processes")
     add_settings(parser, names, group, jobs=jobs, timeout=timeout)
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading files", "What is not given is detected.")
+    """Add the flags that say how to read an input file."""
+    group = parser.add_argument_group("reading files", "Any option that is not given is detected.")
     add_settings(parser, " ".join(READING), group)
 
 
 def add_plugin_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--plugin`."""
     add_settings(parser, "plugins")
 
 
 def spec_of(args: argparse.Namespace) -> RunSpec:
+    """Return the checked specification for a command's parsed flags."""
     given = {name: getattr(args, dest) for name, dest in args.settings.items()}
     return spec.from_flags(given | {"plugins": given.get("plugins") or None})
 
 
 def count_up_to(most: int) -> Callable[[str], int]:
-    """For a flag that is no setting. argparse would put its own words in place of ours."""
+    """Return an argparse type for whole numbers from 1 to `most`, with our error message."""
 
     def count(text: str) -> int:
         try:
@@ -158,6 +171,7 @@ def count_up_to(most: int) -> Callable[[str], int]:
 
 
 def read_input(path: str | os.PathLike[str], args: argparse.Namespace) -> "NamedGraph":
+    """Return the graph in a file, read with the command's reading flags."""
     from harness.plan import inputs
 
     return inputs.read_input(spec_of(args), Path(path))
@@ -175,7 +189,7 @@ def prepare_schemes(args: argparse.Namespace) -> None:
 
 @contextmanager
 def running_scheme(name: str) -> Iterator[None]:
-    """Keep what an installed scheme prints out of the results, and make its error one message."""
+    """Send a scheme's prints to standard error, and turn its exceptions into ValueError."""
     try:
         with redirect_stdout(sys.stderr):
             yield

@@ -1,4 +1,4 @@
-"""`treelabel check`, `compare` and `history`: has a scheme got worse?"""
+"""The commands `check`, `compare` and `history`, which detect whether a scheme has got worse."""
 
 import argparse
 from pathlib import Path
@@ -15,6 +15,7 @@ _SHOWN = 20  # Of each kind for each scheme.
 
 
 def check_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel check`."""
     add_settings(parser, "baseline update total_bits label_space", baseline=DEFAULT_BASELINE)
     _add_format_option(parser)
     add_settings(parser, "config schemes plugins generators sizes seeds", schemes="the baseline's")
@@ -22,6 +23,7 @@ def check_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check(args: argparse.Namespace) -> int:
+    """Compare label sizes with the pins, and print the verdict. Return 1 unless it passes."""
     spec = spec_of(args)
 
     from harness.workflows import check as workflow
@@ -38,6 +40,7 @@ def check(args: argparse.Namespace) -> int:
 
 
 def compare_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel compare`."""
     for name, which in (("old", "the earlier run"), ("new", "the run to judge")):
         parser.add_argument(
             name, nargs="?", type=Path, metavar=name.upper(), help=f"the folder of {which}"
@@ -54,14 +57,15 @@ def compare_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument_group("what to run, with --base"),
         profile="quick",
         schemes="the plugins'",
-        out="nowhere",
+        out="the run is not stored",
         passes="until the verdict is clear",
     )
-    add_worker_options(parser, 1, "a case, without compilation (default: by profile)")
+    add_worker_options(parser, 1, "a case, excluding compilation (default: by profile)")
     add_input_options(parser)
 
 
 def compare(args: argparse.Namespace) -> int:
+    """Compare two runs or two versions, and print the verdict. Return 1 unless it passes."""
     spec = spec_of(args)
 
     from harness.workflows import compare as workflow
@@ -72,6 +76,7 @@ def compare(args: argparse.Namespace) -> int:
 
 
 def history_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel history`."""
     parser.add_argument(
         "runs", nargs="+", type=Path, metavar="DIR", help="folders of runs, in any order"
     )
@@ -90,9 +95,10 @@ def history_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def history(args: argparse.Namespace) -> int:
+    """Print the history of the runs, and write its table and plot."""
     from harness.report.history import write_history  # Brings matplotlib.
 
-    # `runs/*` takes in the folder that the last call wrote.
+    # `runs/*` also matches this command's own output folder, which is not a run.
     folders = [path for path in args.runs if path != args.out or (path / RUN_INFO).exists()]
     print(write_history(history_of(list(map(load_run, folders)), args.baseline), args.out))
     return 0
@@ -103,5 +109,5 @@ def _add_format_option(parser: argparse.ArgumentParser) -> None:
         "--format",
         choices=FORMATS,
         default="text",
-        help="markdown is a short comment for a pull request (default: text)",
+        help="the output format; markdown suits a pull request comment (default: text)",
     )

@@ -1,4 +1,4 @@
-"""The commands that put one question to one scheme: worst and universal."""
+"""The commands `worst` and `universal`, which each study one scheme."""
 
 import argparse
 import sys
@@ -12,25 +12,28 @@ _WORST_TIMEOUT, _UNIVERSAL_TIMEOUT = 120, 30
 
 
 def worst_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel worst`."""
     parser.add_argument(
         "--scheme", metavar="S", help="the scheme (default: the one that --plugin defines)"
     )
-    parser.add_argument("--nodes", required=True, metavar="N", help="such as 12, 1000 or 2^16")
+    parser.add_argument(
+        "--nodes", required=True, metavar="N", help="the number of nodes, such as 12, 1000 or 2^16"
+    )
     add_plugin_option(parser)
     parser.add_argument(
         "--budget",
         type=count_up_to(10**9),
         metavar="K",
-        help="encode at most K trees; exact if that covers them all "
-        "(default: all up to 15 nodes, else 5000)",
+        help="encode at most K trees; the result is exact if that covers all trees "
+        "(default: all trees up to 15 nodes, and otherwise 5000)",
     )
     parser.add_argument(
         "--by",
         choices=("bits", "label-space"),
         default="bits",
-        help="raise the longest label's bits (the default), or the range of the codes over n",
+        help="what to maximise: the longest label (the default), or the label space",
     )
-    parser.add_argument("--seed", type=int, default=0, help="of the search (default: 0)")
+    parser.add_argument("--seed", type=int, default=0, help="the seed of the search (default: 0)")
     parser.add_argument("--forests", action="store_true", help="try forests as well as trees")
     parser.add_argument(
         "--start",
@@ -46,6 +49,7 @@ def worst_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def worst(args: argparse.Namespace) -> int:
+    """Search for the scheme's worst tree, and then print and save it."""
     n = parse_size(args.nodes)
     if args.seed < 0:
         raise ValueError(f"the seed must be at least 0, got {args.seed}")
@@ -73,6 +77,7 @@ def worst(args: argparse.Namespace) -> int:
 
 
 def universal_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `treelabel universal`."""
     parser.add_argument("--scheme", required=True, metavar="S", help="the labeling scheme")
     parser.add_argument(
         "--nodes", required=True, type=int, metavar="N", help="the number of nodes in each tree"
@@ -81,13 +86,14 @@ def universal_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="FILE",
-        help="save the graph (.graphml), or draw it with one tree picked out (.png, .svg)",
+        help="save the graph (.graphml), or draw it with one tree highlighted (.png, .svg)",
     )
     add_plugin_option(parser)
     add_worker_options(parser, None, f"one tree or query (default: {_UNIVERSAL_TIMEOUT})")
 
 
 def universal(args: argparse.Namespace) -> int:
+    """Build the scheme's universal graph, print its summary, and save it to any `--out`."""
     from harness.execution.runner import open_runner
     from harness.studies import universal as study
 

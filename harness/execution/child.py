@@ -1,4 +1,4 @@
-"""What runs inside a worker process, and the little it shares with its supervisor."""
+"""The main loop of a worker process, and the status that it shares with its supervisor."""
 
 import ctypes
 import mmap
@@ -41,25 +41,27 @@ class Status(ctypes.Structure):
         ("pid", ctypes.c_int64),
         ("preparing", ctypes.c_int64),  # Above 0 while importing or compiling: the clock stops.
         ("item", ctypes.c_int64),
-        ("core", ctypes.c_int64),  # The one to run the next call on, and then the one it ended on.
+        ("core", ctypes.c_int64),  # The core to start the next call on; then where it ended.
         ("stage", ctypes.c_char * _STAGE_BYTES),
     )
 
     @classmethod
     def shared(cls, scratch: Path) -> "Status":
+        """Return the status that is mapped from a file in `scratch`, which is created if needed."""
         with (scratch / "status").open("a+b") as file:
             if not file.tell():
                 file.truncate(ctypes.sizeof(cls))
             return cls.from_buffer(mmap.mmap(file.fileno(), ctypes.sizeof(cls)))
 
     def during(self) -> str:
+        """Return the current stage as a clause such as " while encoding", or else ""."""
         return f" while {self.stage.decode(errors='replace')}" if self.stage else ""
 
 
 _status = Status()
 _released_bytes = 0
 _stream: Iterator[Any] = iter(())
-LAST_TREE: dict[Any, Any] = {}  # What is kept for the next case on it, until the worker rests.
+LAST_TREE: dict[Any, Any] = {}  # The last tree, kept for the next case until `rest`.
 
 
 def begin_stage(stage: str) -> None:
@@ -68,7 +70,7 @@ def begin_stage(stage: str) -> None:
 
 
 def begin_item(item: int) -> None:
-    """Mark a place in a batch. Each item has the whole time limit, and a fault names it."""
+    """Start item number `item` of a batch. This resets the time limit, and a fault reports it."""
     _status.item = item
 
 
@@ -117,7 +119,7 @@ def serve(scratch: str, parent_pid: str, pipe: str) -> None:
             if hasattr(_C_LIBRARY, "fflush"):  # What C printed would be lost when we are killed.
                 _C_LIBRARY.fflush(None)
             _status.core = _present_core()
-            # Snapshots that share a process cannot tell which of them needed a file.
+            # If snapshots share a process, it is unknown which of them needed a file.
             is_incomplete = any(snapshot.incomplete for snapshot in code.snapshots)
             incomplete = [s.id for s in code.snapshots if is_incomplete and s.process == process]
             replies.write(pickle.dumps((result, incomplete, code.watcher.newly_opened())))
@@ -161,7 +163,7 @@ def next_in_stream() -> Any:
 
 
 def call_here(function: Callable[..., Any], *arguments: Any) -> Any:
-    """As `Worker.call`, but in this process, and so with no limit and no guard against a crash."""
+    """Return `function(*arguments)` like `Worker.call`, but in this process and with no limits."""
     _status.item, _status.stage = 0, b""
     try:
         with redirect_stdout(sys.stderr):
@@ -171,7 +173,7 @@ def call_here(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _describe_error(error: BaseException) -> str:
-    """One shareable line: what was raised, at which stage and on which line of a plugin."""
+    """Return one line with the error, its stage and the plugin's line, and no local paths."""
     places = [
         _place(frame, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
@@ -198,7 +200,10 @@ def one_line(error: BaseException) -> str:
 
 
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
-    """Keep them for the calls. A plugin then reads nothing, and what it prints is no result."""
+    """Return private copies of standard input and output, for the calls and the replies.
+
+    A plugin then reads an empty input, and what it prints goes to standard error.
+    """
     streams = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nothing = os.open(os.devnull, os.O_RDWR)
     os.dup2(nothing, 0)

@@ -29,7 +29,7 @@ _IDLE_SECONDS = 10  # A client that was killed cannot say that its run is over.
 
 
 class Patience(NamedTuple):
-    """How long to wait, in seconds."""
+    """The time limits for talking to a cluster, in seconds."""
 
     connecting: float = 10
     no_workers: float = 60
@@ -38,6 +38,8 @@ class Patience(NamedTuple):
 
 
 class VersionMismatch(ValueError):
+    """Raised when a Dask worker has other versions of the code or its libraries."""
+
     pass
 
 
@@ -52,6 +54,8 @@ class _Order(NamedTuple):
 
 
 class Cluster:
+    """An executor that runs jobs on the workers of a Dask scheduler."""
+
     def __init__(
         self,
         address: str,
@@ -69,7 +73,7 @@ class Cluster:
         self._frozen: set[str] = set()
         self._running: dict[distributed.Future[Any], Any] = {}  # With the item of each.
         # The most threads that each machine has had since a task was sent.
-        self._crowds: dict[distributed.Future[Any], Counter[str]] = {}
+        self._peak_threads: dict[distributed.Future[Any], Counter[str]] = {}
         self._fetch_seconds = self._patience.poll
         with ExitStack() as undo:
             for logger in map(logging.getLogger, ("distributed", "distributed.client")):
@@ -83,6 +87,7 @@ class Cluster:
     def map(
         self, job: Callable[[Slot, Item], Result], items: Iterable[Item]
     ) -> Iterator[Outcome[Item, Result]]:
+        """Run `job` on each item, and yield the outcomes as they finish."""
         waiting, running = iter(items), self._running
         while True:
             while len(running) <= self._threads.total():
@@ -92,21 +97,23 @@ class Cluster:
             if not running:
                 return
             done = self._finished(list(running))
-            # However busy the run is, as a worker may join a known machine at any time.
+            # Do this even when tasks keep finishing, as a worker may join at any time.
             before, were_frozen = self._workers, self._frozen
             self._survey(patiently=not done)
             for future in done:
                 if outcome := self._outcome(future):
-                    del running[future], self._crowds[future]
+                    del running[future], self._peak_threads[future]
                     yield outcome
             if self._workers != before and (self._frozen or were_frozen):
                 # Dask would leave its tasks with a frozen worker for minutes.
                 self._client.cancel(stuck := list(running))
                 for future in stuck:
-                    del self._crowds[future]
+                    del self._peak_threads[future]
                     self._submit(job, running.pop(future))
 
     def close(self) -> None:
+        """Cancel the running tasks, end this run's worker processes, and disconnect."""
+
         def release() -> None:
             self._client.cancel(list(self._running))
             self._client.run(_release, self._order.run, workers=self._workers, on_error="ignore")
@@ -124,7 +131,7 @@ class Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             self._require_scheduler()
             future = self._client.submit(_perform, order, job, item, pure=False, workers=where)
-        self._running[future], self._crowds[future] = item, self._threads.copy()
+        self._running[future], self._peak_threads[future] = item, self._threads.copy()
 
     def _finished(self, futures: list[Any]) -> list[Any]:
         with suppress(TimeoutError, distributed.client.FuturesCancelledError):
@@ -132,7 +139,7 @@ class Cluster:
         return [future for future in futures if future.done()]
 
     def _outcome(self, future: Any) -> Outcome[Any, Any] | None:
-        """None if the result does not come. Dask runs the task again if its worker died."""
+        """Return a task's outcome, or None if fetching it times out. Dask reruns a lost task."""
         item = self._running[future]
         try:
             outcome: Outcome[Any, Any] = future.result(self._fetch_seconds)
@@ -146,16 +153,18 @@ class Cluster:
         except Exception as error:
             self._require_scheduler()
             raise ValueError(f"the cluster lost a task: {one_line(error)}") from error
-        return replace(outcome, item=item, jobs=max(1, self._crowds[future][outcome.machine_id]))
+        return replace(
+            outcome, item=item, jobs=max(1, self._peak_threads[future][outcome.machine_id])
+        )
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
             raise ValueError("the connection to the Dask scheduler was lost")
 
     def _survey(self, patiently: bool) -> None:
-        """Learn who the workers are, and refuse any with other code.
+        """Update the list of workers, and raise ValueError if one has other code.
 
-        `patiently` waits for a worker if there is none, and gives up the run if none comes.
+        With `patiently`, wait for a worker if there is none, and raise ValueError if none comes.
         """
         deadline, threads = clock() + self._patience.no_workers, self._live_workers()
         if patiently and not threads:
@@ -168,11 +177,11 @@ class Cluster:
         self._workers, self._threads = sorted(threads), Counter()
         for address, count in threads.items():
             self._threads[self._machine_of[address]] += count
-        for crowd in self._crowds.values():
-            crowd |= self._threads
+        for peak in self._peak_threads.values():
+            peak |= self._threads
 
     def _live_workers(self) -> dict[str, int]:
-        """The threads of each that has introduced itself and is not frozen, by address."""
+        """Return the thread count of each worker that responds, by address."""
         self._require_scheduler()
         try:
             ask = functools.partial(self._client.sync, self._client.scheduler.identity)
@@ -209,7 +218,10 @@ class Cluster:
 
 
 def _within(seconds: float, call: Callable[[], Any]) -> Future[Any]:
-    """Wait no longer for a call, as Dask would for a frozen process, nor at Python's exit."""
+    """Run `call` in a daemon thread, and return its future after at most `seconds`.
+
+    Dask would wait indefinitely for a frozen process, even at Python's exit.
+    """
     future: Future[Any] = Future()
 
     def run() -> None:
@@ -234,7 +246,7 @@ def _connect(address: str, seconds: float) -> Any:
 
 
 def versions() -> dict[str, str]:
-    """What a worker must have in common with us."""
+    """Return the versions and the hash of the code, which every Dask worker must match."""
     return {
         **package_versions(),
         "treelabel's code": digest(*map(source_digest, ("schemes", "generators", "harness"))),

@@ -1,6 +1,6 @@
 """`--debug`: run schemes and generators in the calling process, where a debugger can reach them.
 
-There is no time limit and no guard against a crash, and what a scheme raises passes on.
+There is no time limit and no guard against a crash, and a scheme's exceptions propagate.
 """
 
 import sys
@@ -19,7 +19,7 @@ from harness.plan.snapshot import Snapshot
 
 
 class DebugSlot(Slot):
-    """A slot without processes. Only the base of a comparison keeps its own."""
+    """A slot that runs code in this process. Only the base of a comparison still has workers."""
 
     def __init__(self, limits: Limits, registry: Registry) -> None:
         self.registry = registry  # It holds the classes that a Python caller passed in.
@@ -30,6 +30,7 @@ class DebugSlot(Slot):
         super().__init__(limits, registry.snapshots)
 
     def close(self) -> None:
+        """End any workers, and restore the import path and the loaded modules."""
         super().close()
         self._ending.close()
 

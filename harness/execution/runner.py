@@ -1,4 +1,4 @@
-"""A run's snapshots, its registry, and the slots that work for it."""
+"""The runner, which loads a run's plugins and distributes its jobs over slots or a cluster."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -14,7 +14,7 @@ from harness.plan.spec import RunSpec
 from harness.support.progress import progress
 from harness.support.provenance import describe_machine
 
-LEAST_SECONDS_TO_LOAD = 20  # A short --timeout is meant for the cases, not for large imports.
+MIN_SECONDS_TO_LOAD = 20  # A short --timeout is meant for the cases, not for large imports.
 
 
 class Executor(Protocol):
@@ -25,9 +25,10 @@ class Executor(Protocol):
     def map(
         self, job: Callable[[Slot, Item], Result], items: Iterable[Item]
     ) -> Iterator[Outcome[Item, Result]]:
-        """Outcomes as they come. An item is drawn only shortly before it is run."""
+        """Yield outcomes as they finish. An item is drawn only shortly before it runs."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop the running jobs and end their workers."""
 
 
 @contextmanager
@@ -46,7 +47,7 @@ def open_runner(
 
 
 class Runner:
-    """It runs jobs on local slots or on a cluster. `slot` is the first local one."""
+    """An object that runs jobs on local slots or a cluster. `slot` is the first local slot."""
 
     def __init__(
         self, spec: RunSpec, limits: Limits, plugins: Sequence[Snapshot], ending: ExitStack
@@ -73,7 +74,7 @@ class Runner:
         from harness.plan.proxies import capture
 
         worker = self.slot.workers_of(snapshot)[0]
-        worker.timeout = max(self.limits.timeout, LEAST_SECONDS_TO_LOAD)
+        worker.timeout = max(self.limits.timeout, MIN_SECONDS_TO_LOAD)
         try:
             result = self.call(snapshot, capture, snapshot)
         except Fault as fault:
@@ -96,17 +97,21 @@ class Runner:
 
     @property
     def machines(self) -> dict[str, dict[str, Any]]:
+        """Return the description of each machine that may run jobs, by id."""
         return self._executor.machines
 
     @property
     def is_alone(self) -> bool:
-        """Whether one job runs at a time on the machine, so that any core is free to take."""
+        """Return whether only one job runs at a time, so that it may use any core."""
         return self.limits.jobs == 1 and self.spec.scheduler is None
 
     def map(
         self, job: Callable[[Slot, Item], Result], items: Iterable[Item]
     ) -> Iterator[Outcome[Item, Result]]:
-        """Yield outcomes as they come. The registry must have taken the snapshots they need."""
+        """Run `job` on each item, and yield the outcomes as they finish.
+
+        The registry must already have taken the snapshots that the items need.
+        """
         for outcome in self._executor.map(job, items):
             self._learn_from(outcome)
             yield outcome
@@ -145,7 +150,7 @@ class Runner:
 
 
 class _Threads:
-    """A thread for each slot supervises its workers."""
+    """An executor with one thread for each local slot, which supervises that slot's workers."""
 
     def __init__(self, slots: list[Slot]) -> None:
         self.machines = {describe_machine()["id"]: describe_machine()}

@@ -58,7 +58,7 @@ class Outcome(Generic[Item, Result]):
     result: Result | Fault
     machine_id: str
     jobs: int
-    incomplete: set[str] = field(default_factory=set)  # The ids of snapshots that proved to be so.
+    incomplete: set[str] = field(default_factory=set)  # The ids of incomplete snapshots.
     opened: set[str] = field(default_factory=set)  # The files that a base was first seen to read.
 
 
@@ -96,6 +96,7 @@ class Worker:
 
     @property
     def is_running(self) -> bool:
+        """Return whether the process has started and has not exited."""
         return self._process is not None and self._process.poll() is None
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
@@ -112,14 +113,14 @@ class Worker:
             yield result
 
     def rest(self) -> None:
-        """Have the process give back the memory of its last tree, as its turn is over."""
+        """Make the process free the memory of its last tree, at the end of its turn."""
         if self.is_running and self._has_worked:
             with suppress(Fault):
                 self._call(child.rest)
         self._has_worked = False
 
     def start(self) -> None:
-        """Start the process unless a sound one is running. This does not wait for its imports."""
+        """Start the process unless a healthy one is running. This does not wait for its imports."""
         # What one scheme leaked must not count against the next.
         leaked = self._memory() > self.memory_limit * 0.75
         if self.is_running and not leaked:
@@ -213,7 +214,7 @@ class Worker:
         if preparing > _PREPARATION_SECONDS:
             raise self._fault(TIMEOUT, f"still loading or compiling after {preparing:.0f} s")
         if self._memory() > self.memory_limit:
-            raise self._fault(ERROR, f"passed the memory limit of {self.memory_limit >> 20} MiB")
+            raise self._fault(ERROR, f"exceeded the memory limit of {self.memory_limit >> 20} MiB")
 
     def _require_alive(self, patience: float) -> None:
         assert self._process is not None
@@ -222,7 +223,10 @@ class Worker:
             raise self._fault(ERROR, f"the worker process died: it {how}") from None
 
     def _memory(self) -> int:
-        """The worker's resident bytes. On Windows the process that we started only launched it."""
+        """Return the worker's resident bytes.
+
+        This uses the pid that the worker reports, because on Windows our child is only a launcher.
+        """
         with suppress(psutil.Error):
             return self._status.pid and int(psutil.Process(self._status.pid).memory_info().rss)
         return 0
@@ -248,10 +252,11 @@ def _exchange(process: Any, request: bytes) -> Any:
 
 
 class Slot:
-    """The built-in schemes, each plugin and each version of a plugin have processes of their own.
+    """The worker processes for one job at a time.
 
-    They take turns. `worker` and `isolated` are the two whose turn it is: the first encodes, and
-    the second only decodes and is never shown a tree.
+    The built-in schemes, each plugin and each version of a plugin have their own pair of workers,
+    and the pairs take turns. `worker` and `isolated` are the current pair: the first encodes, and
+    the second only decodes and never sees a tree.
     """
 
     def __init__(self, limits: Limits, snapshots: Mapping[str, Snapshot]) -> None:
@@ -276,14 +281,14 @@ class Slot:
         return self._pairs[process]
 
     def turn_to(self, code: Snapshot | None) -> None:
-        """Give the turn to the workers of this code. The others let go of their tree."""
+        """Make the workers of `code` the current pair. The previous pair frees its tree."""
         if (pair := self.workers_of(code)) != (self.worker, self.isolated):
             self.worker.rest()
             self.isolated.rest()
             self.worker, self.isolated = pair
 
     def turn_to_scheme(self, name: str, is_base: bool = False) -> bool:
-        """Give the turn to the workers of a scheme, and return whether it is a user's."""
+        """Make a scheme's workers the current pair, and return whether the scheme is a user's."""
         self.turn_to(code := self.code_of("scheme", name, is_base))
         return code is not None
 

@@ -48,12 +48,12 @@ class Change(NamedTuple):
 
     @property
     def is_slower(self) -> bool:
-        """Whether the ratio exceeds the limit, and the interval's lower end limit^(1/3)."""
+        """Return whether ratio > limit, and the interval's lower end exceeds limit^(1/3)."""
         return self.ratio > self.limit and self.low**3 > self.limit
 
     @property
     def is_doubtful(self) -> bool:
-        """Whether a large slowdown is neither shown nor ruled out."""
+        """Return whether a large slowdown is neither shown nor ruled out."""
         feared = self.ratio if self.where else self.high
         return not self.is_slower and feared > max(self.limit, _MAX_UNSEEN_SLOWDOWN)
 
@@ -65,7 +65,7 @@ def time_in_pairs(
     advance: Progress,
     clock: Callable[[], float] = system.clock,
 ) -> list[Change]:
-    """Return how each step's time changed, after `exactly` so many passes or once it is clear."""
+    """Return how each step's time changed, after `exactly` passes, or else once it is clear."""
     ratios = defaultdict[tuple[str, str], dict[tuple[int, Tree], list[float]]](dict)
     changes: list[Change] = []
     passes.look_for_caches(passes.verified())

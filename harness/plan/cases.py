@@ -1,4 +1,4 @@
-"""A case, which is one scheme on one tree or graph; its size; and what can become of it."""
+"""Cases (one scheme on one tree or graph), their statuses, and the parsing of sizes."""
 
 import re
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ _SIZE = re.compile(
 
 
 class CaseKey(NamedTuple):
-    """What names a case, in a plan and in everything stored."""
+    """The key that identifies a case, in a plan and in everything that is stored."""
 
     scheme: str
     generator: str
@@ -42,7 +42,7 @@ class CaseKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """Where a tree or graph comes from. That of a file carries its `content` to the workers."""
+    """A tree or graph to run on. One from a file carries its `content` to the workers."""
 
     name: str
     n: int
@@ -63,16 +63,17 @@ class Case:
 
     @property
     def stored_name(self) -> str:
-        """The scheme's name in rows and samples."""
+        """Return the scheme's name as rows and samples store it."""
         return stored_name(self.scheme, self.is_base)
 
     @property
     def key(self) -> CaseKey:
+        """Return the key that identifies this case."""
         return CaseKey(self.stored_name, self.source.name, self.source.n, self.source.seed)
 
     @property
     def work(self) -> float:
-        """Roughly the seconds that it takes to verify and size. Only its share of a run matters."""
+        """Return a rough estimate of the seconds to verify and size the case, as a weight."""
         n = self.source.n
         if self.compiled:
             return (0.01 if n < 1024 else 0.015) + n * 0.25e-6 * self._forests
@@ -80,17 +81,21 @@ class Case:
 
     @property
     def pass_work(self) -> float:
-        """The same for one pass of timing."""
-        fixed, a_node = (0.004, 0.08e-6) if self.compiled else (0.01, 2e-6)
-        return fixed + self.source.n * a_node * self._forests
+        """Return a rough estimate of the seconds for one pass of timing."""
+        fixed, per_node = (0.004, 0.08e-6) if self.compiled else (0.01, 2e-6)
+        return fixed + self.source.n * per_node * self._forests
 
     @property
     def _forests(self) -> int:
-        return 8 if self.source.is_graph else 1  # A few, and the split into them.
+        # A graph has a few forests, and must be split into them.
+        return 8 if self.source.is_graph else 1
 
 
 class Fault(RuntimeError):
-    """A call that gave no result: a row's status, why, and the item it had reached."""
+    """Raised when a case gives no result.
+
+    `status` is the status for its row, and `item` is the place in a batch that it had reached.
+    """
 
     def __init__(self, status: str, message: str, item: int = 0) -> None:
         super().__init__(status, message, item)
@@ -111,7 +116,7 @@ def stored_name(scheme: str, is_base: bool) -> str:
 
 
 def parse_size(text: str) -> int:
-    """One size.
+    """Return the number of nodes that `text` gives, such as 1000, 1e6 or 2^16+1.
 
     >>> parse_size("2^16+1")
     65537
@@ -130,7 +135,7 @@ def parse_size(text: str) -> int:
 
 
 def parse_sizes(text: str) -> list[int]:
-    """Sizes between commas, sorted and each once. `A..B` doubles from A up to B.
+    """Return the sorted, distinct sizes in a comma-separated list. `A..B` doubles from A to B.
 
     >>> parse_sizes("1000,2^4..2^6")
     [16, 32, 64, 1000]
@@ -148,5 +153,5 @@ def parse_sizes(text: str) -> list[int]:
 
 
 def ceil_log2(n: int) -> int:
-    """⌈log₂ n⌉, which overheads are measured from."""
+    """Return ⌈log₂ n⌉, from which overheads are measured."""
     return (n - 1).bit_length()

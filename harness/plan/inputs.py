@@ -19,7 +19,10 @@ _KINDS = "a networkx graph, a scipy sparse matrix, a parent array, a DataFrame o
 
 
 def read_input(spec: RunSpec, thing: Any, name: str = "") -> NamedGraph:
-    """Read it as the specification says, and print its notices. The path `-` is standard input."""
+    """Return the graph in a file or a Python object, and print the reader's notices.
+
+    `spec` gives the reading options. The path `-` is standard input.
+    """
     if isinstance(thing, Path):
         name = str(thing)
         try:
@@ -56,7 +59,7 @@ def _from_object(thing: Any, spec: RunSpec) -> NamedGraph:
 
 
 def _is_a(thing: object, module: str, name: str) -> bool:
-    """Without importing the module: nobody can hold its objects before it is loaded."""
+    """Return whether `thing` is an instance of `module.name`, without importing the module."""
     return module in sys.modules and isinstance(thing, getattr(sys.modules[module], name))
 
 
@@ -83,7 +86,7 @@ def _from_parents(given: Any) -> NamedGraph:
         parents = checked_parents(given, n)
     except ValueError as error:
         raise ValueError(
-            f"it is no parent array, as it has {error}; for edges, give networkx.Graph(edges)"
+            f"it is not a parent array, as it has {error}; for edges, give networkx.Graph(edges)"
         ) from None
     if not n:
         raise ValueError("it has no nodes")

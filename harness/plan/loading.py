@@ -179,7 +179,7 @@ class LoadedCode(SnapshotFinder):
                 return
 
     def _holder(self, path: Path) -> Snapshot:
-        """Return the snapshot that has this file, or else the one that is to take it."""
+        """Return the snapshot that has this file, or else the one that was loaded last."""
         return next((s for s in self.snapshots if path in s.files), self.snapshots[-1])
 
     def _mirror(self, path: Path) -> Path:
@@ -194,11 +194,11 @@ class LoadedCode(SnapshotFinder):
         return copy
 
     def _place_of(self, file: Path) -> Path:
-        """Return the file's own path, beside its data files, unless this machine lacks it."""
+        """Return the file's own path, next to its data files, or a copy if the file is not here."""
         return file if file.exists() else self._copy_of(file)
 
     def _loadable(self, file: Path) -> Path:
-        """Return a library's copy, unless that misses a library which lies beside the original."""
+        """Return a library's copy, or the original if the copy cannot find its dependencies."""
         snapshot = self._holder(file)
         if file not in snapshot.files and not file.is_file():
             return file  # The loader will say so.
@@ -248,7 +248,7 @@ class _Generators(generator_registry.Registry):
 
 
 class _SourceLoader(SourceFileLoader):
-    """It uses no cached bytecode, which misses an edit that keeps a file's size and second."""
+    """A loader that ignores cached bytecode, which misses an edit of equal size within a second."""
 
     def __init__(self, name: str, path: str, source: bytes) -> None:
         super().__init__(name, path)

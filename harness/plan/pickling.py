@@ -1,4 +1,4 @@
-"""The snapshot of a scheme or generator that a program holds, which a worker cannot import."""
+"""Take the snapshot of a scheme or generator object, which a worker cannot import by name."""
 
 import functools
 import io
@@ -54,7 +54,10 @@ def _pickled(thing: object, title: str) -> Snapshot:
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    """cloudpickle sends a cached function by name only, and fails on a cached property's lock."""
+    """A pickler that also handles `functools.cache` and `cached_property`.
+
+    cloudpickle sends a cached function by name only, and fails on a cached property's lock.
+    """
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, _CACHED_FUNCTION) and not _is_installed(thing.__module__):
@@ -69,9 +72,9 @@ def _cached(function: Any, options: dict[str, Any]) -> Any:
 
 
 class _Hasher(_Packer):
-    """Leaves out what differs between two runs of one definition. The result is never loaded.
+    """A pickler for hashing, which omits whatever differs between runs of one definition.
 
-    On its way it notes the modules and libraries that a worker will look for.
+    Its output is never loaded. It also records the modules and libraries that a worker will need.
     """
 
     def __init__(self, stream: io.BytesIO, snapshot: Snapshot) -> None:
@@ -92,7 +95,8 @@ class _Hasher(_Packer):
             return thing.encode(errors="surrogatepass")
         if type(thing) in (set, frozenset):  # Their order changes from process to process.
             return sorted(thing, key=repr)
-        if isinstance(thing, CodeType):  # Without its file and lines: each cell has its own.
+        # Omit the file and lines, which differ for each notebook cell.
+        if isinstance(thing, CodeType):
             names = (thing.co_names, thing.co_varnames, thing.co_freevars)
             return [thing.co_code, thing.co_consts, thing.co_exceptiontable, names]
         return None
@@ -131,7 +135,7 @@ def _users_modules_by_value() -> Iterator[None]:
 
 
 def _is_installed(name: str) -> bool:
-    """Whether a worker is to import this module by its name."""
+    """Return whether a worker should import this module by its name."""
     if name == "__main__" or name not in sys.modules:
         return False
     file = getattr(sys.modules[name], "__dict__", {}).get("__file__")

@@ -1,4 +1,4 @@
-"""A plan: the cases of a run, from its specification and a profile."""
+"""Work out the cases of a run, from its specification and a profile."""
 
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,8 +15,9 @@ from harness.support.text import printable, unused
 _MAX_CASES = 10**6
 # A profile's sizes stop here for graphs, whose split into forests takes more than linear time.
 _MAX_GRAPH_NODES = 2**16
-_MIN_EXTRA_SECONDS = 5  # Passes that end sooner may all share one slow spell, and one worker.
-# All the rest of the harness decides what a figure means, wherever a file of it may move.
+# Over a shorter time, one period of noise or one worker could bias every pass.
+_MIN_EXTRA_SECONDS = 5
+# These folders do not affect a measured value. The rest of the harness is hashed into each row.
 _NOT_THE_METHOD = ("analysis", "report", "studies", "commands")
 
 
@@ -63,7 +64,7 @@ class Plan:
     def fingerprint(self, case: Case) -> str:
         """Return a hash of the scheme's code, the tree's source, the method and the libraries.
 
-        Code that has proved to lie outside its snapshot gets one that no later run will match.
+        If the code used a file outside its snapshot, no later run will match the hash.
         """
         source = case.source
         return digest(
@@ -135,7 +136,7 @@ def generated_sources(
 def cross(
     registry: Registry, schemes: Sequence[str | Version], sources: Iterable[Source]
 ) -> Iterator[Case]:
-    """Yield every scheme on every source, small ones first and those on one tree in a row."""
+    """Yield every scheme on every source, small ones first and grouped by tree."""
     versions = (Version(scheme) if isinstance(scheme, str) else scheme for scheme in schemes)
     compiled = {v: bool(registry.scheme(*v).compiled) for v in versions if v.scheme != CLASSICAL}
     for source in sorted(sources, key=lambda source: source.n):
@@ -145,7 +146,7 @@ def cross(
 
 
 def _file_sources(spec: RunSpec, taken: set[str]) -> list[Source]:
-    """Named as given or by base name, with a number added where that is taken."""
+    """Return a source for each input, with a number added to a name that is already taken."""
     sources = []
     for given_name, thing in spec.inputs:
         from harness.plan.inputs import read_input  # The readers are slow to import.
@@ -158,7 +159,7 @@ def _file_sources(spec: RunSpec, taken: set[str]) -> list[Source]:
         name = unused(printable(given_name or usual).strip(), taken)
         taken.add(name)
         content = graph.edges if graph.parents is None else graph.parents
-        # Both, as reading options change the graph, and a pipe cannot be read again.
+        # Hash both: reading options change the graph, and a pipe cannot be read again.
         content_hash = digest(content.tobytes(), stored)
         sources.append(Source(name, graph.n, 0, graph.parents is None, content_hash, content))
     return sources

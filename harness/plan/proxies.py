@@ -49,7 +49,7 @@ class Description(NamedTuple):
     kind: str  # "scheme" or "generator".
     attributes: dict[str, Any]  # With its name, and the value of each parameter.
     parameters: dict[str, tuple[int, str, int, int]]  # Default, meaning, minimum and maximum.
-    methods: list[str]  # Those that it overrides.
+    methods: list[str]  # The methods that it overrides.
 
 
 class Proxy:

@@ -1,4 +1,4 @@
-"""The schemes and generators of one run. It alone knows which are built in."""
+"""The registry of one run's schemes and generators, which knows which ones are built in."""
 
 import functools
 import inspect
@@ -25,10 +25,10 @@ _Names = scheme_registry.Registry | generator_registry.Registry
 
 
 class Registry:
-    """It starts from what the program has registered, and changes nothing of that.
+    """The schemes and generators that one run can name, and the snapshots of the user's code.
 
-    A plugin file's schemes and generators are proxies here. The registry fills in `snapshots`,
-    by id, for the workers.
+    It starts as a copy of what the program has registered. A plugin file's schemes and generators
+    are proxies here. The registry fills in `snapshots`, by id, for the workers.
     """
 
     def __init__(self, snapshots: dict[str, Snapshot] | None = None) -> None:
@@ -67,7 +67,7 @@ class Registry:
         return self._found[name, is_base]
 
     def is_built_in(self, name: str) -> bool:
-        """Return whether the name leads to none of the user's code."""
+        """Return whether the scheme with this name runs none of the user's code."""
         return self.schemes.owner(name) is None
 
     def scheme_names(self, given: Iterable[Any]) -> list[str]:
@@ -82,7 +82,10 @@ class Registry:
         )
 
     def scheme_snapshot(self, name: str, is_base: bool = False) -> Snapshot | None:
-        """Return the code behind a name, unless it is built in. Workers then know the name."""
+        """Return the snapshot of a scheme's code, or None if the scheme is built in.
+
+        This also records the name in the snapshot, so that workers can resolve it.
+        """
         return self._snapshot(self.base_schemes if is_base else self.schemes, name, "scheme")
 
     def generator_snapshot(self, name: str) -> Snapshot | None:
@@ -138,7 +141,7 @@ class Registry:
             own = {
                 key: vars(thing)[key] for key in parameters.declared(thing) if key in vars(thing)
             }
-            if own:  # Set as plain attributes, which its name must tell all the same.
+            if own:  # They were set as plain attributes, but the name must still show them.
                 thing = parameters.copied(thing, own)
         return self._claim(self.schemes, thing, taken, "schemes")
 
@@ -191,6 +194,7 @@ class FunctionGenerator(Generator):
             ) from None
 
     def generate(self, n: int, seed: int) -> ArrayLike:
+        """Return the function's parent array for this size and seed."""
         parents: ArrayLike = self._call(self._function, n, seed)
         return parents
 

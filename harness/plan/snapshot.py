@@ -1,9 +1,9 @@
-"""A user's code, captured once when a run starts. Every process runs these very bytes.
+"""Capture a user's code once when a run starts, so that every process runs the same bytes.
 
-A snapshot holds a plugin file, a shared library or a pickled object, with all the user's modules
-that it imports, however late, and the libraries that it loads. What is installed is left where it
-is. A file that the code turns out to need after that is read from disk, and the snapshot is then
-*incomplete*: its hash does not vouch for the results.
+A snapshot holds a plugin file, a shared library or a pickled object. It includes the user's modules
+that the code imports, even lazily, and the libraries that it loads, but no installed package. If
+the code later needs another file, that file is read from disk and the snapshot becomes
+*incomplete*: its hash no longer identifies the code behind the results.
 """
 
 import dis
@@ -46,7 +46,7 @@ def is_installed(file: str) -> bool:
 
 
 def clash_behind(error: BaseException) -> str:
-    """Return a clause on the cause, if a plugin meant its own `schemes.py` but got ours."""
+    """Return a hint to append if a plugin imported our `schemes` in place of its own file."""
     if isinstance(error, AttributeError) and isinstance(error.obj, ModuleType):
         wanted = error.obj.__name__
     elif isinstance(error, ImportError) and error.name:
@@ -67,11 +67,11 @@ def clash_behind(error: BaseException) -> str:
 
 
 class SnapshotFinder:
-    """The base of the import finder that serves snapshots, which a snapshot must not ask back."""
+    """The base of the import finder that serves snapshots. A snapshot's own search skips it."""
 
 
 class Module(NamedTuple):
-    """Where one of the user's modules lies."""
+    """The location of one of the user's modules."""
 
     file: Path | None  # None for a package without __init__.py.
     folders: Sequence[Path] = ()  # Where a package's modules are.
@@ -87,42 +87,44 @@ class Snapshot:
     pickle_hash: str = ""
     defined_in: Path | None = None  # The file of an object's class, if it has one.
     is_base: bool = False  # Whether it is the older version in a comparison.
-    # Whatever it looks for under the first folder is taken from the second: an older revision.
+    # Paths under the first folder are redirected to the second, which holds an older revision.
     moved: tuple[Path, Path] | None = None
     # The folder to import each of these top-level modules from, in place of an installed copy.
     sources: dict[str, Path] = field(default_factory=dict)
     environment: dict[str, str | None] = field(default_factory=dict)  # None unsets a variable.
     shares_process: bool = False  # With the other classes that a Python caller passed in.
-    # The names that lead to it, with their settings, by "scheme" and "generator".
+    # The names, with settings, that refer to this code, under "scheme" and "generator".
     names: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     files: dict[Path, bytes] = field(default_factory=dict)
     modules: dict[str, Module] = field(default_factory=dict)
-    installed: dict[str, int] = field(default_factory=dict)  # When each package that it uses was.
+    # Each used package's modification time.
+    installed: dict[str, int] = field(default_factory=dict)
     folder: Path = field(default_factory=Path.cwd)
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
-    taken: float | None = None  # The time, once it is whole.
+    taken: float | None = None  # The time at which it was finished.
     incomplete: bool = False
 
-    usual_path: list[str] = field(default_factory=lambda: list(sys.path))  # Before it ran.
+    # `sys.path` before it ran.
+    usual_path: list[str] = field(default_factory=lambda: list(sys.path))
 
     _wanted: set[str] = field(default_factory=set)  # The modules that its code names.
 
     @classmethod
     def of_plugin(cls, path: Path, title: str = "", **others: Any) -> "Snapshot":
-        """Begin a plugin's snapshot. Loading the plugin shows what else belongs to it."""
+        """Return a new snapshot of a plugin file. Loading it adds the files that it needs."""
         snapshot = cls(title or f"plugin {path}", path.resolve(), **others)
         snapshot.files[path.resolve()] = path.read_bytes()
         return snapshot
 
     @property
     def process(self) -> str:
-        """The key of the worker processes that run it."""
+        """Return the key of the worker processes that run this code."""
         return "objects" if self.shares_process else self.id
 
     @property
     def module_name(self) -> str:
-        """The name that a plugin file runs under."""
+        """Return the module name under which the plugin file runs."""
         return f"treelabel_plugin_{self.id[:12]}"
 
     def fingerprint(self) -> str:
@@ -142,7 +144,7 @@ class Snapshot:
         return self.files[path]
 
     def note(self, code: CodeType, package: str = "") -> None:
-        """Note what this code may import, and take the libraries and scripts that it names."""
+        """Record what `code` may import, and capture the libraries and scripts that it names."""
         self._wanted.update(_imports(code, package))
         for constant in code.co_consts:
             if isinstance(constant, CodeType):
@@ -151,7 +153,7 @@ class Snapshot:
                 self.note_path(constant, Path(code.co_filename).parent)
 
     def note_path(self, text: str, *folders: Path) -> None:
-        """Take the file that this text names in the current folder or in these, if it is code."""
+        """Capture the code file that `text` names in the current folder or in `folders`, if any."""
         for folder in (self.folder, *folders) if text.endswith(_CODE_SUFFIXES) else ():
             with suppress(OSError, ValueError):
                 path = self.relocated(folder / text)
@@ -159,19 +161,19 @@ class Snapshot:
                     self.read(path)
 
     def finish(self, modules: Iterable[str] = ()) -> None:
-        """Take these modules, and all that the code may yet import."""
+        """Capture these modules and all that the code may import, and finish the snapshot."""
         self._wanted.update(modules)
         done: set[str] = set()
         while waiting := sorted(self._wanted - done):
             done.update(waiting)
             for name in waiting:
-                with suppress(OSError):  # It is the import's to report, if there is one.
+                with suppress(OSError):  # The import itself will report the error, if it runs.
                     self.find(name)
                     self._note_installed(name)
         self.taken = time.time()
 
     def find(self, name: str, folders: Iterable[Path] | None = None) -> Module | None:
-        """Return the user's module of this name, and take it if it is new."""
+        """Return the user's module of this name, or None. A new module is captured."""
         above, _, own = name.rpartition(".")
         if name in self.modules or name in _NEVER_THE_USERS:
             return self.modules.get(name)
@@ -190,7 +192,7 @@ class Snapshot:
         return module
 
     def relocated(self, path: Path) -> Path:
-        """Return the absolute path. For a base, one in the working copy leads to the checkout."""
+        """Return the absolute path. For a base, the working copy's paths map to its checkout."""
         path = Path(os.path.normpath(self.folder / path))
         if self.moved and not is_installed(str(real := path.resolve())):
             root, checkout = self.moved
@@ -207,7 +209,10 @@ class Snapshot:
             self.installed[name] = Path(file).stat().st_mtime_ns
 
     def _find_at_the_top(self, name: str) -> Module | None:
-        """As for a script, the plugin's own folder comes first. But it hides nothing from ours."""
+        """Return a top-level module of the user's, or None.
+
+        As for a script, the plugin's own folder comes first, but only for the plugin's own imports.
+        """
         if name in self.sources and (source := _look_in([self.sources[name]], name)):
             return source
         added = [self.relocated(Path(entry)) for entry in sys.path if entry not in self.usual_path]
@@ -233,7 +238,7 @@ class Snapshot:
 
 
 def _imports(code: CodeType, package: str) -> Iterator[str]:
-    """The modules that a function names. `from a import b` gives a and a.b."""
+    """Yield the modules that `code` may import. `from a import b` gives a and a.b."""
     if {"import_module", "__import__"} & set(code.co_names):
         texts = (constant for constant in code.co_consts if isinstance(constant, str))
         yield from (text for text in texts if all(map(str.isidentifier, text.split("."))))
@@ -248,7 +253,7 @@ def _imports(code: CodeType, package: str) -> Iterator[str]:
 
 
 def _look_in(folders: Iterable[Path], name: str) -> Module | None:
-    """As Python does, but without listing a folder, which may be large."""
+    """Find a module as Python does, but without listing the folders, which may be large."""
     portions = []
     for folder in folders:
         for suffix in (*EXTENSION_SUFFIXES, ".py"):

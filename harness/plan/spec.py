@@ -1,4 +1,4 @@
-"""The specification of a run. Flags, a TOML file and Python keywords each only fill it in."""
+"""`RunSpec`, the checked settings of a run, from flags, a TOML file or Python keywords."""
 
 import difflib
 import math
@@ -19,21 +19,21 @@ from harness.support.text import read_text
 
 UNTIMED_JOBS = min(available_cores(), 4)  # Where nothing is timed, the cores may be shared.
 TIMEOUTS = {"check": 600, "verify": 30}  # Seconds. A benchmark takes its profile's.
-# How many times as long a scheme may take: between two stored runs, and beside its base.
+# The default max slowdown ratios: between two stored runs, and against a base.
 THRESHOLD, BASE_THRESHOLD = 1.1, 1.03
 DEBUG_ADVICE = "to run it in this process, with your traceback and debugger, add --debug"
 MAX_VERIFY_NODES = 22  # 150 million trees.
 LIBRARY_SUFFIXES = (".so", ".dylib", ".dll")
 READING = ("format", "shape", "columns", "sheet", "literal", "header", "delimiter", "encoding")
 
-_LEAST_MEMORY = 2**28  # Python, numpy and numba take most of this.
+_MIN_MEMORY = 2**28  # Python, numpy and numba take most of this.
 _MEMORY = re.compile(r"(?P<number>[0-9]{1,15}(?:\.[0-9]+)?) *(?P<unit>[kmgt]?)(?:i?b)?")
 _SINGULAR = {"inputs": "input", "plugins": "plugin"}  # A flag that is repeated names one.
 _PATHS = ("inputs", "plugins", "out", "baseline")  # In a TOML file, relative to it.
 
 
 class Profile(NamedTuple):
-    """What runs, and for how long it is timed, unless the specification says otherwise."""
+    """A named set of defaults for what to run, and for how long to time it."""
 
     schemes: tuple[str, ...]
     generators: tuple[str, ...]
@@ -42,8 +42,8 @@ class Profile(NamedTuple):
     timeout: float
     passes: int
     extra_seconds: float  # The most to spend on extra passes.
-    # How many times the workers are started, if each then lives that long. A process's layout in
-    # memory moves times by a few per cent.
+    # How many times the workers are started, provided that each lives for `generation_seconds`. A
+    # process's memory layout shifts times by a few per cent.
     generations: int = 8
     generation_seconds: float = 1.5
 
@@ -56,7 +56,7 @@ _MORE_FAMILIES = ("binary", "prufer", "preferential-attachment")
 # The hardest known trees for caterpillar and for compact. docs/generators.md lists those for the
 # other schemes.
 _HARDEST = ("path:gap=16:leaves=64", "spider:length=3:leaves=48")
-# Whole bits flatter some schemes at powers of two, so three sizes lie halfway between.
+# Rounding to whole bits favours some schemes at powers of two, so three sizes lie halfway between.
 _DEFAULT_SIZES = "2^4..2^16,2^18,2^20,724,11585,741455"
 
 PROFILES = {
@@ -76,12 +76,17 @@ PROFILES = {
 
 
 def must_be(expected: str, value: object, right_type: bool = False, name: str = "") -> Exception:
-    """The error for a value. Without a `name`, it is to follow that of its setting."""
+    """Return the error for a bad value: a ValueError if `right_type`, or else a TypeError.
+
+    Without `name`, the caller puts the setting's name in front of the message.
+    """
     kind = ValueError if right_type else TypeError
     return kind(f"{name} must be {expected}, got {reprlib.repr(value)}".lstrip())
 
 
 def count_up_to(most: int) -> Callable[[Any], int]:
+    """Return a parser for whole numbers from 1 to `most`."""
+
     def count(value: Any) -> int:
         expected = f"a whole number from 1 to {most:,}"
         if isinstance(value, bool) or not isinstance(value, Integral | str):
@@ -94,6 +99,7 @@ def count_up_to(most: int) -> Callable[[Any], int]:
 
 
 def parse_path(value: Any) -> Path:
+    """Return `value` as a path with `~` expanded, or raise TypeError or ValueError."""
     if not isinstance(value, str | os.PathLike):
         raise must_be("a path", value)
     if not os.fspath(value):
@@ -129,14 +135,14 @@ def _switch(value: Any) -> bool:
 
 
 def _items(value: Any) -> list[Any]:
-    """One thing or several."""
+    """Return one value, or an iterable of values, as a list."""
     if isinstance(value, Mapping | bytes):
         raise must_be("a list", value)
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _names(value: Any) -> tuple[Any, ...]:
-    """Text is split at commas. From Python, objects may stand among the names."""
+    """Return the names, with text split at commas. Objects from Python are kept as they are."""
     names: list[Any] = []
     for item in _items(value):
         names += filter(None, map(str.strip, item.split(","))) if isinstance(item, str) else [item]
@@ -164,11 +170,12 @@ def _profile(value: Any) -> str:
 
 
 def parse_paths(value: Any) -> tuple[Path, ...]:
+    """Return one path or several as a tuple, without repeats."""
     return tuple({path.resolve(): path for path in map(parse_path, _items(value))}.values())
 
 
 def _inputs(value: Any) -> tuple[tuple[str | None, Any], ...]:
-    """Each after the name that it was given, if any. It is a path, or from Python an object."""
+    """Return a pair for each input: its name or None, and its path or Python object."""
     named: list[tuple[str | None, Any]]
     if isinstance(value, Mapping):
         for name in value:
@@ -194,7 +201,7 @@ def _memory(value: Any) -> int:
         raise must_be(expected, value)
     match = _MEMORY.fullmatch(str(value).strip().lower())
     size = int(float(match["number"]) * 1024 ** " kmgt".index(match["unit"] or " ")) if match else 0
-    if size < _LEAST_MEMORY:
+    if size < _MIN_MEMORY:
         raise must_be(expected, value, right_type=True)
     return size
 
@@ -207,7 +214,7 @@ def _address(value: Any) -> str:
 
 
 def _columns(value: Any) -> str | tuple[Any, ...]:
-    """A list is kept where a name in it holds a comma."""
+    """Return the columns as comma-separated text, or as a tuple if a name holds a comma."""
     names = [str(item) for item in _items(value)]
     return tuple(names) if len(names) > 1 and "," in "".join(names) else ",".join(names)
 
@@ -225,7 +232,7 @@ _text = _of_type(str, "text")
 
 @dataclass(frozen=True)
 class RunSpec:
-    """What was asked for, checked. None leaves it to the profile, the pins or the command."""
+    """The checked settings of a run. For None, the profile, the pins or the command decides."""
 
     schemes: tuple[Any, ...] | None = _setting(_some_names)
     generators: tuple[Any, ...] | None = _setting(_names)
@@ -269,7 +276,7 @@ class RunSpec:
     from_python: bool = field(default=False, compare=False)
 
     def worded(self, message: str) -> str:
-        """A message that names flags, as this caller spells them."""
+        """Return `message`, with its flags spelt as keywords if the caller is Python."""
         return as_keywords(message) if self.from_python else message
 
 
@@ -279,11 +286,12 @@ SETTINGS = (*_PARSERS, "config")
 
 
 def flag_of(name: str) -> str:
+    """Return the flag for a setting, such as `--memory-limit` for `memory_limit`."""
     return "--" + _SINGULAR.get(name, name).replace("_", "-")
 
 
 def from_flags(given: Mapping[str, Any]) -> RunSpec:
-    """`given` is what argparse collected, with None for a flag that is absent."""
+    """Return the specification for argparse's values, in which None means an absent flag."""
     try:
         return _specify({name: given.get(name) for name in SETTINGS}, from_python=False)
     except TypeError as error:
@@ -291,14 +299,14 @@ def from_flags(given: Mapping[str, Any]) -> RunSpec:
 
 
 def from_keywords(**given: Any) -> RunSpec:
-    """Raises a TypeError or a ValueError that names the keyword."""
+    """Return the specification for these keywords. A TypeError or ValueError names a bad one."""
     if isinstance(given.get("passes"), Integral) and given["passes"] == 0:
         given |= {"passes": None, "sizes_only": True}
     return _specify(given, from_python=True)
 
 
 def as_keywords(message: str) -> str:
-    """Spell a message's flags as keywords. All code but the Python functions words them as flags.
+    """Return `message` with its flags spelt as Python keywords.
 
     >>> as_keywords("choose another --out, or give --no-header --shape levels")
     "choose another out=, or give header=False shape='levels'"
@@ -354,7 +362,7 @@ def _checked(given: Mapping[str, Any], spell: Callable[[str], str]) -> dict[str,
 
 
 def checked(name: str, parse: Callable[[Any], Any], value: Any) -> Any:
-    """`parse(value)`, with the name of the setting in front of any error."""
+    """Return `parse(value)`. If that raises, put the setting's name in front of the message."""
     try:
         return parse(value)
     except (TypeError, ValueError) as error:
@@ -363,7 +371,10 @@ def checked(name: str, parse: Callable[[Any], Any], value: Any) -> Any:
 
 
 def _read_config(path: Path) -> dict[str, Any]:
-    """A key is a flag or a keyword. A command passes over the settings that it has no use for."""
+    """Return the checked settings in a TOML file, whose keys are flags or keywords.
+
+    A command ignores the settings that it does not use.
+    """
     names = {spelling: name for name in _PARSERS for spelling in (name, flag_of(name)[2:])}
     text, given, keys = read_text(path), {}, {}
     try:

@@ -1,7 +1,7 @@
 """Notice the files that a plugin opens, through Python's audit hooks.
 
 A Python file that the plugin loads by its path joins the snapshot. For the base of a comparison,
-every file is also recorded, so that the gate can tell whether the base used any of the new code.
+every file is also recorded, so that the gate can detect whether the base used any of the new code.
 """
 
 import os
@@ -20,7 +20,10 @@ _PATH_IN_A_COMMAND = re.compile(r"""[^\s'"=;|<>()]+""")
 
 
 class FileWatcher:
-    """`holder` gives the snapshot that a file belongs to. Files under `scratch` are our own."""
+    """An audit hook that captures the Python files that a plugin opens, and can record all.
+
+    `holder` returns the snapshot that a file belongs to. Files under `scratch` are ignored.
+    """
 
     def __init__(self, holder: Callable[[Path], Snapshot], scratch: Path) -> None:
         self._holder, self._scratch = holder, scratch

@@ -1,4 +1,4 @@
-"""Schemes, generators, input files and labels, described for `list`, `inspect` and `explain`."""
+"""Describe schemes, generators, input files and labels, for `list`, `inspect` and `explain`."""
 
 import json
 import textwrap
@@ -21,6 +21,7 @@ from schemes.parameters import declared
 
 
 def catalogue(n: int) -> str:
+    """Return the text of `treelabel list`, with each scheme's bound at n nodes."""
     sections = (
         _section(
             f"Schemes, with the proved maximum label size at n = {n:,}",
@@ -79,10 +80,12 @@ _EDGES_SHOWN = 3
 
 
 def as_json(graph: NamedGraph) -> str:
+    """Return the facts about an input file as JSON, for `inspect --json`."""
     return json.dumps(_facts(graph), indent=2)
 
 
 def as_text(graph: NamedGraph) -> str:
+    """Return the facts about an input file as aligned lines, for `inspect`."""
     facts = _facts(graph)
     lines = {"format": graph.format, "shape": graph.shape, "encoding": graph.encoding}
     if table := graph.table:
@@ -136,7 +139,7 @@ def _facts(graph: NamedGraph) -> dict[str, Any]:
 
 
 def _first_edges(graph: NamedGraph) -> list[list[str]]:
-    """In a forest, each is a child and then its parent."""
+    """Return the first few edges as pairs of names. In a forest, the child comes first."""
     edges = graph.edges[:_EDGES_SHOWN].tolist()
     if graph.parents is not None:
         edges = [[u, v] if graph.parents[u] == v else [v, u] for u, v in edges]
@@ -149,20 +152,24 @@ def _listed(names: list[str], total: int) -> str:
 
 
 _LINE_LENGTH = 96
-_WIDEST_COLUMN = 48  # One long field should not push every value out of sight.
+_MAX_COLUMN_WIDTH = 48  # One long field should not push every value out of sight.
 
 
 def describe_label(scheme: Scheme, name: str, label: str, remark: str = "") -> str:
+    """Return a node's label and a table of its fields, as text."""
     rows = [("field", "bits", "value")]
     rows += [(printable(f.name), f.bits, f.value) for f in read_label(scheme, label)]
-    first, second = (min(max(len(row[c]) for row in rows), _WIDEST_COLUMN) for c in (0, 1))
+    first, second = (min(max(len(row[c]) for row in rows), _MAX_COLUMN_WIDTH) for c in (0, 1))
     lines = [f"  {field:{first}}  {bits:{second}}  {value}".rstrip() for field, bits, value in rows]
     size = counted(len(label), "bit") + f", {remark}" * bool(remark)
     return "\n".join([f"{printable(name)}: {label} ({printable(size)})", *lines])
 
 
 def describe_verdict(scheme: Scheme, labels: Mapping[str, str], answer: bool, truth: bool) -> str:
-    """`labels` holds the pair's labels by name: one entry for a node that is asked with itself."""
+    """Return the decoder's rule, its `answer` for a pair, and whether that is the `truth`.
+
+    `labels` maps the two names to their labels. It has one entry if a node is paired with itself.
+    """
     pair = " and ".join(map(printable, [*labels, "itself"][:2]))
     verdict = f"adjacent: {str(answer).lower()}. The decoder finds {pair} "
     verdict += "adjacent" if answer else "not adjacent"

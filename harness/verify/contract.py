@@ -1,6 +1,6 @@
-"""`treelabel verify`: the whole contract, on every small forest and on some larger ones.
+"""`treelabel verify`: test schemes on every small forest and on some larger ones.
 
-The decoder runs in a process that never saw a tree. A large counterexample is cut down.
+The decoder runs in a process that never saw a tree. A large counterexample is shrunk.
 """
 
 from collections import Counter
@@ -46,11 +46,14 @@ _SHOWN_NODES = 2000
 
 
 class Batch(NamedTuple):
+    """Forests of one size and one kind, to be tested together."""
+
     kind: str
     forests: Nodes  # A parent array in each row.
 
 
 def batches(max_nodes: int, compiled: bool) -> Iterator[Batch]:
+    """Yield the forests to test, in batches of increasing size."""
     for n in range(1, max_nodes + 1):
         trees = (tree.astype(np.int8) for tree in generators.rooted_trees(n))
         while some := list(islice(trees, _BATCH)):
@@ -64,7 +67,7 @@ def batches(max_nodes: int, compiled: bool) -> Iterator[Batch]:
 
 
 def expected_work(max_nodes: int, compiled: bool) -> tuple[int, int]:
-    """The numbers of forests and of nodes in `batches`."""
+    """Return the total numbers of forests and of nodes that `batches` yields."""
     counts = [(count_rooted_trees(n), n) for n in range(1, max_nodes + 1)]
     counts += [
         (count_rooted_trees(n + 1), n) for n in range(2, min(max_nodes, _MAX_FOREST_NODES) + 1)
@@ -79,12 +82,14 @@ def _larger_sizes(max_nodes: int, compiled: bool) -> list[int]:
 
 
 def _every_forest(n: int) -> Nodes:
-    """Each is a rooted tree on one more node, less its root, which is node 0."""
+    """Return every forest of n nodes, randomly renumbered. Each is a tree without its root."""
     trees = generators.rooted_trees(n + 1)
     return np.array([renumbered(tree[1:] - 1, seed) for seed, tree in enumerate(trees)])
 
 
 class Counterexample(NamedTuple):
+    """The reason for a failure, and the forest, nodes and labels that show it."""
+
     reason: str
     parents: list[int] | None = None
     nodes: tuple[int, ...] = ()
@@ -92,18 +97,23 @@ class Counterexample(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    """The result of one trial."""
+
     labelled: int = 0  # The forests that the scheme applies to.
     queries: int = 0
     counterexample: Counterexample | None = None
 
 
 class Trial(NamedTuple):
+    """One scheme on one batch."""
+
     scheme: str
     batch: Batch | None  # None stands for malformed labels.
     place: int  # In the order of the trials, which is by size.
 
 
 def judge(slot: Slot, trial: Trial) -> Verdict:
+    """Run a trial, and return its verdict. A large counterexample is shrunk first."""
     slot.turn_to_scheme(trial.scheme)
     if trial.batch is None:
         return _judge_malformed(slot, trial.scheme)
@@ -135,14 +145,14 @@ def _judge_forests(slot: Slot, name: str, forests: Nodes) -> Verdict:
 
 
 def _queries(forests: Nodes) -> tuple[Nodes, Nodes, Answers]:
-    """Pairs of nodes, and the truth about them in one forest after another."""
+    """Return pairs of nodes, and whether each pair is adjacent, forest after forest."""
     batches = list(Oracle(forests[0], sample=_SAMPLE).queries(compiled=True))
     us, vs = np.concatenate([q.us for q in batches]), np.concatenate([q.vs for q in batches])
     return us, vs, ((forests[:, us] == vs) | (forests[:, vs] == us)).ravel()
 
 
 def _encode_all(name: str, forests: Nodes) -> list[list[str] | None]:
-    """Each forest's labels, or None where the scheme does not apply. A fault's item is a forest."""
+    """Return each forest's labels, or None if unsupported. A fault's `item` is the forest."""
     scheme = use_scheme(name)
     labelled: list[list[str] | None] = []
     begin_stage("encoding")
@@ -159,7 +169,7 @@ def _encode_all(name: str, forests: Nodes) -> list[list[str] | None]:
 
 
 def _shrink(slot: Slot, name: str, found: Counterexample) -> Counterexample:
-    """Take out runs of nodes, ever shorter, while the scheme still fails."""
+    """Return a smaller counterexample, by removing runs of nodes while the scheme still fails."""
     deadline = clock() + _SHRINKING_SECONDS
     while True:
         for smaller in _smaller_forests(np.array(found.parents)):
@@ -180,7 +190,7 @@ def _smaller_forests(parents: Nodes) -> Iterator[Nodes]:
 
 
 def _without(parents: Nodes, start: int, length: int) -> Nodes:
-    """The forest less a run of nodes, whose children pass to the nearest ancestor that is left."""
+    """Return the forest without a run of nodes. Orphans go to their nearest remaining ancestor."""
     nodes = np.arange(len(parents))
     gone = (nodes >= start) & (nodes < start + length)
     heir = np.append(np.where(gone, parents, nodes), -1)
@@ -205,6 +215,8 @@ def _judge_malformed(slot: Slot, name: str) -> Verdict:
 
 @dataclass
 class Tally:
+    """The results of all of one scheme's trials."""
+
     scheme: str
     tried: Counter[str] = field(default_factory=Counter)  # By kind of batch.
     labelled: Counter[str] = field(default_factory=Counter)
@@ -213,9 +225,11 @@ class Tally:
 
     @property
     def passed(self) -> bool:
+        """Return whether the scheme labelled at least one forest and failed on none."""
         return not self.failures and self.labelled.total() > 0
 
     def add(self, trial: Trial, verdict: Verdict) -> None:
+        """Count one trial's verdict."""
         if verdict.counterexample:
             self.failures[trial.place] = verdict.counterexample
         elif trial.batch:
@@ -224,6 +238,7 @@ class Tally:
             self.queries += verdict.queries
 
     def lines(self) -> list[str]:
+        """Return the scheme's result as lines of text, with its smallest counterexample if any."""
         if self.failures:
             lines = _explain(self.scheme, self.failures[min(self.failures)])
         elif not self.passed:
@@ -239,7 +254,7 @@ class Tally:
 
 
 def verify(spec: RunSpec) -> list[Tally]:
-    """Of the schemes that were chosen, else the plugins', else all."""
+    """Return a tally for each chosen scheme: by default the plugins' schemes, or else all."""
     with open_runner(spec, UNTIMED_JOBS, TIMEOUTS["verify"]) as runner:
         names = runner.registry.scheme_names(
             spec.schemes or runner.registry.plugin_schemes or ["all"]

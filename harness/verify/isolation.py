@@ -1,4 +1,4 @@
-"""Ask a decoder in a process that never saw a tree, to which only labels and queries pass."""
+"""Query a decoder in a process that never saw a tree, and gets only labels and queries."""
 
 import copy
 import pickle
@@ -31,24 +31,28 @@ class Asked(NamedTuple):
     vs: Nodes
 
     def opened(self) -> tuple[Scheme, Labels, Nodes, Nodes]:
+        """Return the scheme, labels and query nodes, ready for `adjacent_many`."""
         # Copied, so that the arrays are allocated as an encoder's are, on huge pages if large.
         labels = copy.deepcopy(pickle.loads(self.pickled_labels))
         return use_scheme(self.scheme), labels, self.us.astype(np.int64), self.vs.astype(np.int64)
 
 
 class Batch(NamedTuple):
+    """A batch of queries with its correct answers, which are never sent to the decoder."""
+
     asked: Asked
     expected: Answers  # They stay with the supervisor.
 
     @classmethod
     def of(cls, scheme: str, labels: Labels, us: Nodes, vs: Nodes, expected: Answers) -> "Batch":
+        """Return a batch for these labels and queries, with the labels pickled."""
         pickled = pickle.dumps(portable_labels(labels))
         asked = Asked(scheme, pickled, us.astype(np.int32), vs.astype(np.int32))
         return cls(asked, expected)
 
 
 def check_in_isolation(slot: Slot, batch: Batch) -> None:
-    """Raises `WrongLabels` if `adjacent` or `adjacent_many` leans on what the encoder saw."""
+    """Raise `WrongLabels` unless the decoder answers correctly in a process that saw no tree."""
     asked, query, reason = batch.asked, None, ""
     for method in ("adjacent", "adjacent_many"):
         try:
@@ -96,7 +100,7 @@ def first_error(
     questions: Questions,
     expected: Answers,
 ) -> tuple[int, str] | None:
-    """The first query that goes wrong, and why."""
+    """Return the index of the first query that `decode` gets wrong, and why; or None."""
     try:
         answers = slot.isolated.call(decode, name, questions)
     except Fault as fault:
@@ -114,7 +118,10 @@ def _first_wrong(method: str, answers: Answers, expected: Answers) -> tuple[int,
 
 
 def decode_singly(name: str, questions: Questions) -> Answers:
-    """The answers of `adjacent` to the first queries, forest after forest. An item is a query."""
+    """Return the answers of `adjacent`, forest after forest. A fault's `item` is the query.
+
+    A scheme that uses our compiled batch loop is asked only the first queries.
+    """
     scheme = use_scheme(name)
     most = _SINGLE_CALLS if takes_any_labels(scheme) else None
     pairs = list(zip(questions.us[:most].tolist(), questions.vs[:most].tolist(), strict=True))
@@ -130,7 +137,7 @@ def decode_singly(name: str, questions: Questions) -> Answers:
 
 
 def decode_in_batches(name: str, questions: Questions) -> Answers:
-    """The answers of the scheme's own `adjacent_many` to all queries; none if it has none."""
+    """Return the answers of the scheme's own `adjacent_many`, or none if it does not have one."""
     scheme = use_scheme(name)
     labels, us, vs = questions
     begin_stage("decoding a batch")
@@ -149,7 +156,7 @@ def decode_in_batches(name: str, questions: Questions) -> Answers:
 
 
 def survive(name: str, pairs: Sequence[tuple[str, str]]) -> None:
-    """Decode labels that no encoder made. Any answer or exception will do, but no crash or hang."""
+    """Decode malformed labels. Any answer or exception is fine; only a crash or a hang fails."""
     scheme = use_scheme(name)
     begin_stage("decoding malformed labels")
     for index, (a, b) in enumerate(pairs):
@@ -159,5 +166,5 @@ def survive(name: str, pairs: Sequence[tuple[str, str]]) -> None:
 
 
 def takes_any_labels(scheme: Scheme) -> bool:
-    """Whether its batch decoder is ours, which sees two labels at a time, from whichever forest."""
+    """Return whether the scheme uses our batch loop, which can mix labels of several forests."""
     return type(scheme).adjacent_many is CompiledScheme.adjacent_many

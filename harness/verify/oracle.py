@@ -1,6 +1,6 @@
-"""The truth that labels are held against, the pairs worth asking about, and the rules to meet.
+"""The oracle, which knows the true edges and chooses queries, and the checks that use it.
 
-Nothing here uses the schemes' own tree code, so a fault there cannot hide itself.
+Nothing here uses the schemes' own tree code, so a bug in that code cannot hide itself.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,6 +24,8 @@ _FRACTION_BITS = 32
 
 
 class Queries(NamedTuple):
+    """Pairs of nodes, and whether each pair is adjacent."""
+
     kind: str  # How the pairs are related, for messages.
     us: Nodes
     vs: Nodes
@@ -31,9 +33,11 @@ class Queries(NamedTuple):
 
 
 class Oracle:
-    """A forest, or a graph given by its edges and by forests that suggest near misses.
+    """The true adjacency of a forest or graph, and a source of queries to test decoders with.
 
-    Near misses start from every node if there are at most `sample`, else from that many.
+    A graph is given by its `edges`, and its `forests` only suggest *near misses*: related pairs
+    such as siblings, which a faulty decoder may call adjacent. Near misses start from every node if
+    there are at most `sample` nodes, and otherwise from that many.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class Oracle:
 
     @cached_property
     def edges(self) -> tuple[Nodes, Nodes]:
+        """Return the two ends of every edge, as two arrays."""
         if self._graph_edges is not None:
             first, second = np.ascontiguousarray(self._graph_edges.T, np.int64)
             return first, second
@@ -53,6 +58,7 @@ class Oracle:
         return children, self._forests[0][children]
 
     def adjacent(self, us: Nodes, vs: Nodes) -> Answers:
+        """Return whether each pair of nodes shares an edge."""
         if self._graph_edges is None:
             parents = self._forests[0]
             return np.asarray((parents[us] == vs) | (parents[vs] == us))
@@ -60,18 +66,21 @@ class Oracle:
         return np.asarray(self._edge_keys[np.searchsorted(self._edge_keys, keys)] == keys)
 
     def queries(self, compiled: bool) -> Iterator[Queries]:
-        """All pairs if they are few: by default up to 1,024 nodes, or 256 for a slow decoder."""
+        """Return batches of queries: all pairs if they are few, or else edges and near misses.
+
+        By default all pairs are used up to 1,024 nodes, or up to 256 unless `compiled`.
+        """
         if self.n**2 <= self.sample * (16 if compiled else 1):
             return iter([self._all_pairs])
-        return self._telling_pairs()
+        return self._edges_and_near_misses()
 
     @cached_property
     def _all_pairs(self) -> Queries:
         us, vs = np.divmod(np.arange(self.n**2), self.n)
         return Queries("", us, vs, self.adjacent(us, vs))
 
-    def _telling_pairs(self) -> Iterator[Queries]:
-        """Every edge, then near misses and random pairs, all in both directions."""
+    def _edges_and_near_misses(self) -> Iterator[Queries]:
+        """Yield every edge, then near misses and random pairs, all in both directions."""
         first, second = self.edges
         for start in range(0, len(first), _EDGE_CHUNK):
             us, vs = first[start : start + _EDGE_CHUNK], second[start : start + _EDGE_CHUNK]
@@ -80,7 +89,7 @@ class Oracle:
             yield from _both_ways(queries)
 
     def mixed_batch(self, count: int, seed: int) -> tuple[Nodes, Nodes]:
-        """Queries in random order: half are edges, either way round, and half random pairs."""
+        """Return `count` shuffled queries: half are edges, in either direction, and half random."""
         left, right, places = _batch_draws(count, seed)
         us, vs = left * self.n >> _FRACTION_BITS, right * self.n >> _FRACTION_BITS
         first, second = self.edges
@@ -96,7 +105,7 @@ class Oracle:
 
     @cached_property
     def _edge_keys(self) -> Nodes:
-        """Sorted, and closed by a key above all pairs so that every search lands on one."""
+        """Return the sorted keys of the edges, and a last key that is above every pair's."""
         return np.append(np.sort(self._keys(*self.edges)), self.n**2)
 
     @cached_property
@@ -116,7 +125,7 @@ class Oracle:
 
 @lru_cache(maxsize=4)  # Every pass asks for the same draws, tree after tree.
 def _batch_draws(count: int, seed: int) -> tuple[Nodes, Nodes, Nodes]:
-    """Two random fractions for each query, and a random half of the queries."""
+    """Return two random fractions for each query, and the indices of a random half of them."""
     stream = np.random.PCG64(seed)
     left, right = (_below(stream, 1 << _FRACTION_BITS, count) for _ in range(2))
     return left, right, np.argsort(stream.random_raw(count))[: count // 2]
@@ -128,7 +137,7 @@ def _both_ways(queries: Queries) -> Iterator[Queries]:
 
 
 def _below(stream: np.random.PCG64, limit: int | Nodes, count: int) -> Nodes:
-    """Numbers under `limit`, from the raw stream, which numpy keeps stable across releases."""
+    """Return random numbers below `limit`, from the raw stream, which numpy keeps stable."""
     return (stream.random_raw(count) >> np.uint64(1)).astype(np.int64) % limit
 
 
@@ -140,7 +149,7 @@ def _sample(stream: np.random.PCG64, n: int, count: int) -> Nodes:
 
 
 def _relatives(parents: Nodes, nodes: Nodes, stream: np.random.PCG64) -> list[tuple[str, Nodes]]:
-    """For each kind of near miss, the partner of each of `nodes`, or -1 where it has none."""
+    """Return each kind of near miss, with the partner of each of `nodes` or -1 if it has none."""
     above = np.append(parents, -1)  # Index -1, no node, leads to itself.
     children = _Children(parents)
     sibling = children.next_sibling()
@@ -186,7 +195,7 @@ class _Children:
 
 
 def _next_in_preorder(above: Nodes, first_child: Nodes, sibling: Nodes) -> Nodes:
-    """A node's first child, or else the next sibling of its nearest ancestor that has one."""
+    """Return each node's successor in preorder, or -1 for the last node."""
     nearest = np.where(sibling >= 0, np.arange(len(above)), above)
     while not np.array_equal(jumped := nearest[nearest], nearest):
         nearest = jumped
@@ -194,7 +203,7 @@ def _next_in_preorder(above: Nodes, first_child: Nodes, sibling: Nodes) -> Nodes
 
 
 def _far_ancestors(above: Nodes, nodes: Nodes, stream: np.random.PCG64) -> list[Nodes]:
-    """The ancestors three and four steps up, one at a random height, and the root."""
+    """Return the ancestors three and four steps up, one at a random height, and the root."""
     third = above[above[above[nodes]]]
     jump = np.where(above >= 0, above, np.arange(len(above)))  # Doubles, and stops at a root.
     some = nodes
@@ -206,7 +215,7 @@ def _far_ancestors(above: Nodes, nodes: Nodes, stream: np.random.PCG64) -> list[
 
 
 def renumbered(parents: Nodes, seed: int) -> Nodes:
-    """The same forest with its nodes in a random order."""
+    """Return the same forest with its nodes numbered in a random order."""
     place = np.argsort(np.random.PCG64(seed).random_raw(len(parents)))
     shuffled = np.empty(len(parents), np.int64)
     shuffled[place] = np.append(place, -1)[parents]
@@ -214,14 +223,14 @@ def renumbered(parents: Nodes, seed: int) -> Nodes:
 
 
 class WrongLabels(Fault):
-    """A scheme broke the contract. The message names the nodes and their labels."""
+    """Raised when a scheme's labels fail verification. The message names nodes and labels."""
 
     def __init__(self, message: str) -> None:
         super().__init__(WRONG, message)
 
 
 def check_labels(labels: Labels, n: int, bound: int | None) -> None:
-    """What can be told without decoding: one label a node, all distinct, within the bound."""
+    """Raise `WrongLabels` unless there are n labels, all distinct and within the bound."""
     if len(labels) != n:
         raise WrongLabels(f"{len(labels)} labels for {n} nodes")
     if twins := labels.find_duplicate():
@@ -231,11 +240,12 @@ def check_labels(labels: Labels, n: int, bound: int | None) -> None:
         node = int(labels.lengths.argmax())
         raise WrongLabels(
             f"the label {shown(labels[node])} of node {node} has {labels.max_bits} bits, "
-            f"past the declared bound of {bound}"
+            f"which exceeds the declared bound of {bound}"
         )
 
 
 def check_decoder(decoder: Scheme, labels: Sequence[str], oracle: Oracle) -> None:
+    """Raise `WrongLabels` unless the decoder answers all of the oracle's queries correctly."""
     if type(decoder).adjacent_many is Scheme.adjacent_many:
         labels = list(labels)  # It reads each label's text many times.
     for queries in oracle.queries(decoder.compiled):
@@ -250,6 +260,7 @@ def check_decoder(decoder: Scheme, labels: Sequence[str], oracle: Oracle) -> Non
 
 
 def batch_answers(decoder: Scheme, labels: Sequence[str], us: Nodes, vs: Nodes) -> Answers:
+    """Return the answers of `adjacent_many`. Raise `WrongLabels` unless each query has one."""
     answers = np.asarray(decoder.adjacent_many(labels, us, vs), np.bool_)
     if answers.shape != us.shape:
         raise WrongLabels(f"adjacent_many gave {answers.size} answers to {len(us)} queries")
@@ -257,7 +268,7 @@ def batch_answers(decoder: Scheme, labels: Sequence[str], us: Nodes, vs: Nodes) 
 
 
 def _spot_checks(queries: Queries) -> list[int]:
-    """Where to hold single calls against the batch: evenly spread over both answers."""
+    """Return the queries to repeat as single calls, spread over edges and non-edges."""
     most = _SINGLE_CALLS if queries.kind else 8 * _SINGLE_CALLS  # All pairs come as one batch.
     places: list[int] = []
     for group in (np.flatnonzero(queries.expected), np.flatnonzero(~queries.expected)):
@@ -278,4 +289,5 @@ def _misjudged(who: str, labels: Sequence[str], queries: Queries, index: int) ->
 
 
 def shown(label: str) -> str:
+    """Return a label for a message: shortened if it is long, or "(empty)"."""
     return label[:_SHOWN_BITS] + "…" if len(label) > _SHOWN_BITS else label or "(empty)"

@@ -1,4 +1,4 @@
-"""A forest or graph under test, and a case's verified labels. Every figure is taken from those."""
+"""Encode a forest or graph, and verify its labels before any size or time is reported."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -23,15 +23,17 @@ from schemes.graphs import ForestSplit, for_split, split_into_forests
 Result = TypeVar("Result")
 
 _ISOLATED_QUERIES = 2**11
-# Each lies under the least that was measured (docs/running.md), so that no case that fits is
-# refused. The worker's supervisor stops those that slip through.
+# Each estimate is below the smallest measured value (docs/running.md), so that no case that fits is
+# refused. The worker's supervisor stops any case that then exceeds the limit.
 _IDLE_WORKER_BYTES = 100 << 20
-_BYTES_A_NODE = 100  # Mostly the oracle's, so it differs little by scheme or family.
-_TEXT_BYTES_A_NODE = 70  # More, for a decoder that is given each label as a string.
-_BYTES_AN_EDGE = 64  # More, for a graph.
+_BYTES_PER_NODE = 100  # Mostly the oracle's, so it differs little by scheme or family.
+_TEXT_BYTES_PER_NODE = 70  # More, for a decoder that is given each label as a string.
+_BYTES_PER_EDGE = 64  # More, for a graph.
 
 
 class Verified(NamedTuple):
+    """Labels that passed verification, with their scheme, their input and the declared bound."""
+
     scheme: Scheme
     subject: "Subject"
     labels: Labels
@@ -39,7 +41,10 @@ class Verified(NamedTuple):
 
 
 class Subject:
-    """`content` is a parent array or, with `graph_nodes`, the edges of a graph."""
+    """A forest or graph under test, with its oracle.
+
+    `content` is a parent array, or the edges of a graph if `graph_nodes` is given.
+    """
 
     def __init__(
         self, content: ArrayLike, graph_nodes: int | None = None, sample: int = SAMPLE
@@ -57,6 +62,7 @@ class Subject:
         self.batch = cache(partial(_answered_batch, self.oracle))
 
     def decoder(self, name: str) -> Scheme:
+        """Return the scheme with this name, extended to the graph's forests if this is a graph."""
         scheme = use_scheme(name)
         if self.split is None:
             return scheme
@@ -67,7 +73,7 @@ class Subject:
         return Batch.of(scheme.full_name, labels, *self.batch(count, seed))
 
     def label(self, scheme: Scheme) -> Verified:
-        """Raises `NotApplicable`, or `WrongLabels` unless the labels pass every test."""
+        """Return the scheme's verified labels. Raise `NotApplicable` or `WrongLabels` otherwise."""
         given: Any = self._content if self.split is None else self.split
         begin_stage("encoding")
         labels = scheme.encode(given)
@@ -78,12 +84,13 @@ class Subject:
         return Verified(scheme, self, labels, None if bound is None else int(bound))
 
     def label_where_applicable(self, chosen: Iterable[Scheme]) -> Iterator[Verified]:
+        """Yield the verified labels of each chosen scheme that supports this input."""
         for scheme in chosen:
             with suppress(NotApplicable):
                 yield self.label(scheme)
 
     def encode_afresh(self, scheme: Scheme) -> Labels:
-        """All the work from the input to its labels, a graph's split included."""
+        """Return new labels, doing all the work from the input, including a graph's split."""
         if self.split is None:
             return scheme.encode(self._content)
         return scheme.encode(split_into_forests(self.split.n, self._content))  # type: ignore[arg-type]
@@ -97,10 +104,10 @@ def _answered_batch(oracle: Oracle, count: int, seed: int) -> tuple[Nodes, Nodes
 def from_verified_labels(
     slot: Slot, case: Case, take: Callable[[Case, Verified], Result], sample: int = SAMPLE
 ) -> Result:
-    """Return what `take` makes of the case's verified labels in a worker, or raise `Fault`."""
+    """Return `take(case, verified)`, run in a worker on verified labels, or raise `Fault`."""
     result: Result
     case = with_users_tree(slot, case)
-    # The built-in schemes are spared the second process: their tests run `treelabel verify`.
+    # Built-in schemes skip the isolated process, because their tests run `treelabel verify`.
     if isolate := slot.turn_to_scheme(case.scheme, case.is_base):
         slot.isolated.start()
     limit = slot.worker.memory_limit
@@ -111,7 +118,10 @@ def from_verified_labels(
 
 
 def with_users_tree(slot: Slot, case: Case) -> Case:
-    """Return the case with its tree if a user's generator makes it, which no other process can."""
+    """Return the case, with its tree attached if a user's generator makes it.
+
+    Only the generator's own worker can run it, so the other workers must be sent the tree.
+    """
     source = case.source
     if source.content is not None or not (code := slot.code_of("generator", source.name)):
         return case
@@ -132,7 +142,7 @@ def content_of(source: Source) -> Ints:
 def subject_of(
     source: Source, sample: int = SAMPLE, vet_edges: Callable[[int], None] | None = None
 ) -> Subject:
-    """Cases on one tree come in a row, so a worker keeps its last subject.
+    """Return the subject for `source`. The last one is cached, as its cases run in a row.
 
     `vet_edges` gets a new graph's number of edges, and may refuse it before its costly split.
     """
@@ -146,22 +156,23 @@ def subject_of(
     return subject
 
 
-def least_bytes(scheme: Scheme, n: int, graph_edges: int | None = None) -> int:
-    if not scheme.general:  # It may decline the input, which is then all that was held.
+def min_bytes(scheme: Scheme, n: int, graph_edges: int | None = None) -> int:
+    """Return a lower estimate of the memory that a worker needs for this case."""
+    if not scheme.general:  # It may refuse the input, and then only the input is in memory.
         return _IDLE_WORKER_BYTES + 8 * n + 16 * (graph_edges or 0)
-    least = _IDLE_WORKER_BYTES + _BYTES_A_NODE * n
+    needed = _IDLE_WORKER_BYTES + _BYTES_PER_NODE * n
     if graph_edges is not None:
-        return least + _BYTES_AN_EDGE * graph_edges
-    return least + _TEXT_BYTES_A_NODE * n * (type(scheme).adjacent_many is Scheme.adjacent_many)
+        return needed + _BYTES_PER_EDGE * graph_edges
+    return needed + _TEXT_BYTES_PER_NODE * n * (type(scheme).adjacent_many is Scheme.adjacent_many)
 
 
 def require_room(limit: int, scheme: str, n: int, graph_edges: int | None = None) -> None:
-    """Refuse a case that cannot fit in this worker, before the time and memory are spent."""
-    if (least := least_bytes(use_scheme(scheme), n, graph_edges)) > limit:
+    """Raise `Fault` if the case cannot fit in `limit` bytes, before any time is spent on it."""
+    if (needed := min_bytes(use_scheme(scheme), n, graph_edges)) > limit:
         size = f"{n:,} nodes" + (f" and {graph_edges:,} edges" if graph_edges else "")
         raise Fault(
             ERROR,
-            f"not started: {size} need at least {-(-least // 2**20)} MiB, but the memory limit "
+            f"not started: {size} need at least {-(-needed // 2**20)} MiB, but the memory limit "
             f"is {limit >> 20} MiB; {MEMORY_ADVICE}",
         )
 

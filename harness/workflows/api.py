@@ -1,6 +1,7 @@
 """The Python functions that run something. Like the commands, they only fill in a `RunSpec`.
 
-Nothing heavy loads before one is called: tools such as freezegun look at every name of a module.
+Heavy imports wait until a function is called, because tools such as freezegun read every name in a
+module.
 """
 
 import os
@@ -50,21 +51,21 @@ _PARAMETERS = {
     format, shape, columns, sheet, literal, header, delimiter, encoding
         How to read the inputs, as in `generators.read`.
     profile : {"quick", "default", "full"}
-        Gives whatever of the plan is left out.
+        The preset that supplies the schemes, families and sizes that are not given.
     passes : int
-        Time each case in exactly so many passes.
+        Time each case in exactly this many passes.
     sizes_only : bool
-        Measure bits, and no times.""",
+        Measure label sizes, and skip the timing.""",
     "workers": """jobs : int
         How many cases run at once.
     timeout : float
-        Seconds for a case, without compilation.
+        The time limit in seconds for a case, excluding compilation.
     memory_limit : bytes, or text such as "2G"
-        For each worker process.
+        The limit for each worker process.
     scheduler : address, Dask client or Dask cluster
-        Run on its workers.
+        Run the cases on the workers of this Dask scheduler.
     debug : bool
-        Run in this process, so that `breakpoint()` works and what your code raises reaches you.""",
+        Run in this process, so that `breakpoint()` works and your code's exceptions propagate.""",
 }
 
 
@@ -107,7 +108,7 @@ def bench(
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> "pd.DataFrame":
-    """Verify, size and time each scheme on each tree.
+    """Verify each scheme on each tree, and measure its label sizes and times.
 
     Parameters
     ----------
@@ -158,13 +159,13 @@ def verify(
     scheduler: object = None,
     debug: bool | None = None,
 ) -> None:
-    """Try every pair of nodes in every small rooted tree, and some larger trees.
+    """Test schemes on every pair of nodes in every small rooted tree, and on some larger trees.
 
     Parameters
     ----------
     <schemes>
     max_nodes : int, default 10
-        Every rooted tree of up to so many nodes is tried.
+        Every rooted tree of up to this many nodes is tried.
     <workers>
 
     Raises
@@ -214,15 +215,15 @@ def check(
     baseline : path
         The CSV file of pins. With no `sizes` or `seeds`, the cases are those that it pins.
     update : bool
-        Pin what is measured, and keep all other pins.
+        Write the measured sizes to the baseline. Other pins are kept.
     total_bits, label_space : bool
-        Whether these are held too. By default a file goes on as it is, and a new one holds both.
+        Whether to pin and check these too. By default yes, unless an existing baseline lacks them.
     <workers>
 
     Raises
     ------
     AssertionError
-        With a table of what moved.
+        With a table of the sizes that changed.
     """
     spec = from_keywords(**locals())
     __tracebackhide__ = True
@@ -279,13 +280,13 @@ def compare(
     Parameters
     ----------
     old, new : path
-        The folders of two runs. Of the rest, only `threshold` and `require_all` apply to them.
+        The folders of two runs. With these, only `threshold` and `require_all` apply.
     base : git revision, or path of the older plugin
         Its schemes run in turns with those of `plugins`, by default on the quick profile.
     build : str
         A shell command that builds the base in its checkout, such as "make".
     threshold : float, default 1.03 with `base`, or else 1.1
-        How many times as long a scheme may take. Infinity judges sizes only.
+        The max allowed ratio of new time to old. Infinity compares sizes only.
     require_all : bool
         Fail if `new` lacks a case that `old` has, even one that its plan left out.
     <schemes>

@@ -1,4 +1,4 @@
-"""Judge a new version by an old one: two stored runs, or a plugin and its base in one run."""
+"""Compare a new version with an old one: two stored runs, or a plugin and its base in one run."""
 
 import math
 import tempfile
@@ -53,7 +53,7 @@ def _ignored_settings(spec: RunSpec) -> Iterator[str]:
 
 def _compare_with_base(spec: RunSpec, revision: str, scratch: Path) -> Verdict:
     if not spec.plugins:
-        raise ValueError("--base needs --plugin, the file to compare with its older self")
+        raise ValueError("--base needs --plugin, the file to compare with its older version")
     changes: list[Change] = []
     threshold, profile = spec.threshold or BASE_THRESHOLD, PROFILES[spec.profile or "quick"]
 
@@ -89,7 +89,7 @@ def _compare_with_base(spec: RunSpec, revision: str, scratch: Path) -> Verdict:
 
 
 def _both_versions(spec: RunSpec, registry: Registry, older: Sequence[str]) -> list[Version]:
-    """Return the schemes to run, each beside its older self. Either may be missing."""
+    """Return the schemes to run, each with its older version. Either version may be missing."""
     own = [*registry.plugin_schemes, *older]
     versions: list[Version] = []
     for given in spec.schemes or own:

@@ -2,5 +2,5 @@
 
 `revisions` finds the repository and the commit, and `checkout` writes that commit to a temporary
 folder. `installed` finds the repository's own packages among those that pip installed. `versions`
-finds each plugin's older self, and `separation` judges the files that it used.
+finds each plugin's older version, and `separation` checks the files that it used.
 """

@@ -26,14 +26,14 @@ _SHOWN_BUILD_LINES = 20
 
 
 class Checkout:
-    """`folder` holds an older version of the working copy at `root`.
+    """An older version, in `folder`, of the working copy at `root`.
 
-    A *name* is a file's path from either of the two.
+    A *name* is a file's path relative to either of the two.
     """
 
     def __init__(self, root: Path, folder: Path) -> None:
         self.root, self.folder = root, folder
-        self.problems: list[str] = []  # Why it is not whole, each with its remedy.
+        self.problems: list[str] = []  # Why it is incomplete, each with its remedy.
         self.borrowed: set[Path] = set()  # The names of what was taken from the working copy.
         self.old_names: set[Path] = set()  # The files that git tracks at the older commit.
 
@@ -121,17 +121,17 @@ class Checkout:
 
     @property
     def tracked_names(self) -> set[Path]:
-        """The files that git tracks in the working copy and in its submodules."""
+        """Return the files that git tracks in the working copy and in its submodules."""
         return self._status["tracked"]
 
     @property
     def new_names(self) -> set[Path]:
-        """The files of the working copy that git does not ignore."""
+        """Return the files of the working copy that git does not ignore."""
         return self._status["tracked"] | self._status["??"]
 
     @cached_property
     def changed_names(self) -> list[Path]:
-        """The files that git tracks in either version and that differ between the two."""
+        """Return the files that git tracks in either version and that differ between the two."""
         return sorted(filter(self.differs, self.old_names | self.tracked_names))
 
     @property
@@ -141,7 +141,7 @@ class Checkout:
 
     @cached_property
     def _status(self) -> dict[str, set[Path]]:
-        """The working copy's names: "tracked", untracked ("??") and ignored ("!!")."""
+        """Return the working copy's names as "tracked", untracked ("??") and ignored ("!!")."""
         found: dict[str, set[Path]] = {"tracked": set(), "??": set(), "!!": set()}
         options = ("--ignored=matching", "-uall", "--no-renames", "--ignore-submodules=all")
         repositories = [Path()]

@@ -13,7 +13,7 @@ def repository_of(plugin: Path, revision: str) -> Path:
     """Return the root of the working copy whose history `revision` refers to."""
     try:
         root = top_folder(plugin.resolve().parent)
-        # To someone who stands above a submodule, `main` is the branch of the outer repository.
+        # From a folder outside the submodule, `main` means the outer repository's branch.
         here, outer = Path.cwd().resolve(), root
         while not here.is_relative_to(outer):
             if not (above := git(outer, "rev-parse", "--show-superproject-working-tree")):
@@ -24,7 +24,7 @@ def repository_of(plugin: Path, revision: str) -> Path:
         if "not a git repository" not in str(error):
             raise ValueError(f"git cannot open the repository of {plugin.name}: {error}") from None
         raise ValueError(
-            f"--base {revision} is no file, and {plugin.name} is not in a git repository: "
+            f"--base {revision} is not a file, and {plugin.name} is not in a git repository: "
             "commit it to one, or give --base the path of the older plugin"
         ) from None
 
@@ -59,7 +59,9 @@ def _resolve(root: Path, revision: str) -> str:
     )
     if ".." in revision:
         remedy = "for the commit where a branch began, write three dots, as in main...HEAD"
-    raise ValueError(f"--base {revision} is no file, and an unknown revision to git; {remedy}")
+    raise ValueError(
+        f"--base {revision} is not a file, and is an unknown revision to git; {remedy}"
+    )
 
 
 def _deepening(root: Path) -> str:

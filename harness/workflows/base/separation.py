@@ -1,4 +1,4 @@
-"""Judge the files that the base used: was it kept apart from the new code?"""
+"""Check, from the files that the base used, that it was kept apart from the new code."""
 
 import filecmp
 import os
@@ -23,7 +23,10 @@ _OUR_PACKAGES = [ROOT / name for name in ("schemes", "generators", "harness", "t
 
 
 class Separation:
-    """Sorts the files that a base used. `installed` are those of the repository's own packages."""
+    """A classification of the files that a base used, by whether they may be new code.
+
+    `installed` are the installed files of the repository's own packages.
+    """
 
     def __init__(self, checkout: Checkout, installed: Iterable[Path]) -> None:
         self._checkout, self._installed = checkout, set(installed)
@@ -35,7 +38,7 @@ class Separation:
         self._copies: set[Path] = set()  # Changed files, of which it used a copy.
 
     def add(self, opened: Iterable[str], snapshots: Iterable[Snapshot]) -> None:
-        """Take in the paths that the base opened, and those that its code holds as text."""
+        """Classify the paths that the base opened, and those that its code contains as text."""
         paths = set(map(_source_of, opened))
         for snapshot in snapshots:
             paths.update(snapshot.files, self._named_in(snapshot))
@@ -44,7 +47,7 @@ class Separation:
                 self._sort(path.resolve())
 
     def notes(self) -> Iterator[str]:
-        """Yield what the user should know, though it leaves the verdict standing."""
+        """Yield the facts that the user should know, but which do not affect the verdict."""
         if self._borrowed:
             yield f"The base used git-ignored files of the working copy: {_shown(self._borrowed)}."
 
@@ -103,7 +106,7 @@ class Separation:
         return is_ours or is_installed(str(path))
 
     def _named_in(self, snapshot: Snapshot) -> Iterator[Path]:
-        """Yield absolute paths of changed files that its code spells out. C opens them unseen."""
+        """Yield the changed files whose absolute path a library holds, as C opens them unseen."""
         start = os.fsencode(self._checkout.root)
         for content in (content for content in snapshot.files.values() if start in content):
             for name in self._checkout.changed_names if content.startswith(_MACHINE_CODE) else ():

@@ -115,7 +115,7 @@ class Base:
         commit = commit_of(root, self._name)
         if has_diverged(root, commit):
             self.notes.append(
-                f"{self._name} is no ancestor of HEAD, so its own later changes count against "
+                f"{self._name} is not an ancestor of HEAD, so its own later changes count against "
                 f"yours. To compare with the commit where you branched, use the base "
                 f"{self._name}...HEAD."
             )

@@ -71,7 +71,7 @@ def test_each_fault_costs_its_own_case_only(run, plugin):
         4: ("error", "exited with status 0 while encoding"),
         5: ("error", "killed by SIGSEGV"),
         6: ("error", "out of memory"),
-        7: ("error", "passed the memory limit of 600 MiB"),
+        7: ("error", "exceeded the memory limit of 600 MiB"),
         8: ("wrong", "nodes 6 and 7 not adjacent, but they are"),
         9: ("ok", ""),
     }
@@ -89,7 +89,7 @@ def test_each_fault_costs_its_own_case_only(run, plugin):
     [("os._exit(0)", "exited with status 0"), ("time.sleep(600)", "timed out after 1 s")],
 )
 def test_a_plugin_that_dies_or_hangs_as_it_loads_is_named(run, plugin, monkeypatch, body, message):
-    monkeypatch.setattr("harness.execution.runner.LEAST_SECONDS_TO_LOAD", 0)
+    monkeypatch.setattr("harness.execution.runner.MIN_SECONDS_TO_LOAD", 0)
     result = run(SMALL, 4, "--timeout", 1, "--plugin", plugin(body))
     assert result.status == 2
     assert "plugin plugin.py does not load" in result.err and message in result.err

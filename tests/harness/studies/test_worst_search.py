@@ -201,7 +201,7 @@ def test_a_scheme_that_takes_nothing_is_explained():
     ("members", "message"),
     [
         ({"adjacent": lambda self, a, b: False}, "not adjacent, but they are"),
-        ({"bound": lambda self, n: 3}, "past the declared bound"),
+        ({"bound": lambda self, n: 3}, "exceeds the declared bound"),
     ],
 )
 def test_a_broken_scheme_gets_no_size(members, message, n):

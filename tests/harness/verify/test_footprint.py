@@ -10,7 +10,7 @@ import schemes
 from harness.measure.sizing import peak_memory
 from harness.plan.cases import Case, Fault, Source
 from harness.store.runs import load_run
-from harness.verify.subject import Subject, from_verified_labels, least_bytes
+from harness.verify.subject import Subject, from_verified_labels, min_bytes
 
 
 def test_a_case_too_large_gets_a_row_and_the_others_run(run):
@@ -26,7 +26,7 @@ def test_a_case_too_large_gets_a_row_and_the_others_run(run):
 
 def verify_here(scheme, family, n, spare_mebibytes):
     """With no supervisor, and a limit of so much more than an idle worker needs."""
-    limit = least_bytes(schemes.get("naive"), 0) + spare_mebibytes * 2**20
+    limit = min_bytes(schemes.get("naive"), 0) + spare_mebibytes * 2**20
     worker = SimpleNamespace(call=lambda function, *given: function(*given), memory_limit=limit)
     case = Case(scheme, Source(family, n, is_graph=generators.get(family).kind == "graph"))
     slot = SimpleNamespace(worker=worker, code_of=lambda *_: None, turn_to_scheme=lambda *_: False)
@@ -63,5 +63,5 @@ def test_the_lightest_cases_take_more_than_the_estimate(family, n):
         subject.label(subject.decoder("naive"))
 
     case(100)  # Compiled outside the measurement.
-    estimate = least_bytes(naive, n, n - 1 if is_graph else None) - least_bytes(naive, 0)
+    estimate = min_bytes(naive, n, n - 1 if is_graph else None) - min_bytes(naive, 0)
     assert estimate <= peak_memory(lambda: case(n)) < 2 * estimate

@@ -130,7 +130,7 @@ class Curt(type(NAIVE)):
     ("broken", "message"),
     [
         (Twins, "share the label"),
-        (Boastful, "past the declared bound"),
+        (Boastful, "exceeds the declared bound"),
         (TwoFaced, "adjacent, unlike adjacent_many"),
         (Curt, "gave 1 answers"),
     ],
