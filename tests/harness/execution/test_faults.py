@@ -210,8 +210,8 @@ def test_files_that_are_not_ours_are_left_alone(run, name):
 
 def test_a_damaged_or_newer_run_is_not_overwritten(run):
     Path("out").mkdir()
-    Path("out/run.json").write_text('{"tool": "treelabel", "format": 3}')
-    assert "has format 3" in run(SMALL, 4).err
+    Path("out/run.json").write_text('{"tool": "treelabel", "format": 99}')
+    assert "has format 99" in run(SMALL, 4).err
     Path("out/run.json").write_text('{"tool": "treelabel", "format": 1}')
     Path("out/results.csv").write_text("name,age\n")
     assert "results.csv, line 1" in run(SMALL, 4).err
