@@ -1,1 +1,1 @@
-"""What all schemes share: the interface, labels, bits and tree preprocessing."""
+"""Code that all schemes share: the interface, labels, bit fields and tree preprocessing."""

@@ -80,90 +80,95 @@ def bit_length(value: int) -> int:
 
 @inline
 def trailing_zeros(value: int) -> int:
-    """The zeros after the last 1; 64 for 0."""
+    """Return the number of zeros after the last 1 in `value`, or 64 if `value` is 0."""
     zeros: int = _trailing_zeros(value)
     return zeros
 
 
 @inline
 def floor_log2(value: int) -> int:
+    """Return ⌊log₂ value⌋ for `value` ≥ 1."""
     return bit_length(value) - 1
 
 
 @inline
 def ceil_log2(value: int) -> int:
+    """Return ⌈log₂ value⌉ for `value` ≥ 1."""
     return bit_length(value - 1)
 
 
 @inline
 def low_bits(value: int, width: int) -> int:
+    """Return the lowest `width` ≤ 63 bits of `value`."""
     return value & ~(-1 << (width & 63))
 
 
 @inline
 def shift_up(value: int, zeros: int) -> int:
-    """`value` · 2^zeros. A shift outside 0..63 is undefined in LLVM, so it wraps here."""
+    """Return value · 2^zeros. `zeros` is taken modulo 64, as LLVM defines no larger shift."""
     return value << (zeros & 63)
 
 
 @inline
 def shift_down(value: int, zeros: int) -> int:
-    """⌊value / 2^zeros⌋ for `value` ≥ 0, with the shift wrapped as in `shift_up`."""
-    # AVX2 has this shift of 64-bit lanes, but none that keeps the sign.
+    """Return ⌊value / 2^zeros⌋ for `value` ≥ 0. `zeros` is taken modulo 64."""
+    # The shift is unsigned, because AVX2 has no signed right shift of 64-bit lanes.
     return int(np.int64(np.uint64(value) >> np.uint64(zeros & 63)))
 
 
 @inline
 def round_up(value: int, zeros: int) -> int:
-    """The least multiple of 2^zeros that is at least `value`."""
+    """Return the smallest multiple of 2^zeros that is at least `value`."""
     return (value - 1 | ~shift_up(-1, zeros)) + 1
 
 
 @inline
 def length(code: int) -> int:
+    """Return the length of the label with this code."""
     return floor_log2(code)
 
 
 @inline
 def append(code: int, value: int, width: int) -> int:
-    """Add a field of `width` bits, which `value` must fit."""
+    """Return `code` with a field of `width` bits appended. `value` must fit in the field."""
     return shift_up(code, width) | value
 
 
 @inline
 def gamma_width(value: int) -> int:
-    """The length of the Elias γ code of `value` ≥ 1, which is `value` padded with zeros."""
+    """Return the length of the Elias γ code of `value` ≥ 1, which is `value` after some zeros."""
     return 2 * floor_log2(value) + 1
 
 
 @inline
 def append_gamma(code: int, value: int) -> int:
+    """Return `code` with the Elias γ code of `value` ≥ 1 appended."""
     return append(code, value, gamma_width(value))
 
 
 @inline
 def read(code: int, left: int, width: int) -> tuple[int, int]:
-    """The next `width` bits, and the number of bits left after them."""
+    """Return the next `width` bits, and the number of bits left after them."""
     return low_bits(shift_down(code, left - width), width), left - width
 
 
 @inline
 def read_gamma(code: int, left: int) -> tuple[int, int]:
-    """The next Elias γ number, and the number of bits left after it."""
+    """Return the next Elias γ number, and the number of bits left after it."""
     zeros = left - bit_length(low_bits(code, left))
     return read(code, left, 2 * zeros + 1)
 
 
 @inline
 def take(word: int, width: int) -> tuple[int, int]:
-    """The lowest `width` bits, and what stands above them."""
+    """Return the lowest `width` bits of `word`, and the bits above them."""
     return low_bits(word, width), shift_down(word, width)
 
 
 def side_by_side(*fields: tuple[Any, int]) -> Ints:
-    """A table of words from (column, width) pairs, in the order in which `take` reads them back.
+    """Return a table of words that packs (column, width) pairs in the order that `take` reads.
 
-    A vectorised decoder pays dearly for each look-up, and little for taking a word apart.
+    In a vectorised decoder, one look-up costs much more than splitting a word into fields.
     """
     words = np.int64(0)
     for column, width in reversed(fields):

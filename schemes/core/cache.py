@@ -1,13 +1,13 @@
-"""Compiled code on disk, in place of numba's own cache.
+"""Keep compiled kernels on disk, in place of numba's own cache.
 
-numba's cache misses a change to a callee in another file, and to the settings that shape machine
-code. It also lists a function's signatures in one index, which parallel processes overwrite, and
-it fails on a damaged file for good.
+numba's cache misses a change to a callee in another file, and to the settings that affect machine
+code. It also lists a function's signatures in one index, which parallel processes overwrite, and it
+never recovers from a damaged file.
 
-Here each compiled signature is one file, named after all that the code depends on, and opening
-with a checksum. Processes that write the same file write the same code, so they need no lock.
-A file that cannot be read or written costs a compilation and nothing else. So does a change to
-the private parts of numba that are used here.
+Here each compiled signature is one file. Its name is a hash of all that the code depends on, and it
+starts with a checksum. Processes that write the same file write the same code, so they need no
+lock. If a file cannot be read or written, or the private parts of numba that are used here change,
+the only cost is a compilation.
 """
 
 import functools
@@ -48,7 +48,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 @functools.cache
 def source_hash(part: str) -> str:
-    """Hash the sources of one module or subpackage of `schemes`, and of the shared code."""
+    """Return a hash of the sources of one module or subpackage of `schemes`, and of `core`."""
     own = [*_PACKAGE.glob(f"{part}.py"), *_PACKAGE.glob(f"{part}/**/*.py")]
     digest = hashlib.sha256()
     for path in sorted({*own, *_PACKAGE.glob("core/*.py")}):
@@ -57,18 +57,19 @@ def source_hash(part: str) -> str:
 
 
 def attach(function: Any, load: Callable[..., Any], save: Callable[..., None]) -> None:
-    """Have a compiled function ask `load` before it compiles a signature, and `save` after."""
+    """Make a compiled function call `load` before it compiles a signature, and `save` after."""
     with suppress(AttributeError):
         cache = function._cache
         methods = cache.load_overload, cache.save_overload
-        if all(method.__code__.co_argcount == 3 for method in methods):  # As we know them.
+        if all(method.__code__.co_argcount == 3 for method in methods):  # The known interface.
             cache.load_overload, cache.save_overload = load, save
 
 
 class KernelCache:
-    """The compiled signatures of the function `name` in a module of `schemes`.
+    """The cache on disk for the function `name` in a module of `schemes`.
 
-    It may call only its own module or subpackage and `schemes.core`: no other source is hashed.
+    The function may call only its own module or subpackage and `schemes.core`, because no other
+    source is hashed.
     """
 
     def __init__(self, module: str, name: str) -> None:
@@ -77,6 +78,7 @@ class KernelCache:
         self._folder, self._function = f"{part}-{source_hash(part)}", (module, name)
 
     def load(self, signature: Any, context: Any) -> Any:
+        """Return the stored compilation of `signature`, or None if it is missing or damaged."""
         with suppress(Exception):
             from numba.core.compiler import CompileResult
 
@@ -88,11 +90,12 @@ class KernelCache:
         return None
 
     def save(self, signature: Any, compiled: Any) -> None:
+        """Store the compilation of `signature` if possible, and ignore any failure."""
         with suppress(Exception):
             from numba.core.serialize import dumps
 
             if compiled.library.has_dynamic_globals:
-                return  # It holds addresses that are good in this process only.
+                return  # The code holds addresses that are valid only in this process.
             code = dumps(compiled._reduce())
             _write(self._path(signature, compiled.codegen), hashlib.sha256(code).digest() + code)
 
@@ -109,7 +112,7 @@ def _root() -> Path:
 
 
 def _write(path: Path, content: bytes) -> None:
-    """Windows refuses to replace a file that another process has open; that one then stays."""
+    """Write a file atomically. On Windows this fails if another process has the file open."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
     try:

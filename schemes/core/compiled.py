@@ -1,4 +1,4 @@
-"""The checked entry to a scheme's compiled, unchecked kernels."""
+"""`CompiledScheme`, which checks its input and then calls a scheme's unchecked kernels."""
 
 import inspect
 import re
@@ -37,7 +37,7 @@ _COMPILER_ERRORS = errors.NumbaError, errors.UnsupportedBytecodeError
 class CompiledScheme(Scheme):
     """A scheme that runs as machine code. A subclass sets `name`, `label` and `decide`.
 
-    They deal in *codes*. A label's code is the number written as a 1 followed by its bits.
+    Both work on *codes*. A label's code is the number written as a 1 followed by its bits.
     This class sorts the forest, and supplies text labels, batching and threads.
 
     A new instance sees every edit to the functions and to the values that they read. Machine code
@@ -46,13 +46,13 @@ class CompiledScheme(Scheme):
     Parameters
     ----------
     **settings : int
-        A value for each `Parameter` that is not to have its default.
+        The values of any `Parameter` attributes that should differ from their defaults.
 
     Attributes
     ----------
     decide : numba.njit function
         `decide(a, b)` says whether the nodes with these two codes are adjacent.
-        One that depends on a `Parameter` is built and returned by a property of this name.
+        If it depends on a `Parameter`, define `decide` as a property that builds the function.
     words : int
         1 for labels of up to 62 bits. With 2, for up to 125, a code is a pair `(low, high)`
         that stands for `high << 63 | low`.
@@ -71,9 +71,9 @@ class CompiledScheme(Scheme):
         super().__init_subclass__()
         own = own_attributes(cls)
         if "decide" in own and "unpack" not in own:
-            cls.unpack = None  # It was a step of another decoder.
+            cls.unpack = None  # The inherited `unpack` belongs to the parent's decoder.
         for member in own.keys() & _ARGUMENTS:
-            # With NUMBA_DISABLE_JIT, only its arguments tell a numba function from a method.
+            # With NUMBA_DISABLE_JIT, only the arguments distinguish a numba function from a method.
             is_plain = inspect.isfunction(own[member]) and not _is_method(own[member], member)
             if is_jitted(own[member]) or is_plain:
                 setattr(cls, member, staticmethod(own[member]))
@@ -81,7 +81,7 @@ class CompiledScheme(Scheme):
                     cls.compiled = False
 
     def label(self, parents: Ints) -> Ints:
-        """The code of each node. It is a method, or else a `numba.njit` function of `parents`.
+        """Return the code of each node. Define it as a method, or as a `numba.njit` function.
 
         Parameters
         ----------
@@ -96,6 +96,7 @@ class CompiledScheme(Scheme):
         raise self._fault("defines no label(self, parents)")
 
     def encode(self, parents: ArrayLike) -> Labels:
+        """Return the labels of a forest, given each node's parent. See `Scheme.encode`."""
         ordered, position = sort_forest(parents)
         try:
             codes = self._ready_label(ordered)
@@ -108,6 +109,7 @@ class CompiledScheme(Scheme):
         return self._as_labels(words)
 
     def adjacent(self, a: str, b: str) -> bool:
+        """Return whether the nodes with these labels share an edge. See `Scheme.adjacent`."""
         try:
             answer = self._ready_for_texts(str.encode(a), str.encode(b))
         except (TypeError, UnicodeError):
@@ -120,6 +122,7 @@ class CompiledScheme(Scheme):
     def adjacent_many(
         self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
     ) -> Bools:
+        """Return the answers to a batch of queries. See `Scheme.adjacent_many`."""
         if self._ready_decoder is None:
             return super().adjacent_many(labels, us, vs, threads=threads)
         check_threads(threads)
@@ -135,12 +138,13 @@ class CompiledScheme(Scheme):
         return answers
 
     def fingerprint(self) -> str:
+        """Return a hash of the scheme's code, including its kernels and the shared code."""
         modules = (cls.__module__.split(".") for cls in type(self).__mro__)
         part = next(path[1] for path in modules if path[0] == "schemes")
         return super().fingerprint() + source_hash(part)
 
     def _check_members(self) -> None:
-        """Raise a ValueError if `label`, `decide`, `unpack` or `words` cannot work as it is."""
+        """Raise ValueError unless `label`, `decide`, `unpack` and `words` are usable."""
         if self.words not in (1, 2):
             raise self._fault(f"has words = {self.words!r}: it must be 1 or 2")
         if self.unpack is not None and self.words == 2:
@@ -160,7 +164,7 @@ class CompiledScheme(Scheme):
                 raise self._fault(f"has a {member} that cannot be called as {usage}")
 
     @property
-    def _most_bits(self) -> int:
+    def _max_label_bits(self) -> int:
         return self.words * WORD_BITS - 1
 
     @cached_property
@@ -177,7 +181,7 @@ class CompiledScheme(Scheme):
 
     @cached_property
     def _ready_decoder(self) -> tuple[Any, queries.Width, Any] | None:
-        """What `queries` takes, or None if NUMBA_DISABLE_JIT has left a step in Python."""
+        """Return the arguments for `queries`, or None if NUMBA_DISABLE_JIT left plain Python."""
         self._check_members()
         steps = self.decide, self.unpack or queries.as_it_is
         width = queries.ONE_WORD if self.words == 1 else queries.TWO_WORDS
@@ -205,7 +209,7 @@ class CompiledScheme(Scheme):
         return bool(self.decide(*(map(self.unpack, codes) if self.unpack else codes)))
 
     def _not_compiling(self, what: str, error: Exception) -> ValueError:
-        """numba's report fills a screen: keep its cause and the user's line."""
+        """Return a short error with the cause and the user's line from numba's long report."""
         report = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*", "", str(error))
         cause = " ".join(re.split(r"\n(?!\s*>>>)", report.strip())[0].replace(">>>", "").split())
         places = re.findall(r'File "(.*)", line (\d+)', report)
@@ -217,7 +221,7 @@ class CompiledScheme(Scheme):
         return self._fault(f"has a {what} that numba cannot compile{''.join(theirs[:1])}: {cause}")
 
     def _as_words(self, codes: Any, n: int) -> Ints:
-        """What `label` returned, as a row of words for each node."""
+        """Check the result of `label`, and return it as a row of words for each node."""
         try:
             array = np.asarray(codes)
         except ValueError:  # Its rows differ in length.
@@ -233,14 +237,14 @@ class CompiledScheme(Scheme):
         return words
 
     def _as_labels(self, words: Ints) -> Labels:
-        least = words.min()
-        if least < 0:
+        smallest = words.min()
+        if smallest < 0:
             node = int(words.argmin()) // words.shape[1]
             raise self._fault(
                 f"gave node {node} a code that is negative or too long: a word holds {WORD_BITS} "
                 "bits, the leading 1 among them. Longer labels need words = 2"
             )
-        if least == 0 and not (is_code := np.logical_or(words[:, 0], words[:, -1])).all():
+        if smallest == 0 and not (is_code := np.logical_or(words[:, 0], words[:, -1])).all():
             raise self._fault(
                 f"gave node {is_code.argmin()} the code 0, which has no leading 1: "
                 "the code of a label is 1 << its length | its bits"
@@ -255,11 +259,11 @@ class CompiledScheme(Scheme):
             if not is_bit_string(label):
                 message = f"a label is a string of 0s and 1s, got {reprlib.repr(label)}"
                 raise ValueError(message) from None
-            if len(label) > self._most_bits:
+            if len(label) > self._max_label_bits:
                 raise ValueError(f"no label of scheme {self.name!r} is {len(label)} bits long")
 
     def _code(self, label: str) -> Any:
-        """The label as the kernels take it."""
+        """Check a label, and return its code as the kernels take it."""
         self._check(label)
         code = int("1" + label, 2)
         return code if self.words == 1 else (code & _WORD_MASK, code >> WORD_BITS)

@@ -18,12 +18,14 @@ MAX_NODES = 2**28
 
 
 class SortedForest(NamedTuple):
+    """A forest that is renumbered so that each parent comes before its children."""
+
     parents: Ints  # int32, with parents[v] < v
     position: Ints | None  # each original node's new number; None if nothing moved
 
 
 def integer_array(values: ArrayLike, what: str) -> Ints:
-    """`values` as a one-dimensional integer array, or a ValueError that says why it is none."""
+    """Return `values` as a one-dimensional integer array, or raise a ValueError about `what`."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -39,10 +41,11 @@ def integer_array(values: ArrayLike, what: str) -> Ints:
 
 
 def check_size(n: int) -> None:
+    """Raise ValueError unless 1 ≤ n ≤ MAX_NODES."""
     if n < 1:
         raise ValueError("the forest is empty: it needs at least one node")
     if n > MAX_NODES:
-        raise ValueError(f"{n:,} nodes is past the size limit of {MAX_NODES:,} (2^28)")
+        raise ValueError(f"{n:,} nodes exceeds the size limit of {MAX_NODES:,} (2^28)")
 
 
 def node_count(n: int, *, any_size: bool = False) -> int:
@@ -59,7 +62,7 @@ def node_count(n: int, *, any_size: bool = False) -> int:
 
 
 def sort_forest(parents: ArrayLike) -> SortedForest:
-    """Check that `parents` describes a forest, and put it in top-down order. O(n)."""
+    """Return the forest in top-down order, in O(n). Raise ValueError if it is not a forest."""
     if isinstance(parents, range):
         check_size(len(parents))
     given = integer_array(parents, "parents")
@@ -75,7 +78,7 @@ def sort_forest(parents: ArrayLike) -> SortedForest:
 
 
 def in_given_order(rows: Ints, position: Ints) -> Ints:
-    """Move rows that follow a `SortedForest`'s numbering back to the original nodes."""
+    """Return rows that follow a `SortedForest`'s numbering, in the original order of nodes."""
     moved = np.empty_like(rows)
     _take_rows(rows, position, moved)
     return moved
@@ -116,10 +119,10 @@ def _narrow(given: Ints, narrow: Ints) -> tuple[bool, bool]:
 
 @kernel
 def _peel_leaves(parents: Ints, children_left: Ints, peeled: Ints, ordered: Ints) -> int:
-    """Queue each node once its children are queued, and count them: a cycle never joins.
+    """Queue each node after its children, and return the count, which is below n for a cycle.
 
-    `ordered` gets the queued nodes' parents, last first. Roots count towards a spare last
-    entry, which index -1 reaches, so the loops never branch.
+    `ordered` receives the parents of the queued nodes, in reverse order. Roots count towards a
+    spare last entry, which index -1 reaches, so the loops never branch.
     """
     n = len(parents)
     for node in range(n):

@@ -12,7 +12,7 @@ _SUBTREE = np.dtype(
 
 
 def decompose(parents: Ints) -> Records:
-    """Each node's subtree `size`, `heavy` child and that child's `heavy_size`. O(n).
+    """Return each node's subtree `size`, `heavy` child and that child's `heavy_size`, in O(n).
 
     `parents` is in top-down order. A leaf has `heavy_size` 0 and `heavy` 0.
     Of equal children the first is heavy. One more record, which index -1 reaches, stands for

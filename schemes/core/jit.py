@@ -27,7 +27,7 @@ _SWITCHED_OFF, _SWITCH = numba.config.DISABLE_JIT, threading.RLock()
 
 @contextmanager
 def _compiler_enabled() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for the user's code. Ours needs machine integers and instructions."""
+    """Ignore NUMBA_DISABLE_JIT in the block, as our kernels need machine integers to run."""
     with _SWITCH if _SWITCHED_OFF else nullcontext():
         before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
         try:
@@ -49,7 +49,7 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
                 gc.enable()
 
     def __reduce__(self) -> Any:
-        """By name, so that a user's class that calls one of ours does not carry its code along."""
+        """Pickle our kernels by name, so that a user's pickled class does not include them."""
         is_named = getattr(sys.modules.get(self.__module__), self.__name__, None) is self
         return self.__name__ if is_named and user_kernels.is_ours(self) else super().__reduce__()
 
@@ -59,39 +59,42 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
 
 
 class _Step(_Dispatcher):
+    """A compiled function that is inlined into the kernels that call it."""
+
     @cached_property
     def _numba_type_(self) -> Any:
-        """What a kernel calls in the step's place: a twin with no entry for Python.
+        """Return the type of a twin that kernels call in place of this step.
 
-        That entry takes longer to compile than most steps. The twin needs no file in the cache,
-        since the kernel's file holds it.
+        The twin has no wrapper for calls from Python, which takes longer to compile than most
+        steps. It needs no file in the cache, since the calling kernel's file holds it.
         """
         options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-        self._twin = _Dispatcher(self.py_func, targetoptions=options)  # Its type holds it weakly.
+        # The type has only a weak reference to the twin.
+        self._twin = _Dispatcher(self.py_func, targetoptions=options)
         return numba.typeof(self._twin)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or one too long to copy into its callers."""
+    """Compile a function that Python calls, or one that is too long to inline. A decorator."""
     return _compiled(function, _Dispatcher)
 
 
 def inline(function: Function) -> Function:
-    """Compile a step that must merge into the loop that calls it."""
+    """Compile a function that must be inlined into the loop that calls it. A decorator."""
     return _compiled(function, _Step)
 
 
 def specialise(
     template: Function, owner: str, *, nogil: bool, **callees: Callable[..., Any]
 ) -> Function:
-    """A kernel for the scheme in module `owner`: `template`, with these as its global names.
+    """Return `template` compiled with `callees` as globals, for the scheme in module `owner`.
 
     numba cannot cache a kernel that takes another as an argument, or holds it in a closure.
-    With `nogil`, other threads run while it does.
+    With `nogil`, the kernel releases the GIL.
     """
     function = FunctionType(template.__code__, template.__globals__ | callees)
     function.__module__ = owner
-    # One module may hold two decoders, and the name is all that tells their kernels apart.
+    # One module may hold two decoders, and only the name distinguishes their kernels.
     function.__qualname__ += "".join(f".{callee.__qualname__}" for callee in callees.values())
     if all(map(user_kernels.is_ours, callees.values())):
         return _compiled(cast(Function, function), _Dispatcher, nogil=nogil)
@@ -101,7 +104,7 @@ def specialise(
 
 def _compiled(function: Function, dispatcher_type: type[_Dispatcher], **options: bool) -> Function:
     dispatcher = dispatcher_type(function, targetoptions=_OPTIONS | options)
-    # Nothing would tell that other code, or a closure's values, had changed.
+    # Cache only our own code: a change to other code or to a closure would go undetected.
     if user_kernels.is_ours(function):
         cache = KernelCache(function.__module__, function.__qualname__)
         attach(dispatcher, cache.load, cache.save)
@@ -110,7 +113,7 @@ def _compiled(function: Function, dispatcher_type: type[_Dispatcher], **options:
 
 @inline
 def row(array: Any, index: int) -> Any:
-    """`array[index]` for an index ≥ 0, without numba's test for one that counts from the end."""
+    """Return `array[index]` for an index ≥ 0, without numba's test for a negative index."""
     return array[np.uint64(index)]
 
 
@@ -132,10 +135,11 @@ avoid_gathers: Callable[[], None] = intrinsic(_typed_tuning)
 
 def _typed_barrier(_context: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
-        builder.fence("acquire", "singlethread")  # It is no instruction.
+        builder.fence("acquire", "singlethread")  # This emits no instruction.
 
     return numba.types.void(), emit
 
 
-# For a long and rare branch. It keeps the loop scalar: vectors would run the branch every time.
+# Call this in a long branch that is rarely taken. It keeps the loop from being vectorised, which
+# would run the branch every time.
 rarely: Callable[[], None] = intrinsic(_typed_barrier)

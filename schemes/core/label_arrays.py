@@ -1,4 +1,4 @@
-"""Labels as numpy and Arrow arrays, in array layout 1.
+"""Convert labels to and from numpy and Arrow arrays, in array layout 1.
 
 A label is stored as its *code*, the number written "1" + label, so that its leading zeros and its
 length survive. If no label is longer than 63 bits, each code is a uint64. Otherwise each is a
@@ -23,7 +23,7 @@ Bytes = NDArray[np.uint8]
 
 
 def to_integers(words: Ints) -> NDArray[np.uint64]:
-    """The codes in these rows of words, each of which fits 64 bits."""
+    """Return the codes in these rows of words as uint64. Each code must fit in 64 bits."""
     codes = words[:, 0].astype(np.uint64)
     if words.shape[1] > 1:
         codes |= words[:, 1].astype(np.uint64) << np.uint64(WORD_BITS)
@@ -31,7 +31,7 @@ def to_integers(words: Ints) -> NDArray[np.uint64]:
 
 
 def from_integers(array: NDArray[Any]) -> Ints:
-    """Undo `to_integers`, on an array that is not yet checked."""
+    """Check an array of codes, and return it as rows of words. This undoes `to_integers`."""
     if array.ndim != 1 or array.dtype.kind not in "iu":
         raise ValueError(
             "labels are stored as one integer or one row of uint8 for each node, "
@@ -42,13 +42,14 @@ def from_integers(array: NDArray[Any]) -> Ints:
 
 
 def split_unsigned(codes: Ints) -> Ints:
-    """Rows of words. A label of 63 bits takes two: its leading 1 is where a word has its sign."""
+    """Return unsigned 64-bit codes as rows of words. A 63-bit label needs two words."""
     if codes.min() > 0:
         return codes.reshape(-1, 1)
     return np.column_stack([codes & 2**WORD_BITS - 1, codes < 0])
 
 
 def check_column(codes: Any) -> None:
+    """Raise TypeError or ValueError unless `codes` is a non-empty Arrow column with no nulls."""
     import pyarrow as pa
 
     if not isinstance(codes, pa.Array | pa.ChunkedArray):
@@ -59,7 +60,7 @@ def check_column(codes: Any) -> None:
 
 
 def bytes_of_column(codes: Any) -> tuple[Bytes, Ints]:
-    """The bytes of an Arrow column, end to end, and the offsets at which its values meet."""
+    """Return the bytes of an Arrow column, end to end, and the offsets between its values."""
     import pyarrow as pa
 
     if "binary" not in str(codes.type):
@@ -72,6 +73,7 @@ def bytes_of_column(codes: Any) -> tuple[Bytes, Ints]:
 
 
 def check_count(count: int) -> None:
+    """Raise ValueError if there are no labels."""
     if count == 0:
         raise ValueError("there are no labels")
 
@@ -79,13 +81,13 @@ def check_count(count: int) -> None:
 def _check_positive(values: Ints) -> None:
     if values.min() <= 0:
         raise ValueError(
-            f"the value at index {values.argmin()} is no label: "
+            f"the value at index {values.argmin()} is not a label: "
             "a label is stored as a number above 0, with a 1 before its bits"
         )
 
 
 def lengths_of(data: Bytes, offsets: Ints) -> Ints:
-    """The bits of each label whose code is a run of these bytes."""
+    """Return the length of each label, given its code as a run of bytes in `data`."""
     lengths = np.empty(len(offsets) - 1, np.int64)
     _measure_codes(data, offsets, lengths)
     _check_positive(lengths)
@@ -95,6 +97,7 @@ def lengths_of(data: Bytes, offsets: Ints) -> Ints:
 
 @kernel
 def write_bytes(stream: Ints, spans: Ints, offsets: Ints, data: Bytes) -> None:
+    """Write each packed label's code into `data`, big-endian, ending at its next offset."""
     for node in range(len(spans)):
         start, left, at = spans[node, 0], spans[node, 1], offsets[node + 1] - 1
         while left >= 8:
@@ -106,7 +109,7 @@ def write_bytes(stream: Ints, spans: Ints, offsets: Ints, data: Bytes) -> None:
 
 @kernel
 def _measure_codes(data: Bytes, offsets: Ints, lengths: Ints) -> None:
-    """The bits of each code, with its leading 1."""
+    """Fill `lengths` with the number of bits in each code, including its leading 1."""
     for node in range(len(lengths)):
         at, end = offsets[node], offsets[node + 1]
         while at < end and data[at] == 0:
@@ -116,7 +119,7 @@ def _measure_codes(data: Bytes, offsets: Ints, lengths: Ints) -> None:
 
 @inline
 def _number(data: Bytes, start: int, end: int) -> int:
-    """The low 64 bits of a big-endian number."""
+    """Return the low 64 bits of the big-endian number in `data[start:end]`."""
     value = 0
     for at in range(start, end):
         value = value << 8 | data[np.uint64(at)]
@@ -125,6 +128,7 @@ def _number(data: Bytes, start: int, end: int) -> int:
 
 @kernel
 def read_words(data: Bytes, offsets: Ints, words: Ints) -> None:
+    """Fill `words` with the codes that `data` holds as runs of bytes."""
     for node in range(len(words)):
         start, end = offsets[node], offsets[node + 1]
         middle = max(start, end - 8)
@@ -134,6 +138,7 @@ def read_words(data: Bytes, offsets: Ints, words: Ints) -> None:
 
 @kernel
 def read_stream(data: Bytes, offsets: Ints, spans: Ints, stream: Ints) -> None:
+    """Write the labels whose codes `data` holds into their `spans` of `stream`."""
     for node in range(len(spans)):
         start, left, end = spans[node, 0], spans[node, 1], offsets[node + 1]
         while left > 0:

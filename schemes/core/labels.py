@@ -23,7 +23,7 @@ _LABELS_AT_ONCE = 2**14
 
 
 class Labels(Sequence[str]):
-    """`labels[v]` is node v's label, a string of 0s and 1s."""
+    """A read-only sequence of labels: `labels[v]` is node v's label, a string of 0s and 1s."""
 
     @abstractmethod
     def _text(self, node: int) -> str: ...
@@ -33,21 +33,23 @@ class Labels(Sequence[str]):
 
     @cached_property
     def lengths(self) -> Ints:
-        """Each label's length in bits."""
+        """Return each label's length in bits, as a read-only array."""
         lengths = self._lengths()
         lengths.flags.writeable = False
         return lengths
 
     @property
     def max_bits(self) -> int:
+        """Return the length of the longest label."""
         return int(self.lengths.max())
 
     @property
     def mean_bits(self) -> float:
+        """Return the mean length of the labels."""
         return int(self.lengths.sum(dtype=np.int64)) / len(self)
 
     def code_range(self) -> tuple[int, int]:
-        """The least and the greatest *code*: the number that is written "1" + label.
+        """Return the min and max *code*, where a code is the number written "1" + label.
 
         >>> TextLabels(["01", "", "110"]).code_range()
         (1, 14)
@@ -57,7 +59,7 @@ class Labels(Sequence[str]):
 
     @property
     def label_space(self) -> float:
-        """(greatest code − least code + 1) / n, or infinity if that is past a float's range."""
+        """Return (max code − min code + 1) / n, or infinity if that overflows a float."""
         least, greatest = self.code_range()
         try:
             return (greatest - least + 1) / len(self)
@@ -65,7 +67,7 @@ class Labels(Sequence[str]):
             return math.inf
 
     def find_duplicate(self) -> tuple[int, int] | None:
-        """Two nodes that share a label, or None if all labels differ."""
+        """Return two nodes that share a label, or None if all labels differ."""
         first_holder: dict[str, int] = {}
         for node, label in enumerate(self):
             if first_holder.setdefault(label, node) != node:
@@ -73,7 +75,7 @@ class Labels(Sequence[str]):
         return None
 
     def to_numpy(self) -> NDArray[np.unsignedinteger[Any]]:
-        """Each label as the number written "1" + label: a uint64 if all fit, else a row of bytes.
+        """Return each label as the number "1" + label: a uint64 if all fit, else a row of bytes.
 
         >>> codes = TextLabels(["01", "", "110"]).to_numpy()
         >>> codes, list(Labels.from_numpy(codes))
@@ -87,7 +89,7 @@ class Labels(Sequence[str]):
         return self._to_bytes(width * np.arange(len(self) + 1)).reshape(-1, width)
 
     def to_arrow(self) -> Any:
-        """The numbers of `to_numpy` as a `pyarrow.Array` of uint64, or else of large_binary."""
+        """Return the numbers of `to_numpy` as a `pyarrow.Array` of uint64 or large_binary."""
         import pyarrow as pa
 
         if self.max_bits <= WORD_BITS:
@@ -103,7 +105,7 @@ class Labels(Sequence[str]):
 
     @staticmethod
     def from_numpy(codes: ArrayLike) -> "Labels":
-        """Undo `to_numpy`.
+        """Return the labels that `to_numpy` turned into `codes`.
 
         Parameters
         ----------
@@ -118,7 +120,7 @@ class Labels(Sequence[str]):
 
     @staticmethod
     def from_arrow(codes: Any) -> "Labels":
-        """Undo `to_arrow`.
+        """Return the labels that `to_arrow` turned into `codes`.
 
         Parameters
         ----------
@@ -170,10 +172,12 @@ class WordLabels(Labels):
         return lengths
 
     def code_range(self) -> tuple[int, int]:
+        """Return the min and max code, from one compiled scan of the words."""
         least, greatest = (int("1" + self._text(node), 2) for node in _extreme_rows(self.words))
         return least, greatest
 
     def find_duplicate(self) -> tuple[int, int] | None:
+        """Return two nodes that share a label, or None if all labels differ."""
         # Only rows that share their lowest word can be equal, and one word sorts quickly.
         lowest = np.sort(self.words[:, 0])
         shared = lowest[1:][lowest[1:] == lowest[:-1]]
@@ -195,7 +199,7 @@ def _measure_rows(words: Ints, lengths: Ints) -> None:
 
 @kernel
 def _extreme_rows(words: Ints) -> tuple[int, int]:
-    """The nodes with the least and the greatest code, in rows of one word or two."""
+    """Return the nodes with the min and max code, given rows of one or two words."""
     high = words.shape[1] - 1
     least = greatest = (words[0, high], words[0, 0], 0)
     for node in range(len(words)):
@@ -208,7 +212,7 @@ def _extreme_rows(words: Ints) -> tuple[int, int]:
 
 
 class TextLabels(Labels):
-    """Labels given as strings, end to end, so that one long label does not widen the rest."""
+    """Labels given as strings. They are joined, so that one long label does not pad the rest."""
 
     def __init__(self, labels: Iterable[str]) -> None:
         if isinstance(labels, str | Mapping) or not isinstance(labels, Iterable):
@@ -239,14 +243,14 @@ class TextLabels(Labels):
 
 
 class PackedLabels(Labels):
-    """`spans[v]` holds the start and the length of node v's label in `stream`."""
+    """Labels of any length in one stream of bits. `spans[v]` is node v's start and length."""
 
     def __init__(self, stream: Ints, spans: Ints) -> None:
         self.stream, self.spans = stream, spans
 
     @classmethod
     def blank(cls, lengths: Ints) -> "PackedLabels":
-        """Labels of zeros, end to end, for an encoder to write into."""
+        """Return all-zero labels of these lengths, for an encoder to write into."""
         spans = np.empty((len(lengths), 2), np.int64)
         spans[:, 1] = lengths
         spans[:, 0] = np.cumsum(spans[:, 1]) - lengths
@@ -272,22 +276,25 @@ class PackedLabels(Labels):
         return self.spans[:, 1].copy()
 
     def code_range(self) -> tuple[int, int]:
+        """Return the min and max code, from one compiled scan of the stream."""
         nodes = packed.extreme_spans(self.stream, self.spans)
         least, greatest = (int("1" + self._text(node), 2) for node in nodes)
         return least, greatest
 
     @cached_property
     def length_range(self) -> tuple[int, int]:
+        """Return the min and max label length."""
         return int(self.lengths.min()), self.max_bits
 
     def in_words(self, width: int) -> WordLabels:
-        """The labels as a compiled decoder takes them. Each must fit `width` words."""
+        """Return the labels as a compiled decoder takes them. Each must fit in `width` words."""
         words = np.zeros((len(self), width), np.int64)
         packed.to_words(self.stream, self.spans, words)
         return WordLabels(words)
 
 
 def pack(labels: Sequence[str]) -> PackedLabels:
+    """Return any sequence of labels as `PackedLabels`."""
     if isinstance(labels, PackedLabels):
         return labels
     if isinstance(labels, WordLabels):
@@ -302,6 +309,7 @@ def pack(labels: Sequence[str]) -> PackedLabels:
 
 
 def concatenate(parts: Sequence[PackedLabels]) -> PackedLabels:
+    """Return the labels of all `parts`, in order, as one `PackedLabels`."""
     offsets = 64 * np.cumsum([0, *(len(part.stream) for part in parts[:-1])])
     spans = [part.spans + np.array([start, 0]) for part, start in zip(parts, offsets, strict=True)]
     return PackedLabels(np.concatenate([part.stream for part in parts]), np.concatenate(spans))
@@ -323,11 +331,12 @@ def _from_bytes(data: label_arrays.Bytes, offsets: Ints) -> Labels:
 
 
 def is_bit_string(label: object) -> bool:
+    """Return whether `label` is a string of 0s and 1s, which may be empty."""
     return isinstance(label, str) and not label.translate(_DROP_BITS)
 
 
 def paired_arrays(us: ArrayLike, vs: ArrayLike) -> tuple[Ints, Ints]:
-    """A batch of queries as two int64 arrays of one length. Their nodes are not yet checked."""
+    """Return a batch of queries as two int64 arrays of one length, without checking the nodes."""
     first, second = integer_array(us, "us"), integer_array(vs, "vs")
     if len(first) != len(second):
         raise ValueError(f"us and vs differ in length: {len(first)} and {len(second)}")
@@ -346,5 +355,6 @@ def query_arrays(us: ArrayLike, vs: ArrayLike, n: int) -> tuple[Ints, Ints]:
 
 
 def check_threads(threads: int) -> None:
+    """Raise ValueError unless `threads` is a positive integer."""
     if not isinstance(threads, int | np.integer) or threads < 1:
         raise ValueError(f"threads must be an integer of at least 1, got {threads!r}")

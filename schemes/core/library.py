@@ -1,4 +1,4 @@
-"""A shared library with the functions of `examples/treelabel.h`, as a scheme."""
+"""Load a shared library with the functions of `examples/treelabel.h` as a scheme."""
 
 import ctypes
 import hashlib
@@ -69,11 +69,14 @@ def _decided_by_the_library(_a: int, _b: int) -> bool:
 
 
 class LibraryScheme(CompiledScheme):
-    """Its codes are unsigned, so one may have a 64th bit. That bit is stored in a second word."""
+    """A scheme whose encoder and decoder are in a shared library.
+
+    The library's codes are unsigned, so a code may have a 64th bit. A second word stores that bit.
+    """
 
     words = 2
     decide = staticmethod(_decided_by_the_library)
-    _most_bits = WORD_BITS
+    _max_label_bits = WORD_BITS
 
     def __init__(self, path: Path, shown_as: str) -> None:
         self._path, self._shown_as = path, shown_as
@@ -100,7 +103,7 @@ class LibraryScheme(CompiledScheme):
         try:
             if _first_hashes.get(self._path, self._hash) == self._hash:
                 library = ctypes.CDLL(str(self._path))
-            else:  # For a path that it knows, the system would hand back the earlier build.
+            else:  # The system would return the build that it loaded from this path before.
                 with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
                     (copy := Path(folder, self._path.name)).write_bytes(content)
                     library = ctypes.CDLL(str(copy))
@@ -121,6 +124,7 @@ class LibraryScheme(CompiledScheme):
         return ValueError(f"library {self._shown_as} {what}")
 
     def label(self, parents: Ints) -> Ints:
+        """Return each node's code, from the library's `treelabel_label`."""
         parents = np.ascontiguousarray(parents, np.int32)
         # In the small forests of `verify`, a code that is not written shows as 0. In large ones,
         # clearing the array would be timed as the library's work.
@@ -136,6 +140,7 @@ class LibraryScheme(CompiledScheme):
         return codes
 
     def bound(self, n: int) -> int | None:
+        """Return the result of `treelabel_bound`, or None if the library gives no bound."""
         if not hasattr(self._library, "treelabel_bound") or n >= 2**63:  # ctypes would wrap it.
             return None
         bits: int = self._library.treelabel_bound(int(n))
@@ -146,6 +151,7 @@ class LibraryScheme(CompiledScheme):
         return WordLabels(words) if words.shape[1] == 1 else super()._as_labels(words)
 
     def adjacent(self, a: str, b: str) -> bool:
+        """Return whether the nodes with these labels share an edge, from `treelabel_decide`."""
         self._check(a, b)
         first, second, answer = c_uint64(int("1" + a, 2)), c_uint64(int("1" + b, 2)), c_uint8()
         self._library.treelabel_decide(byref(first), byref(second), 1, byref(answer))
@@ -170,6 +176,7 @@ class LibraryScheme(CompiledScheme):
         return super()._words_of(labels)
 
     def fingerprint(self) -> str:
+        """Return a hash of the library's file and of the shared code."""
         return self._hash + source_hash("core")
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -182,13 +189,16 @@ def _joined_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
 
 
 def _is_cut_short(content: bytes) -> bool:
-    """Whether a 64-bit ELF file ends before its table of sections. Loading it would crash."""
+    """Return whether a 64-bit ELF file ends before its section table. Loading one would crash."""
     is_elf = content.startswith(b"\x7fELF\x02\x01")
     return is_elf and len(content) < int.from_bytes(content[40:48], "little")
 
 
 def _why_not_loaded(path: Path, error: OSError) -> str:
-    """The loader's own words mislead: for another processor, Linux says "No such file"."""
+    """Return why a library did not load.
+
+    The loader's own message can mislead: Linux says "No such file" for another processor's code.
+    """
     theirs, ours = _built_for(path), _built_for(Path(sys.executable))
     if theirs is None:
         return "is not a shared library: build one, as with cc -O3 -shared -fPIC"
@@ -198,7 +208,7 @@ def _why_not_loaded(path: Path, error: OSError) -> str:
 
 
 def _built_for(path: Path) -> str | None:
-    """The system and processor that a file of machine code names in its header."""
+    """Return the system and processor that a binary file's header names, or None."""
     with path.open("rb") as file:
         header = file.read(4096)
 

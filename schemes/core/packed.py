@@ -14,7 +14,7 @@ from schemes.core.jit import inline, kernel
 
 
 def to_stream(text: str) -> Ints:
-    """The stream that holds a checked string of 0s and 1s."""
+    """Return the stream that holds `text`, which must consist of 0s and 1s."""
     words = len(text) // 64 + 2
     number = int("0" + text, 2) << 64 * words - len(text)
     return np.frombuffer(number.to_bytes(8 * words, "big"), ">i8").astype(np.int64)
@@ -22,13 +22,13 @@ def to_stream(text: str) -> Ints:
 
 @inline
 def _without_sign(word: int, places: int) -> int:
-    """`word` shifted down by 1 to 64 places, with zeros coming in."""
+    """Return `word` shifted right by 1 to 64 places, with zeros shifted in."""
     return bits.shift_down(word >> 1 & 2**WORD_BITS - 1, places - 1)
 
 
 @inline
 def read(stream: Ints, at: int, width: int) -> int:
-    """The `width` ≤ 63 bits that start at bit `at`."""
+    """Return the `width` ≤ 63 bits that start at bit `at`."""
     word, used = at >> 6, at & 63
     window = stream[word] << used | _without_sign(stream[word + 1], 64 - used)
     return _without_sign(window, 64 - width)
@@ -79,6 +79,7 @@ def _has_smaller_code(stream: Ints, spans: Ints, u: int, v: int) -> bool:
 
 @kernel
 def extreme_spans(stream: Ints, spans: Ints) -> tuple[int, int]:
+    """Return the nodes with the min and max code."""
     least = greatest = 0
     for node in range(len(spans)):
         if _has_smaller_code(stream, spans, node, least):
@@ -90,6 +91,7 @@ def extreme_spans(stream: Ints, spans: Ints) -> tuple[int, int]:
 
 @kernel
 def spell_lines(stream: Ints, spans: Ints, text: NDArray[np.uint8]) -> None:
+    """Write the labels into `text` as the characters 0 and 1, one label per line."""
     at = 0
     for node in range(len(spans)):
         at = spell(stream, spans[node, 0], spans[node, 1], text, at)
@@ -99,6 +101,7 @@ def spell_lines(stream: Ints, spans: Ints, text: NDArray[np.uint8]) -> None:
 
 @kernel
 def from_words(words: Ints, spans: Ints, stream: Ints) -> None:
+    """Write labels that are held as rows of words into their `spans` of `stream`."""
     for node in range(len(spans)):
         at, length = spans[node, 0], spans[node, 1]
         for place in range(length // WORD_BITS, -1, -1):
@@ -108,6 +111,7 @@ def from_words(words: Ints, spans: Ints, stream: Ints) -> None:
 
 @kernel
 def to_words(stream: Ints, spans: Ints, words: Ints) -> None:
+    """Fill `words` with the codes of the labels in `stream`."""
     for node in range(len(spans)):
         start, left = spans[node, 0], spans[node, 1]
         place = 0

@@ -17,15 +17,15 @@ from schemes.core.prefetch import AHEAD, prefetch_row
 from schemes.core.wide import Wide
 
 MALFORMED = -1
-# Queries fetched at once: enough to fill vector registers, and so few that the processor can ask
-# for the labels of later ones without waiting. Labels of two words come half as many at a time.
+# Queries per batch. This fills the vector registers, yet lets the processor fetch the labels of
+# later queries without waiting. A batch of two-word labels is half as long.
 _COMPILED_BATCH = 16
 _BATCH = 32  # A C compiler's vector loop writes a whole register of one-byte answers at once.
 # Queries that a thread takes at once. Fewer would not repay starting it.
 _PART = 1 << 15
 _ZERO = ord("0")
 
-# What each scheme fills in.
+# Placeholders, which `specialise` replaces with each scheme's functions.
 unpack: Any = None
 decide: Any = None
 from_text: Any = None
@@ -34,7 +34,7 @@ from_batch: Any = None
 
 
 class Width(NamedTuple):
-    """How the codes of one width reach a decoder."""
+    """The functions that bring codes of one width, one word or two, to a decoder."""
 
     words: int
     from_text: Callable[..., Any]
@@ -44,13 +44,14 @@ class Width(NamedTuple):
 
 @inline
 def as_it_is(code: Any) -> Any:
+    """Return `code` unchanged. This is the `unpack` step of a scheme that has none."""
     return code
 
 
 def for_texts(
     decoder: Callable[..., bool], width: Width, unpacker: Callable[..., Any] = as_it_is
 ) -> Callable[[bytes, bytes], int]:
-    """One query on two labels in ASCII: 1, 0 or MALFORMED."""
+    """Return a function that answers one query on two ASCII labels with 1, 0 or MALFORMED."""
     steps = {"unpack": unpacker, "decide": decoder, "from_text": width.from_text}
     answer: Any = specialise(_answer_texts, decoder.__module__, nogil=False, **steps)
     # Calling the compiled code itself spares numba's search for a signature.
@@ -64,9 +65,10 @@ def for_nodes(
     unpacker: Callable[..., Any] = as_it_is,
     address: int | None = None,
 ) -> Callable[..., bool]:
-    """A function that answers many queries on node numbers, and says whether all were in range.
+    """Return a function that answers a batch of queries on node numbers.
 
-    With `address`, the `treelabel_decide` there answers each batch in place of `decoder`.
+    That function returns whether all nodes were in range. With `address`, the C function
+    `treelabel_decide` at that address answers each batch in place of `decoder`.
     """
     steps = {"to_batch": width.to_batch, "from_batch": width.from_batch}
     answer_nodes = specialise(
@@ -93,9 +95,9 @@ def for_nodes(
 
 
 def _answer_texts(a: bytes, b: bytes) -> int:
-    first, first_is_sound = from_text(a)
-    second, second_is_sound = from_text(b)
-    if first_is_sound & second_is_sound:
+    first, first_is_valid = from_text(a)
+    second, second_is_valid = from_text(b)
+    if first_is_valid & second_is_valid:
         return int(np.bool_(decide(unpack(first), unpack(second))))
     return MALFORMED
 
@@ -103,7 +105,11 @@ def _answer_texts(a: bytes, b: bytes) -> int:
 def _answer_nodes(
     words: Ints, us: Ints, vs: Ints, batch: Ints, answers: Bools, address: int | None
 ) -> bool:
-    """`batch` has the low words of a batch's first and second labels, and then the high ones."""
+    """Fill `answers`, and return whether all nodes were in range.
+
+    `batch` is scratch space: the low words of the first labels and of the second labels, and then
+    their high words.
+    """
     avoid_gathers()
     size = (_COMPILED_BATCH if address is None else _BATCH) // words.ndim
     for start in range(0, len(answers), size):
@@ -121,7 +127,7 @@ def _answer_nodes(
             batch[index] = unpack(batch[index])
             to_batch(batch, _BATCH + index, words, v)
             batch[_BATCH + index] = unpack(batch[_BATCH + index])
-        if address is not None:  # Settled when the loop is compiled.
+        if address is not None:  # This test is decided at compile time.
             codes = batch.ctypes.data
             _call_library(address, codes, codes + 8 * _BATCH, count, answers.ctypes.data + start)
             continue
@@ -146,7 +152,7 @@ _call_library: Callable[[int, int, int, int, int], None] = intrinsic(_typed_call
 
 @inline
 def _append_text(code: int, text: bytes, start: int, stop: int) -> tuple[int, bool]:
-    """`code` with some characters appended as bits, and whether they all were bits."""
+    """Return `code` with `text[start:stop]` appended, and whether that text is all 0s and 1s."""
     seen = 0
     for index in range(start, stop):
         digit = text[index] ^ _ZERO
@@ -179,7 +185,10 @@ def _one_word_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
 
 @inline
 def _two_words_to_batch(batch: Ints, index: int, words: Ints, node: int) -> None:
-    """A row of one word has a high word of 0. With a branch, numba would count references."""
+    """Copy a node's two words into `batch`. A row of one word gets a high word of 0.
+
+    This multiplies instead of branching, because a branch makes numba count references.
+    """
     high = words.shape[1] - 1
     batch[index], batch[2 * _BATCH + index] = words[node, 0], words[node, high] * high
 

@@ -19,7 +19,7 @@ from schemes.core.labels import Labels, TextLabels, check_threads, query_arrays
 
 
 class NotApplicable(ValueError):
-    """The input is well formed, but outside the family that the scheme labels."""
+    """Raised for a well-formed input that the scheme does not support."""
 
 
 class Scheme:
@@ -31,20 +31,20 @@ class Scheme:
     Parameters
     ----------
     **settings : int
-        A value for each `Parameter` that is not to have its default.
+        The values of any `Parameter` attributes that should differ from their defaults.
     """
 
     name: str = ""
-    layout: int = 1  # Raised when stored labels would change their meaning.
+    layout: int = 1  # Increase this when stored labels would change their meaning.
     # A formula for the label size, then any qualifier: "log n + O(1), caterpillars only".
     summary: str = ""
     source: str = ""  # Who to cite.
-    general: bool = True  # Whether it takes every forest.
+    general: bool = True  # Whether it supports every forest.
     compiled: bool = False
     _ENCODERS: ClassVar[set[str]] = {"encode"}  # The members that decide what the labels are.
 
     def __init__(self, *others: Any, **settings: Any) -> None:
-        """`Mine(block=8)` sets a `Parameter`. What is none goes on to a mixin, if there is one."""
+        """Set parameters from keywords, as in `Mine(block=8)`, and pass the rest to any mixin."""
         after = type(self).__mro__[type(self).__mro__.index(Scheme) + 1 : -1]
         ours = parameters.declared(self) if after else dict(settings)
         parameters.assign(self, {key: settings.pop(key) for key in ours if key in settings})
@@ -67,11 +67,11 @@ class Scheme:
 
     @property
     def full_name(self) -> str:
-        """The name to store beside labels: `schemes.get` returns their decoder for it."""
+        """Return the name to store with labels. `schemes.get(full_name)` gives their decoder."""
         return f"{self._name_in_full()}:v{self.layout}"
 
     def _name_in_full(self) -> str:
-        """With every parameter, so that stored labels outlive a change of its default."""
+        """Return the name with all parameters, so that stored labels survive a new default."""
         return parameters.name_with(self, parameters.declared(self))
 
     def encode(self, parents: ArrayLike) -> Labels:
@@ -85,7 +85,7 @@ class Scheme:
         raise NotImplementedError(f"scheme {self.name!r} defines no encode(self, parents)")
 
     def adjacent(self, a: str, b: str) -> bool:
-        """Whether the nodes with these labels share an edge.
+        """Return whether the nodes with these labels share an edge.
 
         Parameters
         ----------
@@ -97,7 +97,7 @@ class Scheme:
     def adjacent_many(
         self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
     ) -> Bools:
-        """`adjacent(labels[u], labels[v])` for each pair of nodes, as an array of bool.
+        """Return `adjacent(labels[u], labels[v])` for each pair of nodes, as a Boolean array.
 
         Parameters
         ----------
@@ -118,8 +118,8 @@ class Scheme:
     def bound(self, n: int) -> int | None:
         """Return the proved max bits of a label, or None if no bound is proved.
 
-        A built-in scheme raises a ValueError past the size limit, except for `naive`, `chung`,
-        `optimal` and `lean`, which give their bound for every n.
+        A built-in scheme raises a ValueError if n exceeds the size limit, except for `naive`,
+        `caterpillar`, `chung`, `optimal` and `lean`, which give their bound for every n.
 
         Parameters
         ----------
@@ -129,7 +129,7 @@ class Scheme:
         return None
 
     def bound_for(self, parents: ArrayLike) -> int | None:
-        """The proved maximum for this forest, where its depth or degree gives a closer one.
+        """Return the proved max bits for this forest, which its depth or degree may tighten.
 
         Parameters
         ----------
@@ -139,7 +139,7 @@ class Scheme:
         return self.bound(np.size(parents))
 
     def fields(self, label: str) -> list[tuple[str, int]]:
-        """The name and length of each field of a label, from left to right.
+        """Return the name and length of each field of a label, from left to right.
 
         Parameters
         ----------
@@ -149,7 +149,7 @@ class Scheme:
         return [("label", len(label))]
 
     def fingerprint(self) -> str:
-        """A hash of the scheme's code, so that a stored result is known to be stale."""
+        """Return a hash of the scheme's code, which shows whether a stored result is stale."""
         digest = hashlib.sha256()
         for cls in type(self).__mro__[:-1]:
             try:
@@ -163,7 +163,7 @@ class Scheme:
 
 
 def own_attributes(cls: type) -> dict[str, Any]:
-    """What a class defines, or takes from mixins that come before any other scheme."""
+    """Return the attributes of `cls`, and of its mixins that precede any other scheme."""
     mixins = itertools.takewhile(lambda base: not issubclass(base, Scheme), cls.__mro__[1:])
     return dict(ChainMap(*(dict(vars(source)) for source in (cls, *mixins))))
 

@@ -22,33 +22,36 @@ from schemes.core.cache import KernelCache, attach, source_hash
 # Their versions are part of every key in the cache.
 _LIBRARIES = {"numpy", "numba", "builtins", "math", "cmath", "operator", "_operator"}
 _CONSTANTS = (int, float, complex, str, bytes, bool, NoneType)
-_LARGEST_FROZEN_ARRAY = 10**6  # Bytes. numba reads a larger one where it lies.
+_MAX_FROZEN_ARRAY_BYTES = 10**6  # numba refers to a larger array instead of copying it.
 
 _copies: dict[str, "_Copy"] = {}  # By key.
-_followed: dict[Any, "_Copy | None"] = {}  # Whose machine code each of the user's functions has.
+_followed: dict[Any, "_Copy | None"] = {}  # The copy that each of the user's functions runs.
 
 
 def current(function: Any) -> Any:
-    """A compiled function that does what this one says now, with today's globals and callees."""
+    """Return a compiled copy of `function` that uses its present code, globals and callees."""
     return _copy_of(function).function
 
 
 def keep_current(members: Iterable[Any]) -> None:
-    """Make the compiled functions that Python can reach from `members` run their copies' code."""
+    """Make the compiled functions that are reachable from `members` run their current copies."""
     for function in _compiled_among(members, {}):
         _follow_copy(function)
 
 
 def is_ours(function: Any) -> bool:
-    """Whether `source_hash` covers all that the function does."""
+    """Return whether `function` is part of `schemes`, so that `source_hash` covers all of it."""
     is_closure = getattr(getattr(function, "py_func", function), "__closure__", None)
     return callable(function) and _module(function).startswith("schemes.") and not is_closure
 
 
 class _Copy:
+    """A private copy of a user's compiled function and its callees, with a hash as its `key`."""
+
     def __init__(self, original: Any) -> None:
         self._notes: list[object] = []
-        self._unhashed: list[object] = _foreign_overloads()  # Kept, so that their ids stay theirs.
+        # Holding these objects keeps their ids from being reused.
+        self._unhashed: list[object] = _foreign_overloads()
         self._made: dict[Any, Any] = {}
         self._signatures: dict[Any, list[Any]] = {}  # Those that the user declared, callees first.
         self.function = self._of_function(original)
@@ -80,7 +83,11 @@ class _Copy:
             self._cache.save(signature, compiled)
 
     def _can_keep(self, signature: Any) -> bool:
-        """The name of another type, such as a function's, does not tell what it stands for."""
+        """Return whether the code for `signature` may be cached on disk.
+
+        The arguments must be arrays or scalars. The name of another type, such as a function's,
+        does not identify its value.
+        """
         kinds = numba.types
         plain = kinds.Buffer | kinds.Number | kinds.Boolean | kinds.NoneType
         arguments = getattr(signature, "args", signature)
@@ -116,7 +123,10 @@ class _Copy:
         return {name: self._of_value(members[name], names, path) for name in used}
 
     def _of_value(self, value: Any, names: list[str], path: tuple[Any, ...]) -> Any:
-        """`names` are all that the function reads, and `path` the modules that led here."""
+        """Add `value` to the hash, and return what the copy uses in its place.
+
+        `names` are all the names that the function reads. `path` holds the modules that led here.
+        """
         if is_ours(value):
             self._notes += [_module(value), value.__qualname__]
             self._notes.append(source_hash(_module(value).split(".")[1]))
@@ -131,7 +141,7 @@ class _Copy:
         elif type(value) is tuple and not any(map(is_jitted, value)):
             self._notes.append(["tuple", len(value)])
             return tuple(self._of_value(item, names, path) for item in value)
-        elif type(value) is np.ndarray and value.nbytes <= _LARGEST_FROZEN_ARRAY:
+        elif type(value) is np.ndarray and value.nbytes <= _MAX_FROZEN_ARRAY_BYTES:
             content = hashlib.sha256(value.tobytes()).digest()
             self._notes.append([value.dtype, value.shape, value.strides, content])
             return value.copy("K")
@@ -153,7 +163,7 @@ def _copy_of(function: Any) -> _Copy:
 
 
 def _follow_copy(function: Any) -> None:
-    """From now on, `function` takes its machine code from its copy, and not from numba's cache."""
+    """Make `function` take its machine code from its copy, and not from numba's cache."""
     copy = _copy_of(function) if function.signatures else None
     if function in _followed and _followed[function] is copy:
         return
@@ -175,7 +185,7 @@ def _follow_copy(function: Any) -> None:
 
 
 def _compiled_among(values: Iterable[Any], seen: dict[int, Any]) -> Iterator[Any]:
-    """The user's compiled functions among `values`, and those that the plain ones name."""
+    """Yield the user's compiled functions among `values`, and those that plain functions name."""
     for member in values:
         value: Any = member.__func__ if isinstance(member, staticmethod | classmethod) else member
         if id(value) in seen or not (is_jitted(value) or isinstance(value, FunctionType)):
@@ -208,7 +218,7 @@ def _names(code: CodeType) -> list[str]:
 
 
 def _essence(code: CodeType) -> list[object]:
-    """Without its file and lines, so that a moved function is not compiled again."""
+    """Return a code object's contents without its location, so that moved code stays cached."""
     constants = [_essence(c) if isinstance(c, CodeType) else c for c in code.co_consts]
     names = [code.co_argcount, code.co_flags, code.co_names, code.co_varnames, code.co_freevars]
     return [code.co_code, code.co_exceptiontable, constants, names]
@@ -225,7 +235,7 @@ def _is_from_a_library(value: Any) -> bool:
 
 
 def _foreign_overloads() -> list[object]:
-    """Those that a user has added to numba. Code uses them without naming them."""
+    """Return the overloads that a user has added to numba. Code uses them without naming them."""
     try:
         from numba.core.typing.templates import builtin_registry as registry
 

@@ -18,13 +18,14 @@ EMPTY: Wide = (bits.EMPTY, 0)
 
 @inline
 def length(code: Wide) -> int:
+    """Return the length of the label with this code."""
     low, high = code
     return WORD_BITS + bits.length(high) if high else bits.length(low)
 
 
 @inline
 def append(code: Wide, value: int, width: int) -> Wide:
-    """Add a field of `width` ≤ 63 bits, which `value` must fit."""
+    """Return `code` with a field of `width` ≤ 63 bits appended. `value` must fit in the field."""
     low, high = code
     kept = WORD_BITS - width
     return (
@@ -35,12 +36,13 @@ def append(code: Wide, value: int, width: int) -> Wide:
 
 @inline
 def append_gamma(code: Wide, value: int) -> Wide:
+    """Return `code` with the Elias γ code of `value` appended, for 1 ≤ `value` < 2^32."""
     return append(code, value, bits.gamma_width(value))
 
 
 @inline
 def head(code: Wide) -> tuple[int, int]:
-    """The label's first 63 bits at the top of a 64-bit word, with zeros after; and its length."""
+    """Return the label's first 63 bits, left-aligned in a 64-bit word, and the label's length."""
     low, high = code
     top, below, skipped = (high, low, WORD_BITS) if high else (low, 0, 0)
     used = bits.length(top)
@@ -50,7 +52,7 @@ def head(code: Wide) -> tuple[int, int]:
 
 @inline
 def field(code: Wide, after: int, width: int) -> int:
-    """The `width` ≤ 63 bits that have `after` ≥ 0 bits of the label after them."""
+    """Return the `width` ≤ 63 bits that end `after` ≥ 0 bits before the end of the label."""
     low, high = code
     across = bits.shift_down(low, after) | bits.shift_up(high, WORD_BITS - after)
     window = bits.choose(after < WORD_BITS, across, bits.shift_down(high, after - WORD_BITS))
@@ -59,7 +61,10 @@ def field(code: Wide, after: int, width: int) -> int:
 
 @inline
 def read(code: Wide, left: int, width: int) -> tuple[int, int]:
-    """The next `width` ≤ 63 bits, and the number of bits left after them. Past the end: zeros."""
+    """Return the next `width` ≤ 63 bits, and the number of bits left after them.
+
+    Bits past the end of the label read as zeros.
+    """
     left -= width
     past = max(-left, 0)
     return bits.shift_up(field(code, left + past, width - past), past), left
@@ -67,14 +72,14 @@ def read(code: Wide, left: int, width: int) -> tuple[int, int]:
 
 @inline
 def read_gamma(code: Wide, left: int) -> tuple[int, int]:
-    """The next Elias γ number below 2^31, and the number of bits left after it."""
+    """Return the next Elias γ number, which must be below 2^31, and the bits left after it."""
     window, _ = read(code, left, WORD_BITS)
     value, unread = bits.read_gamma(window, WORD_BITS)
     return value, left - (WORD_BITS - unread)
 
 
 def words_for(max_bits: int) -> int:
-    """How many words a row needs when no label is longer than `max_bits`."""
+    """Return the number of words that a row needs for labels of up to `max_bits`."""
     return max_bits // WORD_BITS + 1
 
 
