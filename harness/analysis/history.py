@@ -1,6 +1,6 @@
 """Many runs in commit order: each scheme's results, and the commits at which they changed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -70,7 +70,7 @@ def _points(scheme: str, runs: Sequence[PlacedRun], baseline: str) -> Iterator[P
     shared = [set(rows) for rows in on_line if rows] or [set()]
     common = set.intersection(*shared)
     last_sizes: dict[_Tree, Row] = {}
-    last_times: dict[str, dict[_Tree, Ratio]] = {time.name: {} for time in TIMES}
+    last_times = defaultdict[tuple[str, str], dict[_Tree, Ratio]](dict)  # By step and processor.
     for order, ((run, version, off_line), rows) in enumerate(zip(runs, verified, strict=True)):
         if not (own := [row for row in run.rows if row.scheme == scheme]):
             continue
@@ -84,9 +84,12 @@ def _points(scheme: str, runs: Sequence[PlacedRun], baseline: str) -> Iterator[P
         values.append(baseline)
         for time in TIMES:
             ratios = _ratios(rows, _by_tree(run, baseline), time)
-            steps[time.name] = _time_step(last_times[time.name], ratios)
+            # A ratio holds for one kind of processor, and a single pass gives no verdict.
+            earlier = last_times[time.name, _processor(run)]
+            judged = {t: ratio for t, ratio in ratios.items() if ratio.low or rows[t].passes != 1}
+            steps[time.name] = _time_step(earlier, judged)
             values += median_ratio(ratios[t] for t in trees if t in ratios) or [None] * 3
-            last_times[time.name] |= ratios
+            earlier |= judged
         last_sizes |= rows
         name = run.folder.resolve().name if run.folder else ""
         commit, date = version.commit + "-dirty" * version.dirty, f"{version.time:%Y-%m-%d}"
@@ -94,6 +97,12 @@ def _points(scheme: str, runs: Sequence[PlacedRun], baseline: str) -> Iterator[P
         values += ["" if off_line else moved, off_line]
         failed = sum(row.failed for row in own)
         yield Point(order, name, commit, date, scheme, len(trees), failed, *values)
+
+
+def _processor(run: Run) -> str:
+    """Return the kind of processor. Runs from before format 3 record none, and count as one."""
+    machine = run.info.get("machine") or {}
+    return f"{machine.get('cpu_model')} {machine.get('vector_extensions')}"
 
 
 def _by_tree(run: Run, scheme: str) -> dict[_Tree, Row]:

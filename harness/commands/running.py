@@ -32,7 +32,7 @@ def bench_arguments(parser: argparse.ArgumentParser) -> None:
         profile="default",
         out="runs/PROFILE",
         schemes="the profile's and the plugins'",
-        passes="set by the profile; imprecise times get more",
+        passes="the profile's, and more on the largest sizes",
     )
     add_worker_options(parser, 1, "a case, without compilation (default: by profile)")
     add_input_options(parser)

@@ -83,9 +83,9 @@ class Estimate(NamedTuple):
 class Timings:
     """The samples that count for the cases with these fingerprints.
 
-    Times are compared side by side. So a tree's samples count from the first pass that timed all
-    its present schemes. If a scheme is new or has changed, or its time is no longer withheld, the
-    other schemes are timed again with it.
+    Times are compared side by side, and more passes lower a minimum. So a pass counts only if it
+    timed all the tree's present schemes. If a scheme is new or has changed, or its time is no
+    longer withheld, the other schemes are timed again with it.
     """
 
     def __init__(
@@ -97,20 +97,19 @@ class Timings:
         wanted = defaultdict[Tree, dict[str, str]](dict)
         for key, fingerprint in fingerprints.items():
             wanted[key[1:]][key.scheme] = fingerprint
-        self.passes: Counter[Tree] = Counter()  # Those that timed all of the tree's schemes.
+        self.passes: Counter[Tree] = Counter()
         self._machines = defaultdict[Tree, Counter[str]](Counter)
         self._entries = defaultdict[CaseKey, list[Entry]](list)
         for entry in entries:
             tree, schemes = entry.tree, wanted[entry.tree]
             present = [s for s in entry.samples if schemes.get(s) == entry.fingerprints[s]]
-            if not present or entry.machine_id not in machines:
+            if not present or len(present) < len(schemes) or entry.machine_id not in machines:
                 continue
             if any(self._has_new_step(entry, scheme) for scheme in present):
                 self._forget(tree, schemes)
-            is_complete = len(present) == len(schemes)
-            self.passes[tree] += is_complete
-            self._machines[tree][entry.machine_id] += is_complete
-            for scheme in present if self.passes[tree] else ():
+            self.passes[tree] += 1
+            self._machines[tree][entry.machine_id] += 1
+            for scheme in present:
                 self._entries[CaseKey(scheme, *tree)].append(entry)
 
     def _has_new_step(self, entry: Entry, scheme: str) -> bool:
@@ -128,16 +127,18 @@ class Timings:
         machine = max(machines, key=machines.__getitem__, default=None)
         return [entry for entry in self._entries[key] if entry.machine_id == machine]
 
+    def samples(self, key: CaseKey) -> list[Samples]:
+        """Return a case's samples in each pass."""
+        return [entry.samples[key.scheme] for entry in self.entries(key)]
+
     def withheld(self, key: CaseKey) -> list[str]:
         """Return the steps of a timed case that have no time, because a cache answered them."""
-        samples = [entry.samples[key.scheme] for entry in self.entries(key)]
+        samples = self.samples(key)
         return [step for step in STEPS if any(step not in own for own in samples)]
 
     def estimates(self, key: CaseKey) -> dict[str, Estimate]:
         """Return a case's estimates by step. A case that has not been timed has none."""
-        samples = [entry.samples[key.scheme] for entry in self.entries(key)]
-        steps = (step for step in STEPS if samples and step not in self.withheld(key))
-        return {step: Estimate.of([own[step] for own in samples]) for step in steps}
+        return _estimates(self.samples(key))
 
     def columns(self, key: CaseKey) -> dict[str, Any]:
         """Return the columns that timing gives to a case's row, or none if it was not timed."""
@@ -148,20 +149,12 @@ class Timings:
             *map(_note_on_withheld, self.withheld(key)),
             *(_note_on_unchecked(step) for step in unchecked if step in estimates),
         ]
-        columns: dict[str, Any] = {
-            "passes": len(entries),
+        return {
+            **time_columns(self.samples(key)),
             "machine_id": entries[0].machine_id,
             "jobs": max(entry.jobs for entry in entries),
             "message": "; ".join(notes),
         }
-        for step, per_unit in STEPS.items():
-            names = [f"{step}_{name}" for name in (per_unit, "q1_ns", "q3_ns", "low_ns", "high_ns")]
-            columns |= dict.fromkeys(names)
-            if found := estimates.get(step):
-                seconds = (found.time, *(found.quartiles or ()), *(found.range or ()))
-                for name, value in zip(names, seconds, strict=False):
-                    columns[name] = round(value * 1e9 / found.units, 3)
-        return columns
 
     def calibration_statistics(self) -> dict[str, float] | None:
         """Return the calibration statistics of the machine that took most samples."""
@@ -176,6 +169,25 @@ class Timings:
         quiet = readings[len(readings) // 200]  # Not the minimum, which one odd reading could set.
         noisy = sum(reading > NOISY_RATIO * quiet for reading in readings) / len(readings)
         return {"yardstick_ns": round(quiet * 1e9), "disturbed": round(noisy, 3)}
+
+
+def time_columns(passes: Sequence[Samples]) -> dict[str, Any]:
+    """Return the times, quartiles and ranges that these passes give, by a row's column names."""
+    estimates = _estimates(passes)
+    columns: dict[str, Any] = {"passes": len(passes)}
+    for step, per_unit in STEPS.items():
+        names = [f"{step}_{name}" for name in (per_unit, "q1_ns", "q3_ns", "low_ns", "high_ns")]
+        columns |= dict.fromkeys(names)
+        if found := estimates.get(step):
+            seconds = (found.time, *(found.quartiles or ()), *(found.range or ()))
+            for name, value in zip(names, seconds, strict=False):
+                columns[name] = round(value * 1e9 / found.units, 3)
+    return columns
+
+
+def _estimates(passes: Sequence[Samples]) -> dict[str, Estimate]:
+    steps = (step for step in STEPS if passes and all(step in own for own in passes))
+    return {step: Estimate.of([own[step] for own in passes]) for step in steps}
 
 
 def _note_on_withheld(step: str) -> str:

@@ -7,7 +7,7 @@ Extra passes then visit only the largest ones, until their time is up.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -52,8 +52,8 @@ class Ledger(Protocol):
     def store(self, outcome: Outcome[Case, Any]) -> None:
         """Store a case's outcome as its row."""
 
-    def store_times(self, timings: Timings, sampled: Set[CaseKey]) -> None:
-        """Write the times into the rows. `sampled` are the cases that this command timed."""
+    def store_times(self, timings: Timings) -> None:
+        """Write the times into the rows."""
 
 
 class Visit(NamedTuple):
@@ -128,15 +128,21 @@ class Passes:
             found = dict.fromkeys(STEPS) if isinstance(outcome.result, Fault) else outcome.result
             self._caches[outcome.item.stored_name] = found
 
-    def visit_all(self, cases: Iterable[Case], number: int, generation: int) -> Iterator[Entry]:
-        """Take one pass over these cases, and yield what it gives for each tree."""
+    def visit_all(
+        self, cases: Iterable[Case], number: int, generation: int, deadline: float = math.inf
+    ) -> Iterator[Entry]:
+        """Take one pass over these cases, and yield what it gives for each tree.
+
+        No tree is begun after the deadline, but a tree that was begun gets all its schemes.
+        """
 
         def visit_of(own: list[Case]) -> Visit:
             isolate = any(case.stored_name in self._users for case in own)
             return Visit(own, number, generation, self._runner.is_alone, isolate, self._caches)
 
         by_tree = itertools.groupby(cases, lambda case: case.source)
-        for outcome in self._runner.map(_visit, (visit_of(list(own)) for _, own in by_tree)):
+        in_time = itertools.takewhile(lambda _: clock() < deadline, by_tree)
+        for outcome in self._runner.map(_visit, (visit_of(list(own)) for _, own in in_time)):
             yield self._record(outcome)
 
     def _take_extra_passes(self, advance: Progress) -> None:
@@ -147,7 +153,7 @@ class Passes:
             cases = [case for case in self._largest() if case.key in self._sampled]
             if not cases or clock() >= deadline:
                 return
-            for _ in self._pass(itertools.takewhile(lambda _: clock() < deadline, cases), number):
+            for _ in self._pass(cases, number, deadline):
                 now = clock()
                 advance(0, now - last, "extra passes on the largest sizes")
                 last = now
@@ -170,10 +176,12 @@ class Passes:
         verified = self._ledger.verified()
         return [case for case in self._plan.cases if case.key in verified]
 
-    def _pass(self, cases: Iterable[Case], number: int) -> Iterator[Entry]:
+    def _pass(
+        self, cases: Iterable[Case], number: int, deadline: float = math.inf
+    ) -> Iterator[Entry]:
         if clock() >= self._renewal:
             self._generation, self._renewal = self._generation + 1, math.inf
-        yield from self.visit_all(cases, number, self._generation)
+        yield from self.visit_all(cases, number, self._generation, deadline)
         # From the end of a worker's first pass, as loading may take long.
         self._renewal = min(self._renewal, clock() + self._life)
 
@@ -201,7 +209,7 @@ class Passes:
 
     def store(self) -> None:
         """Write the times so far into the rows."""
-        self._ledger.store_times(self.timings(), self._sampled)
+        self._ledger.store_times(self.timings())
 
 
 def _visit(slot: Slot, visit: Visit) -> dict[str, Samples | Fault]:

@@ -129,5 +129,5 @@ def ratio_cell(time: Ratio | None) -> Cell:
     if time is None:
         return BLANK
     form = "{:.2f}".format if time.ratio < 10 else rounded
-    interval = f" ({form(time.low)}–{form(time.high)})" if time.low and time.high else ""
-    return Cell(form(time.ratio) + interval, time.ratio)
+    bounds = f" ({form(time.low)}–{form(time.high)})" if time.low and time.high else ""
+    return Cell(form(time.ratio) + bounds, time.ratio)

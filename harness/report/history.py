@@ -34,7 +34,10 @@ def write_history(points: Sequence[Point], out: Path) -> str:
 def _caption(baseline: str) -> str:
     times = "For times, let each run time a built-in scheme too, such as naive."
     if baseline:
-        times = f"Times are median ratios to {baseline} in the same run, with their intervals."
+        times = (
+            f"Times are median ratios to {baseline} in the same run, with their ranges. "
+            "A step in a time is marked only between runs on one kind of processor."
+        )
     return (
         "Runs follow the ancestry of the plugin's commits; those that record none go by date. "
         f"Bits and label space are the maximum over the cases that a scheme's runs share. {times}"

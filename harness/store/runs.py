@@ -1,5 +1,6 @@
 """Read the folder of a run, or lock it and write each result as soon as it is known."""
 
+import itertools
 import json
 import os
 from collections import defaultdict
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 
 import filelock
 
-from harness.measure.estimate import STEPS, Entry, Sample, Samples, Timings
+from harness.measure.estimate import STEPS, Entry, Sample, Samples, Timings, time_columns
 from harness.plan.cases import OK, CaseKey
 from harness.store.benchmark_json import benchmark_json
 from harness.store.files import TEMPORARY_PATTERN, read_records, write_atomically
@@ -55,14 +56,32 @@ class Run(NamedTuple):
 
     def samples(self) -> dict[CaseKey, list[Samples]]:
         """Return the samples behind each timed row, if the folder still has its timings.jsonl."""
-        made = {(row.key, row.fingerprint, row.machine_id) for row in self.rows}
+        timed = [row for row in self.rows if row.passes]
+        made = {(row.key, row.fingerprint, row.machine_id) for row in timed}
+        journal = list(read_journal(self.folder / TIMINGS)) if self.folder else []
         found = defaultdict(list)
-        for entry in read_journal(self.folder / TIMINGS) if self.folder else ():
+        for entry in journal:
             for scheme, samples in entry.samples.items():
                 key = CaseKey(scheme, entry.generator, entry.n, entry.seed)
                 if (key, entry.fingerprints[scheme], entry.machine_id) in made:
                     found[key].append(samples)
-        return {row.key: found[row.key][-row.passes :] for row in self.rows if row.passes}
+        fingerprints = {row.key: row.fingerprint for row in timed}
+        timings = Timings(fingerprints, journal, {row.machine_id for row in timed})
+        return {row.key: _behind(row, timings.samples(row.key), found[row.key]) for row in timed}
+
+
+def _behind(row: Row, counted: list[Samples], stored: list[Samples]) -> list[Samples]:
+    """Return the passes that give a row's times, from those that count now or all those stored.
+
+    Rows are written after a whole pass, so the journal of an unfinished run is ahead of them. No
+    passes give the times of format 2 by today's rule, and its rows come from the last ones.
+    """
+    count = row.passes or 0
+    windows = (stored[end - count : end] for end in range(len(stored), count - 1, -1))
+    for passes in itertools.chain([counted[:count]], windows):
+        if all(getattr(row, name) == value for name, value in time_columns(passes).items()):
+            return passes
+    return stored[-count:]
 
 
 def load_run(folder: str | Path) -> Run:

@@ -4,7 +4,7 @@ import os
 import shlex
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -156,14 +156,9 @@ class _Ledger:
         self._folder.store(row)
         self._announce(row)
 
-    def store_times(self, timings: Timings, sampled: Set[CaseKey]) -> None:
+    def store_times(self, timings: Timings) -> None:
         rows = [(row, timings.columns(key)) for key, row in self.rows.items() if row.status == OK]
-        # A row that an earlier command finished stays as it is.
-        self._folder.update(
-            replace(row, **columns)
-            for row, columns in rows
-            if columns and (columns["passes"] != row.passes or row.key in sampled)
-        )
+        self._folder.update(replace(row, **columns) for row, columns in rows if columns)
 
     def _announce(self, row: Row) -> None:
         self._failures[row.scheme] += row.failed

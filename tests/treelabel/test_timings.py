@@ -36,6 +36,31 @@ def test_samples_are_the_rounds_behind_the_rows():
         treelabel.samples("out")
 
 
+def _assert_samples_give_the_rows(passes):
+    rows = treelabel.load("out").dropna(subset="passes").set_index("scheme")
+    frame = treelabel.samples("out").query("step == 'encode'")
+    by_pass = frame.groupby(["scheme", "pass"]).ns.min().unstack().loc[rows.index]
+    assert set(rows.passes) == {by_pass.shape[1]} == {passes}
+    assert np.allclose(np.sort(by_pass)[:, 0], rows.encode_ns_per_node, rtol=0, atol=1e-3)
+    assert np.allclose(np.sort(by_pass)[:, 1], rows.encode_high_ns, rtol=0, atol=1e-3)
+
+
+def test_samples_and_rows_agree_after_changes_and_crashes():
+    def bench(other, passes):
+        plan = {"generators": "path", "sizes": 16, "out": "out", "report": False}
+        return treelabel.bench(schemes=["naive", other], passes=passes, **plan)
+
+    first = bench("chung", 2)
+    bench("caterpillar", 2)
+    before_crash = Path("out/results.csv").read_bytes()
+    bench("caterpillar", 4)
+    Path("out/results.csv").write_bytes(before_crash)  # The journal is now ahead of the rows.
+    _assert_samples_give_the_rows(2)
+    assert list(bench("chung", 2).encode_ns_per_node) == list(first.encode_ns_per_node)
+    bench("chung", 3)
+    _assert_samples_give_the_rows(3)
+
+
 class Pointer(schemes.Scheme):
     name = "pointer"
 

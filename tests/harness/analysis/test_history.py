@@ -51,6 +51,19 @@ def test_steps_are_marked_at_their_commits_whatever_the_machine(stored):
     assert list(frame.stepped) == ["", "", "encode up", sizes, "encode down"]
 
 
+def test_a_step_in_time_needs_one_kind_of_processor_and_a_range(row, store):
+    def run(day, model, ns, passes=3):
+        def timed(scheme, ns):
+            ends = {"encode_low_ns": ns * 0.99, "encode_high_ns": ns * 1.01} if passes > 1 else {}
+            return row(scheme, "path", 16, 10, encode=ns, passes=passes, **ends)
+
+        rows, machine = [timed("naive", 10), timed("mine", ns)], {"cpu": "Z", "cpu_model": model}
+        return store(rows, machine=machine, started=f"2026-02-0{day}T00:00:00+00:00")
+
+    runs = [run(1, "a", 10), run(2, "b", 30), run(3, "a", 90, 1), run(4, "a", 10), run(5, "a", 30)]
+    assert list(mine(runs).stepped) == ["", "", "", "", "encode up"]
+
+
 EARLY, LATE = "2020-01-01T00:00:00Z", "2030-01-01T00:00:00Z"
 
 

@@ -30,3 +30,14 @@ def test_one_pass_gives_no_range():
     found = columns([9.0, 2.0, 2.1])
     assert found["decode_ns_per_query"] == 2
     assert {found[f"decode_{end}_ns"] for end in ("low", "high", "q1", "q3")} == {None}
+
+
+def test_a_pass_counts_only_if_it_timed_all_the_schemes():
+    def entry(ns, **fingerprints):
+        samples = {name: {"encode": Sample([ns * 1e-6], 1000, 1.0)} for name in fingerprints}
+        return Entry(*KEY[1:], "one", 1, fingerprints, samples)
+
+    # The other scheme was edited, timed while the machine was quiet, and then restored.
+    entries = [entry(20, mine="x", other="y"), entry(10, mine="x", other="edited")]
+    timings = Timings({KEY: "x", KEY._replace(scheme="other"): "y"}, entries, ["one"])
+    assert timings.columns(KEY)["encode_ns_per_node"] == 20

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from harness.plan.spec import PROFILES
-from harness.store.runs import load_run
+from harness.store.runs import load_run, read_journal
 
 TWO = "bench --schemes naive,chung --generators path,star --sizes 16 --out out"
 
@@ -81,6 +81,8 @@ def test_extra_passes_go_to_the_largest_sizes_and_end(run, plugin, monkeypatch):
     rows = load_run("out").rows
     # The summary shows a plugin at the largest size that it reached.
     assert {(r.n, r.passes > 2) for r in rows if r.passes} == {(4, False), (8, True), (16, True)}
+    visits = read_journal(Path("out/timings.jsonl"))  # The deadline cuts none of them short.
+    assert {(entry.n, len(entry.samples)) for entry in visits} == {(4, 3), (8, 3), (16, 2)}
     assert run(words).status == 0
     assert load_run("out").rows == rows
 

@@ -1,4 +1,4 @@
-"""Run folders as the releases wrote them: format 1 by commit aece294, and 2 by 3a81813."""
+"""A run folder of each format. Commit aece294 wrote format 1, and 3a81813 wrote format 2."""
 
 import csv
 import json
@@ -20,29 +20,31 @@ def _own_copy(tmp_path):
     shutil.copytree(SAMPLE, tmp_path / "old")
 
 
-@pytest.mark.parametrize("name", ["run-format-1", "run-format-2"])
+@pytest.mark.parametrize("name", ["run-format-1", "run-format-2", "run-format-3"])
 def test_it_opens_whole(name):
     sample = SAMPLE.with_name(name)
     with (sample / "results.csv").open(encoding="utf-8") as text:
         stored = list(csv.DictReader(text))
     rows = load_run(sample).rows
     assert len(rows) == len(stored) == 8
-    assert {row.label_space for row in rows} == {None}
+    assert any(row.label_space for row in rows) == (name == "run-format-3")
     for row, cells in zip(rows, stored, strict=True):
         del cells["longest_label_fields"]
         found = {name: getattr(row, name) for name in cells}
         assert {name: "" if v is None else str(v) for name, v in found.items()} == cells
 
 
-def test_format_2_keeps_its_samples_and_is_compared_by_them(run):
-    sample = SAMPLE.with_name("run-format-2")
+@pytest.mark.parametrize("name", ["run-format-2", "run-format-3"])
+def test_it_keeps_its_samples_and_is_compared_by_them(run, name):
+    sample = SAMPLE.with_name(name)
     assert [len(passes) for passes in load_run(sample).samples().values()] == [3] * 6
     result = run("compare", sample, sample)
     assert result.status == 0 and "Compared 6 cases in size and 6 in time" in result.out
 
 
-def test_format_2_gives_its_rounds_as_a_frame():
-    sample = SAMPLE.with_name("run-format-2")
+@pytest.mark.parametrize("name", ["run-format-2", "run-format-3"])
+def test_it_gives_its_rounds_as_a_frame(name):
+    sample = SAMPLE.with_name(name)
     lines = map(json.loads, (sample / "timings.jsonl").read_text().split())
     stored = [
         seconds * 1e9 / step["units"]
