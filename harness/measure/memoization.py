@@ -22,6 +22,7 @@ from harness.measure.estimate import STEPS
 from harness.measure.workload import query_count
 from harness.plan.cases import Case, Fault, Source
 from harness.plan.loading import use_scheme
+from harness.support.system import seconds_waited
 from harness.verify.isolation import Asked, takes_any_labels
 from harness.verify.oracle import Nodes, renumbered
 from harness.verify.subject import Subject, content_of, with_users_tree
@@ -170,9 +171,15 @@ def _is_quicker_again(call: Callable[[], object]) -> bool:
 
 
 def _seconds(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    """Return the time of a call, without the time in which other processes had its core.
+
+    On a busy machine, the scheduler can interrupt every trial at the same point.
+    """
+    waited_before, start = seconds_waited(), time.perf_counter()
     call()
-    return time.perf_counter() - start
+    seconds = time.perf_counter() - start
+    waited = seconds_waited() - waited_before
+    return seconds - waited if waited < seconds else seconds  # A longer wait lay outside the call.
 
 
 def _verdict(trials: Iterable[bool]) -> bool | None:

@@ -166,6 +166,11 @@ def clock() -> float:
     return os.times().elapsed or time.monotonic()
 
 
+def seconds_waited(root: Path = Path("/")) -> float:
+    """Return how long this thread has waited for a free core. Only Linux says, so others give 0."""
+    return int(_match(r"^\d+ (\d+)", _text(root / "proc/thread-self/schedstat")) or 0) / 1e9
+
+
 def replace_file(source: Path, target: Path) -> None:
     """Move `source` over `target`. On Windows, retry while a virus scanner holds the target."""
     for pause in _REPLACE_PAUSES if sys.platform == "win32" else ():

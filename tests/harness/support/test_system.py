@@ -281,3 +281,10 @@ def test_cores_follow_the_affinity_and_the_quota(tmp_path, monkeypatch, groups, 
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(16)))
     write_cgroups(groups, files)
     assert system.available_cores(tmp_path) == cores
+
+
+def test_the_wait_for_a_core_is_read_where_the_system_reports_it(tmp_path):
+    assert system.seconds_waited(tmp_path) == 0
+    (tmp_path / "proc/thread-self").mkdir(parents=True)
+    (tmp_path / "proc/thread-self/schedstat").write_text("197495 1500000000 2\n")
+    assert system.seconds_waited(tmp_path) == 1.5
