@@ -34,7 +34,7 @@ def bench_arguments(parser: argparse.ArgumentParser) -> None:
         schemes="the profile's and the plugins'",
         passes="the profile's, and more on the largest sizes",
     )
-    add_worker_options(parser, 1, "a case, without compilation (default: by profile)")
+    add_worker_options(parser, 1, "a case, excluding compilation (default: by profile)")
     add_input_options(parser)
 
 

@@ -1,4 +1,4 @@
-"""The verdict of `compare` or `check`: for a terminal, for a pull request, and as JSON."""
+"""Format the verdict of `compare` or `check` for a terminal, for a pull request or as JSON."""
 
 import json
 import math
@@ -11,16 +11,16 @@ from harness.report.grid import BLANK, Cell, Table, figure, markdown_text, parag
 from harness.support.text import printable, rounded, shortened, whole
 
 JSON_FORMAT = 1
-_MOST_LINES = 12
-_MOST_IN_A_COMMENT = 5
-_LONGEST_IN_A_COMMENT = 600
+_MAX_LINES = 12
+_MAX_COMMENT_LINES = 5
+_MAX_COMMENT_LINE_LENGTH = 600
 _ALARMING = ("worse", "vanished", "inconclusive")
 
 
 def verdict_text(verdict: Verdict) -> str:
     """Return the verdict for a terminal, with the summary last."""
     blocks = [
-        "\n".join([title, *(paragraph(f"- {line}", "  ") for line in _first(lines, _MOST_LINES))])
+        "\n".join([title, *(paragraph(f"- {line}", "  ") for line in _first(lines, _MAX_LINES))])
         for title, lines in reversed(_sections(verdict, str))
     ]
     return "\n\n".join([_table(verdict).to_text(), *blocks, printable(verdict.summary)])
@@ -34,7 +34,7 @@ def verdict_markdown(verdict: Verdict) -> str:
     # The kind leads each line, as a name there could start a heading or a list.
     for title, lines in _sections(verdict, lambda finding: f"{finding.kind}: {finding}"):
         shown = (
-            shortened(line, _LONGEST_IN_A_COMMENT) for line in _first(lines, _MOST_IN_A_COMMENT)
+            shortened(line, _MAX_COMMENT_LINE_LENGTH) for line in _first(lines, _MAX_COMMENT_LINES)
         )
         blocks += [f"**{title}**", "\n".join(f"- {markdown_text(printable(s))}" for s in shown)]
     return "\n\n".join(blocks)
@@ -76,7 +76,7 @@ def sampled(findings: Sequence[Finding], most: int) -> tuple[list[Finding], list
 
 def _sections(verdict: Verdict, word: Callable[[Finding], str]) -> list[tuple[str, list[str]]]:
     def lines(findings: Sequence[Finding]) -> list[str]:
-        """One of each kind for each scheme comes first, so that a cut hides none."""
+        """Return the lines, with one of each kind per scheme first, so that a cut hides no kind."""
         return list(map(word, dict.fromkeys([*sampled(findings, 1)[0], *findings])))
 
     sections = {
