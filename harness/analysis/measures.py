@@ -27,14 +27,17 @@ class Measure(NamedTuple):
 
     @property
     def is_time(self) -> bool:
+        """Return whether this is a time, which has a range."""
         return self.low != self.high
 
     @property
     def columns(self) -> tuple[str, str, str]:
+        """Return the columns of the value and of the two ends of its range."""
         return self.column, self.low, self.high
 
     @property
     def heading(self) -> str:
+        """Return the name with its unit."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
 

@@ -37,12 +37,14 @@ class PaperFigure(Figure):
         super().__init__((width, height), _DPI, layout="constrained")
 
     def set_size_inches(self, *args: Any, **options: Any) -> None:
+        """Resize the figure, and give its legend more rows if it no longer fits."""
         super().set_size_inches(*args, **options)
         for legend in self.legends[:1]:
             if legend.get_gid() == _LEGEND_ID:
                 _fit_legend(self, legend)
 
     def savefig(self, *args: Any, **options: Any) -> None:
+        """Save the figure, with TrueType fonts in a PDF."""
         with matplotlib.rc_context({"pdf.fonttype": 42}):
             super().savefig(*args, **options)
 

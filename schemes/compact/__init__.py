@@ -19,7 +19,7 @@ from schemes.core.forest import node_count
 
 class Compact(CompiledScheme):
     name = "compact"
-    summary = "log n + 6, up to 2^28 nodes"
+    summary = "⌈log n⌉ + 6, up to 2^28 nodes"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
     unpack = ranking.unpack
     decide = decoder.adjacent

@@ -25,7 +25,7 @@ class Lean(CompiledScheme):
 
     name = "lean"
     layout = 2
-    summary = "log n + 6, for every n"
+    summary = "⌈log n⌉ + 6, for every n"
     source = "treelabel, after Alstrup, Dahlgaard and Knudsen 2015"
     unpack = decoder.unpack
     decide = decoder.adjacent
