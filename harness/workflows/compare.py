@@ -83,7 +83,7 @@ def _compare_with_base(spec: RunSpec, revision: str, scratch: Path) -> Verdict:
     if unjudged:
         notes.append(f"Not judged, as no plugin file defines them: {listed(sorted(unjudged))}.")
     doubts = [Finding("inconclusive", doubt) for doubt in base.doubts]
-    doubts += _cases_not_run(old, new)
+    doubts += [*_cases_not_run(old, new), *_settings_not_compared(registry, old, new)]
     times = _times(changes, spec, old, new)
     return judge(old, new, times, notes=notes, doubts=doubts)
 
@@ -129,6 +129,19 @@ def _cases_not_run(old: Sequence[Row], new: Sequence[Row]) -> Iterator[Finding]:
             yield Finding("inconclusive", detail, scheme)
         elif now and not any(row.status == OK for row in (*was, *now)):
             detail = "no case is ok in either version. Choose --generators that it supports."
+            yield Finding("inconclusive", detail, scheme)
+
+
+def _settings_not_compared(
+    registry: Registry, old: Sequence[Row], new: Sequence[Row]
+) -> Iterator[Finding]:
+    """Yield a doubt for each scheme that the base has, but in none of the settings that ran."""
+    compared = {row.scheme.partition(":")[0] for row in old}
+    existing = set(registry.base_schemes.registered)
+    for scheme in dict.fromkeys(row.scheme for row in new):
+        plain = scheme.partition(":")[0]
+        if plain in existing - compared:
+            detail = f"the base has {plain}, but not this setting. Add {plain} to --schemes."
             yield Finding("inconclusive", detail, scheme)
 
 

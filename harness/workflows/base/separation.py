@@ -4,6 +4,7 @@ import filecmp
 import os
 import re
 import sys
+import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -18,6 +19,8 @@ from harness.workflows.base.checkout import Checkout
 _MACHINE_CODE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90", b"\0asm")
 # A compiler writes the paths of these into a library, which never opens them.
 _COMPILED_SOURCE = {".c", ".cc", ".cpp", ".cxx", ".h", ".hh", ".hpp", ".rs", ".zig", ".pyx"}
+_HEADERS = {".h", ".hh", ".hpp"}
+_IMPORTABLE_ARCHIVES = {".zip", ".whl", ".egg", ".pyz"}
 _NUMBA_CACHE = {".nbi", ".nbc"}
 _OUR_PACKAGES = [ROOT / name for name in ("schemes", "generators", "harness", "treelabel")]
 
@@ -49,7 +52,10 @@ class Separation:
     def notes(self) -> Iterator[str]:
         """Yield the facts that the user should know, but which do not affect the verdict."""
         if self._borrowed:
-            yield f"The base used git-ignored files of the working copy: {_shown(self._borrowed)}."
+            yield (
+                f"The base used git-ignored files of the working copy: {_shown(self._borrowed)}. "
+                "If one is generated from files that changed, give --build the command for that."
+            )
 
     def doubts(self) -> Iterator[str]:
         """Yield each way in which the base may have run new code, with its remedy."""
@@ -95,10 +101,25 @@ class Separation:
     def _originals(self, path: Path) -> list[Path]:
         """Return the files of the working copy that this one was, or may have been, made from."""
         root, namesakes = self._checkout.root, self._by_base_name[path.name]
+        if path.suffix in _IMPORTABLE_ARCHIVES and (packed := self._packed_in(path)):
+            return packed
         same = [n for n in namesakes if (root / n).is_file() and filecmp.cmp(root / n, path, False)]
         if same or path not in self._installed:
             return same
         return list(filter(_may_be_compiled, self._checkout.changed_names)) + namesakes
+
+    def _packed_in(self, archive: Path) -> list[Path]:
+        """Return the files of the working copy that this archive, such as a wheel, contains."""
+        root = self._checkout.root
+        with suppress(zipfile.BadZipFile, RuntimeError), zipfile.ZipFile(archive) as members:
+            return [
+                name
+                for member in members.infolist()
+                for name in self._by_base_name.get(Path(member.filename).name, ())
+                if member.file_size and (root / name).is_file()
+                if members.read(member) == (root / name).read_bytes()
+            ]
+        return []
 
     def _is_in_an_environment(self, path: Path) -> bool:
         prefix = Path(sys.prefix).resolve()
@@ -113,6 +134,30 @@ class Separation:
                 path = self._checkout.root / name
                 if name.suffix not in _COMPILED_SOURCE and os.fsencode(path) + b"\0" in content:
                     yield path
+
+
+def stale_builds(checkout: Checkout, plugins: Iterable[Snapshot]) -> Iterator[str]:
+    """Yield a doubt for each library of the new version that was built before a change to it.
+
+    Such a library holds the old code, so the base would be compared with itself.
+    """
+    root = checkout.root
+    for path, content in {p: c for plugin in plugins for p, c in plugin.files.items()}.items():
+        if not (content.startswith(_MACHINE_CODE) and path.is_relative_to(root)):
+            continue
+        library, edited = path.relative_to(root), []
+        for name in checkout.changed_names if library not in checkout.tracked_names else ():
+            # A library's symbols name the files that were compiled, but not their headers.
+            is_named = name.suffix in _COMPILED_SOURCE and os.fsencode(name.name) in content
+            with suppress(OSError):
+                is_source = is_named or name.suffix in _HEADERS
+                if is_source and (root / name).stat().st_mtime > path.stat().st_mtime:
+                    edited.append(name)
+        if edited:
+            yield (
+                f"{library.as_posix()} is older than {_shown(edited)}, so it may lack the change. "
+                "Delete it and build it again in the working copy: --build builds only the base."
+            )
 
 
 def _source_of(opened: str) -> Path:

@@ -15,7 +15,7 @@ from harness.support.text import listed
 from harness.workflows.base.checkout import Checkout
 from harness.workflows.base.installed import InstalledCopy
 from harness.workflows.base.revisions import commit_of, has_diverged, repository_of
-from harness.workflows.base.separation import Separation
+from harness.workflows.base.separation import Separation, stale_builds
 
 _MIN_SIMILARITY = 0.5  # Of a file that counts as renamed, as in git.
 
@@ -65,6 +65,8 @@ class Base:
             separation.add(runner.opened, self._older.values())
             self.notes += separation.notes()
             self.doubts += separation.doubts()
+            plugins = [plugin for plugin, home in self._homes.items() if home is checkout]
+            self.doubts += stale_builds(checkout, plugins)
 
     def _take_file(self, file: Path, plugins: list[Snapshot]) -> None:
         if self._spec.build:
@@ -148,16 +150,19 @@ class Base:
 
     def _load_from_another_file(self, runner: Runner, checkout: Checkout, scheme: str) -> None:
         """Look for a scheme that has moved between files, as it is not new."""
-        for name in _files_defining(checkout, scheme):
-            is_loaded = checkout.folder / name in self._older
-            if not is_loaded and scheme in self._loaded(runner, self._add(checkout, name)):
+        for name, is_needed in _files_defining(checkout, scheme):
+            if checkout.folder / name in self._older:
+                continue
+            if scheme in self._loaded(runner, self._add(checkout, name), is_needed):
                 self.notes.append(f"{scheme} was defined in {name.as_posix()} at {self._name}.")
                 return
 
-    def _loaded(self, runner: Runner, snapshot: Snapshot) -> list[str]:
+    def _loaded(self, runner: Runner, snapshot: Snapshot, is_needed: bool = True) -> list[str]:
         try:
             return runner.load(snapshot)
         except ValueError as error:
+            if not is_needed:
+                return []
             cause = str(error).replace(f"{self._scratch}{os.sep}", "").rstrip(".")
             self.doubts.append(
                 f"The base did not load: {cause}. Install what it needs, give --build the command "
@@ -202,13 +207,23 @@ def _name_before_renaming(checkout: Checkout, name: Path) -> Path | None:
     return max(similar, key=similarity, default=None)
 
 
-def _files_defining(checkout: Checkout, scheme: str) -> Iterator[Path]:
-    """Yield the base's Python files that seem to give a class this name, deleted ones first."""
-    quoted = re.escape(scheme.partition(":")[0])
-    pattern = re.compile(rf"""(?i)\bname\s*(:[^=\n]*)?=\s*["']{quoted}["']""")
+def _files_defining(checkout: Checkout, scheme: str) -> Iterator[tuple[Path, bool]]:
+    """Yield the base's Python files that may define a scheme, and whether each spells its name.
+
+    A name may be computed, so every changed file with a subclass of a scheme is a candidate too.
+    """
+    quoted = rf"""["']{re.escape(scheme.partition(":")[0])}["']"""
     names = (name for name in checkout.old_names if name.suffix == ".py")
+    others = []
     for name in sorted(names, key=lambda name: ((checkout.root / name).exists(), name)):
-        with suppress(OSError):
+        try:
             text = (checkout.folder / name).read_text("utf-8", "replace")
-            if pattern.search(text) and re.search(r"(?m)^class \w+\(", text):
-                yield name
+        except OSError:
+            continue
+        if not re.search(r"(?m)^class \w+\(", text):
+            continue
+        if re.search(rf"(?i)\bname\s*(:[^=\n]*)?=\s*{quoted}", text):
+            yield name, True
+        elif re.search(r"(?m)^class \w+\(.*Scheme", text) and checkout.differs(name):
+            others.append((name, bool(re.search(quoted, text))))
+    yield from others

@@ -10,6 +10,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -180,16 +181,22 @@ def test_a_base_that_reaches_the_new_code_is_inconclusive(root, routes, gate, mo
         "program": f"subprocess.check_output(['cat', {str(root / 'b.txt')!r}])",
         "same": f"open({str(root / 'same.txt')!r}).read()",
         "copy": "spare('copied')",
+        "archive": "spare('zipped')",
     }
     routes(expressions)
     write({"a.txt": 0, "b.txt": 0, "same.txt": 0, "src/copied.py": "SPARE = 0"})
+    write({"src/zipped.py": "SPARE = 0"})
     commit()
     write({"a.txt": 1, "b.txt": 1, "src/copied.py": "SPARE = 1", "../lib/copied.py": "SPARE = 1"})
-    monkeypatch.syspath_prepend(root.parent / "lib")
+    write({"src/zipped.py": "SPARE = 1"})
+    with zipfile.ZipFile("../mine.whl", "w") as wheel:
+        wheel.write("src/zipped.py", "zipped.py")
+    for entry in ("lib", "mine.whl"):
+        monkeypatch.syspath_prepend(root.parent / entry)
     verdict = gate("--plugin", "mine.py")
     assert verdict["outcome"] == "INCONCLUSIVE" and verdict["summary"].startswith("INCONCLUSIVE")
     assert "it used a.txt and b.txt from the working copy" in verdict["why"]
-    assert "a copy of the new src/copied.py" in verdict["why"]
+    assert "a copy of the new src/copied.py and src/zipped.py" in verdict["why"]
 
 
 def test_a_hook_in_a_linked_worktree_follows_renames_and_moved_schemes(routes, gate, monkeypatch):
@@ -207,6 +214,26 @@ def test_a_hook_in_a_linked_worktree_follows_renames_and_moved_schemes(routes, g
     verdict = gate("--plugin", "sub/second.py")
     assert verdict["bits"] == {"renamed": (10, 12), "moved": (10, 12), "new": (None, 10)}
     assert "sub/second.py was first.py at main." in verdict["notes"]
+
+
+def test_a_moved_scheme_is_not_new_for_a_computed_name_or_another_setting(gate):
+    source = """
+from schemes import Parameter, Scheme
+class Mine(Scheme):
+    name = "MINE".lower()
+    {setting} = Parameter(1, "unused")
+    def encode(self, parents):
+        return [f"{{v + 1:0{width}b}}{{p + 1:0{width}b}}" for v, p in enumerate(parents)]
+    def adjacent(self, a, b):
+        return a[{width}:] == b[:{width}] or b[{width}:] == a[:{width}]
+"""
+    write({"mine.py": source.format(setting="old", width=5)})
+    commit()
+    write({"sub/mine.py": source.format(setting="new", width=6), "mine.py": "import sub.mine"})
+    setting = gate("--plugin", "sub/mine.py", "--schemes", "mine:new=2")
+    assert setting["outcome"] == "INCONCLUSIVE" and "Add mine to --schemes" in setting["why"]
+    both = gate("--plugin", "sub/mine.py", "--schemes", "mine:new=2,mine")
+    assert both["bits"] == {"mine": (10, 12), "mine:new=2": (None, 12)} and not both["doubts"]
 
 
 def test_a_link_to_a_plugin_in_a_submodule_is_read_as_the_outer_revision_had_it(routes, gate):
@@ -261,6 +288,9 @@ def test_a_library_that_git_ignores_is_built_in_the_checkout(root, routes, gate,
     assert unchanged["passed"] and "libmine.so" in unchanged["notes"][0]
 
     write({"spare.h": "int spare(void) { return 1; }"})
+    os.utime("libmine.so", (0, 0))
+    stale = gate("--plugin", "mine.py", "--build", build)
+    assert stale["outcome"] == "INCONCLUSIVE" and "libmine.so is older than spare.h" in stale["why"]
     shell(build)
     assert "build of libmine.so, and spare.h changed" in gate("--plugin", "mine.py")["why"]
     built = gate("--plugin", "mine.py", "--plugin", "libmine.so", "--build", build)
