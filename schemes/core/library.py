@@ -26,6 +26,8 @@ from schemes.core.scheme import NotApplicable, Scheme
 
 SUFFIXES = (".so", ".dylib", ".dll")
 _CLEARED_UP_TO = 2**12
+# Spare words follow the codes, so that a short overrun harms nothing. The first one detects it.
+_SPARE_WORDS, _UNTOUCHED = 8, 0x5AFE_C0DE_5AFE_C0DE
 _first_hashes: dict[Path, str] = {}  # Of each library, as this process first loaded it.
 
 _PROTOTYPES: dict[str, tuple[Any, list[Any]]] = {
@@ -128,8 +130,12 @@ class LibraryScheme(CompiledScheme):
         parents = np.ascontiguousarray(parents, np.int32)
         # In the small forests of `verify`, a code that is not written shows as 0. In large ones,
         # clearing the array would be timed as the library's work.
-        codes = (np.zeros if len(parents) <= _CLEARED_UP_TO else np.empty)(len(parents), np.int64)
-        status = self._library.treelabel_label(parents.ctypes.data, len(parents), codes.ctypes.data)
+        n = len(parents)
+        codes = (np.zeros if n <= _CLEARED_UP_TO else np.empty)(n + _SPARE_WORDS, np.int64)
+        codes[n] = _UNTOUCHED
+        status = self._library.treelabel_label(parents.ctypes.data, n, codes.ctypes.data)
+        if codes[n] != _UNTOUCHED:
+            raise self._fault(f"wrote past the end of `codes` in treelabel_label: n is {n}")
         if status == 1:
             raise NotApplicable(f"the forest is outside the family of scheme {self.name!r}")
         if status != 0:
@@ -137,7 +143,7 @@ class LibraryScheme(CompiledScheme):
                 f"returned {status} from treelabel_label: it must return 0, "
                 "or 1 for a forest outside the scheme's family"
             )
-        return codes
+        return codes[:n]
 
     def bound(self, n: int) -> int | None:
         """Return the result of `treelabel_bound`, or None if the library gives no bound."""

@@ -95,6 +95,7 @@ def test_the_header_serves_cpp(build):
         ('"wide"', '"a,b"', "has no usable name: treelabel_name returned 'a,b'"),
         ('"wide"', r'"\xff\n"', "has no usable name"),
         ("return 0", "return -3", "returned -3 from treelabel_label"),
+        ("return 0", "codes[n] = 1; return 0", "wrote past the end of `codes`"),
         ("v = 0", "v = 1", "gave node 0 the code 0, which has no leading 1"),
         ("UINT64_C(1) << 63 | ", "", "gave node 0 the code 0, which has no leading 1"),
     ],
