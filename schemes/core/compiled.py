@@ -96,7 +96,6 @@ class CompiledScheme(Scheme):
         raise self._fault("defines no label(self, parents)")
 
     def encode(self, parents: ArrayLike) -> Labels:
-        """Return the labels of a forest, given each node's parent. See `Scheme.encode`."""
         ordered, position = sort_forest(parents)
         try:
             codes = self._ready_label(ordered)
@@ -109,7 +108,6 @@ class CompiledScheme(Scheme):
         return self._as_labels(words)
 
     def adjacent(self, a: str, b: str) -> bool:
-        """Return whether the nodes with these labels share an edge. See `Scheme.adjacent`."""
         try:
             answer = self._ready_for_texts(str.encode(a), str.encode(b))
         except (TypeError, UnicodeError):
@@ -122,7 +120,6 @@ class CompiledScheme(Scheme):
     def adjacent_many(
         self, labels: Sequence[str], us: ArrayLike, vs: ArrayLike, *, threads: int = 1
     ) -> Bools:
-        """Return the answers to a batch of queries. See `Scheme.adjacent_many`."""
         if self._ready_decoder is None:
             return super().adjacent_many(labels, us, vs, threads=threads)
         check_threads(threads)

@@ -108,7 +108,9 @@ def test_a_workload_that_cannot_be_timed_is_refused(arguments, error, message):
         treelabel.workload(*arguments)
 
 
-def test_the_example_runs_under_pytest_benchmark(python, repository):
+def test_the_example_runs_under_pytest_benchmark(python, repository, monkeypatch):
+    # pytest-benchmark times nothing if it finds that it runs under xdist.
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)
     shutil.copy(repository / "examples/test_benchmark.py", ".")
     flags = "--benchmark-only --benchmark-json=saved.json -p no:hypothesispytest"
     done = python(f"-m pytest -q -k decode-binomial {flags}")
