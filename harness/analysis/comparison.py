@@ -134,7 +134,7 @@ def _lacks_a_range(row: Row) -> bool:
 
 
 def withheld_times(pairs: Iterable[tuple[Row, Row]]) -> Iterator[Finding]:
-    """Yield a doubt for each step of a scheme that both versions timed and either has no time for.
+    """Yield a doubt for each encode or decode time that was withheld because of a cache.
 
     Each pair is a case's old row and its new one.
     """

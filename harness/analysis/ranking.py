@@ -28,7 +28,7 @@ class Lead(NamedTuple):
 
 
 class Crossover(NamedTuple):
-    """From which size one scheme has shorter labels than another on one family."""
+    """The size from which one scheme has shorter labels than another on one family."""
 
     scheme: str
     other: str

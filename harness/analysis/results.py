@@ -170,7 +170,7 @@ class Results:
 
     @cached_property
     def spread(self) -> str:
-        """Return what the brackets after a time hold, or an empty string if there are none."""
+        """Return the kind of interval shown after each time, such as "quartiles", or else ""."""
         if self.replicates:
             return f"95% confidence intervals over {len(self.runs)} runs"
         kinds = set()
@@ -313,7 +313,7 @@ def measured(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def supported(points: pd.DataFrame) -> pd.DataFrame:
-    """Leave a scheme out of each family in which it does not support every tree.
+    """Return the points, leaving a scheme out of each family that it does not fully support.
 
     A small random tree may be a caterpillar by chance, but that says nothing about its family.
     """

@@ -50,7 +50,7 @@ def median_ratio(ratios: Iterable[Ratio]) -> Ratio | None:
 
 
 class Times(NamedTuple):
-    """What the timing of two versions found."""
+    """The result of timing two versions: their time ratios, slowdowns and doubts."""
 
     ratios: Mapping[tuple[str, str], Ratio] = {}  # By scheme, and "encode" or "decode".
     slowdowns: Sequence[Finding] = ()

@@ -146,7 +146,8 @@ def adjacent_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--integers",
         action="store_true",
-        help="A and B are the integers that a Parquet file holds, even if all digits are 0 and 1",
+        help="read A and B as the decimal integers of a Parquet label file, even if their digits "
+        "are all 0 or 1",
     )
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(

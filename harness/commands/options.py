@@ -35,7 +35,7 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     ),
     "sizes": (
         "N,N",
-        "numbers of nodes, such as 1000,2^16; 2^4..2^10 doubles from one to the other",
+        "numbers of nodes, such as 1000,2^16; a range such as 2^4..2^10 doubles at each step",
     ),
     "seeds": ("K", "use seeds 0 to K-1 for each random family"),
     "inputs": (
@@ -57,7 +57,8 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     "timeout": ("S", "the time limit in seconds for {}"),
     "memory_limit": (
         "SIZE",
-        "the limit per worker, such as 2G (default: an equal share of 3/4 of the free memory)",
+        "the memory limit per worker, such as 2G (default: an equal share of 3/4 of the free "
+        "memory)",
     ),
     "scheduler": ("URL", "run the cases on the workers of this Dask scheduler"),
     "debug": (_SWITCH, "run in this process, so that tracebacks and debuggers work"),
@@ -96,8 +97,8 @@ _FLAGS: dict[str, tuple[dict[str, Any] | str, str]] = {
     ),
     "label_space": (
         _EITHER_WAY,
-        "also pin and check the label space, which is the range of the labels as numbers divided "
-        "by n (default: yes, unless an existing baseline lacks it)",
+        "also pin and check the label space, which is (max - min + 1) / n with the labels read "
+        "as numbers (default: yes, unless an existing baseline lacks it)",
     ),
     "base": (
         "REV|FILE",

@@ -40,7 +40,8 @@ def worst_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="RECIPE",
-        help="begin with this recipe, such as an earlier result; repeatable",
+        help="start from this recipe (a one-line description of a tree), such as one that an "
+        "earlier search printed; repeatable",
     )
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the tree here (default: runs/worst-S-N.csv)"

@@ -52,7 +52,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome(Generic[Item, Result]):
-    """What a job gave for one item, and where it ran."""
+    """A job's result or fault for one item, and the machine that ran the job."""
 
     item: Item
     result: Result | Fault
@@ -321,7 +321,7 @@ class Slot:
         return outcome
 
     def renew(self, generation: int) -> None:
-        """Replace the processes if a new generation has begun."""
+        """Stop the processes if `generation` has changed, so that the next job gets new ones."""
         if generation != self._generation:
             self._generation = generation
             self.stop()

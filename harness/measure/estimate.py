@@ -30,7 +30,7 @@ Tree: TypeAlias = tuple[str, int, int]  # A case's key without its scheme.
 
 
 class Entry(NamedTuple):
-    """What one pass gave for one tree."""
+    """The samples of one pass on one tree, by scheme."""
 
     generator: str
     n: int
@@ -65,7 +65,7 @@ class Estimate(NamedTuple):
 
     @property
     def range(self) -> tuple[float, float] | None:
-        """Return time / s and time × s, or None if there was only one pass."""
+        """Return t₁² / t₂ and t₂, for the two quickest passes t₁ ≤ t₂, or None after one pass."""
         if len(self.passes) < 2:
             return None
         quickest, second = sorted(self.passes)[:2]

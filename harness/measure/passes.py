@@ -47,7 +47,7 @@ class Ledger(Protocol):
         """Return the entries that earlier passes recorded."""
 
     def record(self, entry: Entry) -> None:
-        """Store what one pass gave for one tree."""
+        """Store the samples of one pass on one tree."""
 
     def store(self, outcome: Outcome[Case, Any]) -> None:
         """Store a case's outcome as its row."""
@@ -57,7 +57,7 @@ class Ledger(Protocol):
 
 
 class Visit(NamedTuple):
-    """One pass's turns on one tree."""
+    """The job of timing one tree's cases in one pass."""
 
     cases: Sequence[Case]
     number: int  # Of the pass, which decides who starts.

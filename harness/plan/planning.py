@@ -136,7 +136,7 @@ def generated_sources(
 def cross(
     registry: Registry, schemes: Sequence[str | Version], sources: Iterable[Source]
 ) -> Iterator[Case]:
-    """Yield every scheme on every source, small ones first and grouped by tree."""
+    """Yield a case for each scheme on each source, grouped by source, smallest first."""
     versions = (Version(scheme) if isinstance(scheme, str) else scheme for scheme in schemes)
     compiled = {v: bool(registry.scheme(*v).compiled) for v in versions if v.scheme != CLASSICAL}
     for source in sorted(sources, key=lambda source: source.n):

@@ -232,7 +232,10 @@ _text = _of_type(str, "text")
 
 @dataclass(frozen=True)
 class RunSpec:
-    """The checked settings of a run. For None, the profile, the pins or the command decides."""
+    """The checked settings of a run.
+
+    A setting that is None takes its value from the profile, the pins or the command.
+    """
 
     schemes: tuple[Any, ...] | None = _setting(_some_names)
     generators: tuple[Any, ...] | None = _setting(_names)

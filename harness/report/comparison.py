@@ -60,7 +60,7 @@ def _plain(value: Any) -> Any:
 
 
 def sampled(findings: Sequence[Finding], most: int) -> tuple[list[Finding], list[str]]:
-    """Return the first `most` of each kind for each scheme, and lines that count the rest."""
+    """Return the first `most` findings of each kind and scheme, and lines that count the rest."""
     counts: Counter[tuple[str, str | None]] = Counter()
     shown = []
     for finding in findings:

@@ -32,7 +32,9 @@ _ADVICE = "move it, or choose another --out"
 
 
 class Run(NamedTuple):
-    """The rows of a run, and its run.json, which holds:
+    """The rows of a stored run, and the content of its run.json.
+
+    run.json holds these keys:
 
     - `tool` ("treelabel"), `format`, `started` (ISO time, UTC), `commit` (or None);
     - `plan`: `profile`, `schemes`, `generators`, `sizes`, `seeds`, `passes`, `inputs`, `plugins`,

@@ -25,7 +25,7 @@ _RECORDED_ANCESTORS = 100
 
 
 class GitError(ValueError):
-    """git failed. The message is all that it printed, with any remedy that it gave."""
+    """Raised when git fails. The message is git's whole output, with any remedy that it gave."""
 
 
 def git(folder: Path, *words: str, **variables: str) -> str:

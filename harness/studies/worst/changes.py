@@ -29,6 +29,7 @@ class Site:
 
     @property
     def term(self) -> Term:
+        """Return the term that the change applies to."""
         return self.part.terms[self.index]
 
     def put(self, *terms: Term) -> Part:
