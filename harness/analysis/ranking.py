@@ -189,6 +189,7 @@ class Constant(NamedTuple):
 
 def constants(results: Results, pins: list[Pin]) -> Iterator[Constant]:
     """Yield each scheme's overheads, from the run and from the pins of the same layout."""
+    largest_points = at_largest_size(results.trees).index
     for scheme, own in by_scheme(measured(results.trees)):
         point = own.sort_values(["overhead_bits", "n"], ascending=False, kind="stable").iloc[0]
         worst = Witness(point.overhead_bits, "this run", point.family, point.n)
@@ -197,7 +198,7 @@ def constants(results: Results, pins: list[Pin]) -> Iterator[Constant]:
         pin = worst_pins(p for p in pins if p.layout == layout and p.n <= largest).get(scheme)
         if pin and pin.overhead_bits > worst.overhead:
             worst = Witness(pin.overhead_bits, "pinned", pin.generator, pin.n)
-        at_largest = own[own.index.isin(at_largest_size(results.trees).index)]
+        at_largest = own[own.index.isin(largest_points)]
         typical = (at_largest if len(at_largest) else at_largest_size(own)).overhead_bits.median()
         proved = (own.bound_bits - own.max_bits + own.overhead_bits).max(skipna=False)
         yield Constant(scheme, typical, worst, proved)

@@ -14,7 +14,8 @@ import pandas as pd
 
 from harness.analysis.measures import TIMES, Measure, in_order, is_built_in
 from harness.analysis.times import ratios, run_column, with_intervals
-from harness.plan.cases import ERROR, NOT_APPLICABLE, OK, TIMEOUT, WRONG, ceil_log2
+from harness.analysis.verdict import BEST_TO_WORST
+from harness.plan.cases import NOT_APPLICABLE, OK, ceil_log2
 from harness.plan.spec import PROFILES
 from harness.store.rows import COLUMNS, Row
 from harness.store.runs import Run
@@ -23,8 +24,6 @@ from harness.support.text import counted, listed, printable, shortened
 if TYPE_CHECKING:
     from schemes import Scheme
 
-# A point takes the worst status of its seeds, since a maximum over only some would flatter it.
-_BEST_TO_WORST = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
 _OVER_SEEDS = {
     **dict.fromkeys(["max_bits", "overhead_bits", "bound_bits", "peak_memory_bytes"], "max"),
     **{column: "median" for time in TIMES for column in time.columns},
@@ -56,7 +55,7 @@ class Results:
         self.runs, self.baseline, self.replicates = runs, baseline, replicates
         rows = [row for run in runs for row in run.rows]
         if replicates:  # A case that failed in any run counts as failed.
-            rows.sort(key=lambda row: (_BEST_TO_WORST.index(row.status), bool(row.message)))
+            rows.sort(key=lambda row: (BEST_TO_WORST.index(row.status), bool(row.message)))
         self.rows = list({(row.key, row.source): row for row in rows}.values())
         self.ok = [row for row in self.rows if row.status == OK]
         self.failures = [row for row in self.rows if row.failed]
@@ -262,7 +261,8 @@ def _points(rows: Sequence[Row]) -> pd.DataFrame:
             cases[end] = cases[end].fillna(cases[quartile].astype(float).where(cases.passes.isna()))
     cases["overhead_bits"] = cases.max_bits - [ceil_log2(row.n) for row in rows]
     cases["family"] = _family_names(rows)
-    cases["severity"] = [_BEST_TO_WORST.index(row.status) for row in rows]
+    # A point takes the worst status of its seeds, since a maximum over only some would flatter it.
+    cases["severity"] = [BEST_TO_WORST.index(row.status) for row in rows]
     longest_first = cases.sort_values("max_bits", ascending=False, kind="stable")
     points = longest_first.groupby(["family", "n", "scheme"], as_index=False).agg(
         seeds=("seed", "size"),
@@ -270,7 +270,7 @@ def _points(rows: Sequence[Row]) -> pd.DataFrame:
         **{column: (column, how) for column, how in _OVER_SEEDS.items()},
         **{column: (column, "first") for column in (*_FROM_LONGEST_SEED, *_FROM_INPUT)},
     )
-    points["status"] = [_BEST_TO_WORST[severity] for severity in points.severity]
+    points["status"] = [BEST_TO_WORST[severity] for severity in points.severity]
     points.loc[points.status != OK, list(_OVER_SEEDS)] = float("nan")
     return points
 

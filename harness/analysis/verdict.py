@@ -12,7 +12,7 @@ from harness.store.pins import Pin
 from harness.store.rows import Row
 from harness.support.text import counted, listed
 
-_BEST_TO_WORST = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
+BEST_TO_WORST = (OK, NOT_APPLICABLE, TIMEOUT, ERROR, WRONG)
 
 
 class Finding(NamedTuple):
@@ -188,7 +188,7 @@ def _added(added: Sequence[Row], old: Sequence[Row]) -> Iterator[tuple[Finding, 
 def _changes(old: Row, new: Row) -> Iterator[tuple[Finding, bool]]:
     """Yield each change in a case, and whether it fails. A change in label space never fails."""
     if old.status != new.status:
-        worse = _BEST_TO_WORST.index(new.status) > _BEST_TO_WORST.index(old.status)
+        worse = BEST_TO_WORST.index(new.status) > BEST_TO_WORST.index(old.status)
         detail = f"was {old.status}, is now {_status(new)}"
         yield Finding(new.status, detail, new.scheme, new.key), worse
         return

@@ -159,11 +159,9 @@ def _padded(lines: list[list[str]], numeric: Sequence[bool]) -> list[list[str]]:
     return [list(map(_pad, line, widths, numeric)) for line in lines]
 
 
-def paragraph(text: str, indent: str = "") -> str:
+def paragraph(text: str, indent: str = "", width: int = _TERMINAL_WIDTH) -> str:
     """Wrap `text` for a terminal, and indent the lines after the first."""
-    return textwrap.fill(
-        printable(text), _TERMINAL_WIDTH, subsequent_indent=indent, break_on_hyphens=False
-    )
+    return textwrap.fill(printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _width(text: str) -> int:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harness.analysis.bounds import proved_bounds
 from harness.analysis.measures import BITS, DECODE, ENCODE, EXCESS, MEAN, SPACE, Measure, in_order
 from harness.analysis.ranking import contenders, summary_points
 from harness.analysis.results import (
@@ -19,6 +19,7 @@ from harness.analysis.results import (
     supported,
 )
 from harness.analysis.times import is_noisy, mean_times, ratios
+from harness.measure.bounds import LOGS
 from harness.plan.cases import FAILURES, ceil_log2
 from harness.report.chart import Annotation, Axis, Chart, Panel
 from harness.report.tables import SPACE_MEANING, TOO_NOISY, noise_warning, ratio_text
@@ -250,10 +251,26 @@ def _headline(results: Results) -> Chart | None:
     return _chart(results, "Max bits as n grows", caption, panels, panels[0])
 
 
+def _proved_bounds(results: Results) -> dict[str, dict[int, int]]:
+    """Return each scheme's proved max bits by log₂ n. A scheme without a bound is left out."""
+    found = {}
+    for scheme in results.schemes:
+        facts = results.recorded("schemes").get(scheme, {})
+        if "bounds" in facts:
+            found[scheme] = {int(log): bits for log, bits in facts["bounds"].items()}
+        elif built_in := results.built_in(scheme):  # Older runs do not record the bounds.
+            found[scheme] = {}
+            with suppress(ValueError):  # Some bounds are proved only up to the size limit.
+                for log in LOGS:
+                    if (bits := built_in.bound(2**log)) is not None:
+                        found[scheme][log] = bits
+    return {scheme: bounds for scheme, bounds in found.items() if bounds}
+
+
 def _bound_panels(results: Results) -> list[Panel]:
     """Return the proved bounds in full and as a close-up, or nothing if only `naive` has one."""
     ranked = set(contenders(results, results.trees).scheme)
-    bounds = {scheme: own for scheme, own in proved_bounds(results).items() if scheme in ranked}
+    bounds = {scheme: own for scheme, own in _proved_bounds(results).items() if scheme in ranked}
     if bounds.keys() <= {"naive"}:
         return []
     rows = [(scheme, log, bits) for scheme, own in bounds.items() for log, bits in own.items()]

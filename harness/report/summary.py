@@ -1,6 +1,5 @@
 """Build the summary that opens a report and ends a benchmark: two tables and a few sentences."""
 
-import textwrap
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -113,10 +112,10 @@ def summary_text(results: Results) -> str:
     points = summary_points(results)
     blocks = list(_table_blocks(results, points)) if len(measured(points)) else []
     sentences = [*findings(results), *results.notes]
-    blocks.append("\n".join(_wrapped(sentence, "  ") for sentence in sentences))
+    blocks.append("\n".join(paragraph(sentence, "  ", _TEXT_WIDTH) for sentence in sentences))
     if failure := first_failure(results):
         # The message may end in a command, which a line break would spoil.
-        blocks.append(f"{_wrapped(failure[0])}\n  {printable(failure[1])}")
+        blocks.append(f"{paragraph(failure[0], width=_TEXT_WIDTH)}\n  {printable(failure[1])}")
     return "\n\n".join(filter(None, blocks))
 
 
@@ -138,7 +137,7 @@ def _table_blocks(results: Results, points: pd.DataFrame) -> Iterator[str]:
     table = headline_table(results, schemes[:count])
     for part in table.parts() if len(table.header) > 1 else ():
         yield replace(part, title="", caption="").to_text(rule=False)
-    yield _wrapped(table.caption)
+    yield paragraph(table.caption, width=_TEXT_WIDTH)
 
 
 def _short(cell: Cell) -> Cell:
@@ -165,12 +164,6 @@ def first_failure(results: Results) -> tuple[str, str] | None:
         f"{'such as' if failures[1:] else 'namely'} {case} at n = {whole(first.n)}:"
     )
     return sentence, first.message or first.status
-
-
-def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        printable(text), _TEXT_WIDTH, subsequent_indent=indent, break_on_hyphens=False
-    )
 
 
 def details_text(tables: Mapping[str, Table], method: Sequence[str]) -> Iterator[str]:
